@@ -1,0 +1,1 @@
+"""A record-and-replay time-travel debugger for Python."""

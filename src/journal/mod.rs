@@ -1,0 +1,14 @@
+//! The shared-memory ring that carries records from a recorded process to the packer.
+//!
+//! Its layout is private to one build of unstep. Knows no Python, and nothing of the file's encoding.
+
+mod entry;
+mod options;
+
+pub use entry::{Entry, Notice, Process};
+pub use options::Options;
+
+/// The environment variable that names a session's private folder. While it is set, each Python that
+/// starts or forks reads [`Options::FILE`] there and records into a new file that ends in [`EXTENSION`].
+pub const SESSION_VARIABLE: &str = "UNSTEP_SESSION";
+pub const EXTENSION: &str = "journal";

@@ -1,0 +1,14 @@
+//! unstep records a run of CPython and replays it forward and backward.
+//!
+//! The modules are public for this repository's tests, benchmarks and fuzzers. They are no stable API.
+
+pub mod journal;
+pub mod trace;
+
+use pyo3::prelude::*;
+
+/// The extension module behind the `unstep` package.
+#[pymodule]
+fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))
+}
