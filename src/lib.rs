@@ -2,6 +2,7 @@
 //!
 //! The modules are public for this repository's tests, benchmarks and fuzzers. They are no stable API.
 
+pub mod bytecode;
 pub mod journal;
 pub mod trace;
 

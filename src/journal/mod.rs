@@ -4,9 +4,17 @@
 
 mod entry;
 mod options;
+mod reader;
+mod ring;
+mod words;
+#[cfg(target_os = "linux")]
+mod writer;
 
 pub use entry::{Entry, Notice, Process};
 pub use options::Options;
+pub use reader::Reader;
+#[cfg(target_os = "linux")]
+pub use writer::Writer;
 
 /// The environment variable that names a session's private folder. While it is set, each Python that
 /// starts or forks reads [`Options::FILE`] there and records into a new file that ends in [`EXTENSION`].

@@ -15,7 +15,7 @@ impl Id {
 }
 
 /// An [`Unpacked`] in one word. Two values are the same exactly when their words are.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, bytemuck::NoUninit)]
 #[repr(transparent)]
 pub struct Value(u64);
 

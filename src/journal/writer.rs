@@ -1,0 +1,190 @@
+//! The recorded process's end of a journal. It holds a mapping, and no descriptor or thread.
+
+use std::fs::{self, OpenOptions};
+use std::io;
+use std::os::fd::AsRawFd;
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::Path;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::time::Duration;
+
+use super::ring::{CAPACITY, FILE_BYTES, Ring};
+use super::words::Sink;
+use super::{EXTENSION, Notice};
+use crate::trace::{Id, Record};
+
+pub struct Writer {
+    ring: Ring,
+    head: u64,
+    /// `head` may advance to here without a look at the packer.
+    limit: u64,
+    packer: u32,
+    /// Why nobody reads any more. Words are then thrown away.
+    broken: Option<String>,
+}
+
+impl Writer {
+    /// Makes a new journal in a session's folder.
+    pub fn create(session: &Path, packer: u32) -> io::Result<Writer> {
+        let pid = std::process::id();
+        let draft = session.join(format!("{pid}.draft"));
+        let file =
+            OpenOptions::new().read(true).write(true).create(true).truncate(true).mode(0o600).open(&draft)?;
+        let made = reserve(&file).and_then(|()| Ring::map(&file)).and_then(|ring| {
+            // The packer unlinks a journal once it is open, so the clock tells one pid's journals apart.
+            let now = std::time::UNIX_EPOCH.elapsed().unwrap_or_default().as_micros();
+            fs::rename(&draft, session.join(format!("{pid}-{now}.{EXTENSION}")))?;
+            Ok(Writer { ring, head: 0, limit: CAPACITY as u64, packer, broken: None })
+        });
+        made.inspect_err(|_| drop(fs::remove_file(&draft)))
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, record: &Record<'_>) {
+        self.record(record);
+    }
+
+    #[inline]
+    pub fn push_death(&mut self, id: Id) {
+        self.death(id);
+    }
+
+    pub fn push_notice(&mut self, notice: &Notice) {
+        self.notice(&serde_json::to_vec(notice).unwrap_or_default());
+        self.publish();
+    }
+
+    /// Lets the packer see all that was pushed, even if this process is killed next.
+    #[inline(always)]
+    pub fn publish(&mut self) {
+        self.ring.header().head.0.store(self.head, Release);
+    }
+
+    /// Why the packer reads no more, if it doesn't. An empty reason asks for no warning.
+    pub fn broken(&mut self) -> Option<&str> {
+        let header = self.ring.header();
+        if self.broken.is_none() && header.abandoned.0.load(Acquire) != 0 {
+            let bytes = header.reason.iter().flat_map(|word| word.load(Relaxed).to_le_bytes());
+            self.broken = Some(
+                String::from_utf8_lossy(&bytes.take_while(|byte| *byte != 0).collect::<Vec<_>>()).into(),
+            );
+        }
+        self.broken.as_deref()
+    }
+
+    #[cold]
+    fn wait_for_room(&mut self) {
+        self.publish();
+        for round in 1u64.. {
+            if self.broken().is_some() {
+                self.limit = u64::MAX;
+                return;
+            }
+            self.limit = self.ring.header().tail.0.load(Acquire) + CAPACITY as u64;
+            if self.head < self.limit {
+                return;
+            }
+            if round % 256 == 0 && !is_running(self.packer) {
+                self.broken = Some("the process that writes the trace has died".into());
+            }
+            std::thread::sleep(Duration::from_micros(100));
+        }
+    }
+}
+
+impl Sink for Writer {
+    #[inline(always)]
+    fn word(&mut self, word: u64) {
+        if self.head == self.limit {
+            self.wait_for_room();
+        }
+        self.ring.words()[self.head as usize % CAPACITY].store(word, Relaxed);
+        self.head += 1;
+    }
+}
+
+/// Gives the file its blocks now: a store to a sparse mapping on a full disk would be a SIGBUS.
+#[allow(unsafe_code)]
+fn reserve(file: &fs::File) -> io::Result<()> {
+    let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+    // SAFETY: `limit` is valid for writing.
+    if unsafe { libc::getrlimit(libc::RLIMIT_FSIZE, &mut limit) } == 0 && limit.rlim_cur < FILE_BYTES as u64 {
+        return Err(io::Error::from_raw_os_error(libc::EFBIG));
+    }
+    // SAFETY: the descriptor is open for as long as `file` is.
+    match unsafe { libc::posix_fallocate(file.as_raw_fd(), 0, FILE_BYTES as libc::off_t) } {
+        0 => Ok(()),
+        error => Err(io::Error::from_raw_os_error(error)),
+    }
+}
+
+/// A zombie, which a container with no init keeps for ever, does not count as running.
+#[allow(unsafe_code)]
+fn is_running(pid: u32) -> bool {
+    if let Ok(status) = fs::read_to_string(format!("/proc/{pid}/stat")) {
+        return !status.rsplit_once(") ").is_some_and(|(_, rest)| rest.starts_with('Z'));
+    }
+    // SAFETY: signal 0 only asks whether the process exists.
+    let asked = unsafe { libc::kill(pid as libc::pid_t, 0) };
+    asked == 0 || io::Error::last_os_error().raw_os_error() != Some(libc::ESRCH)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::journal::{Entry, Reader};
+    use crate::trace::{Activation, Cause, Change, Content, Definition, Exit, Gap, Kind, Value};
+
+    fn both_ends(folder: &Path) -> (Writer, Reader) {
+        let writer = Writer::create(folder, std::process::id()).unwrap();
+        let path = fs::read_dir(folder).unwrap().next().unwrap().unwrap().path();
+        (writer, Reader::open(&path).unwrap())
+    }
+
+    #[test]
+    fn records_longer_than_the_ring_arrive_whole() {
+        let folder = tempfile::tempdir().unwrap();
+        let (mut writer, mut reader) = both_ends(folder.path());
+        let items: Vec<_> = (0..CAPACITY as i32 * 2).map(Value::small).collect();
+        let activation = Activation { frame: Id(7), code: Id(5), offset: 3, via: Some(Id(6)) };
+        let records = [
+            Record::Define(Definition {
+                id: Id(3),
+                cause: Cause::Revealed,
+                kind: Kind::Str,
+                class: Value::NONE,
+                gap: Some(Gap::Opaque),
+                content: Content::Edited { base: Id(2), start: 1, removed: 2, bytes: b"nine byte" },
+                attributes: &[[Value::TRUE, Value::NONE]],
+            }),
+            Record::Change {
+                object: Id(4),
+                change: Change::SpliceItems { start: 1, removed: 0, items: &items },
+            },
+            Record::Stack { frames: &[activation] },
+            Record::Call { activation, caller_offset: 9 },
+            Record::Return { offset: 4, value: Value::small(-1), exit: Exit::Suspend },
+        ];
+        std::thread::scope(|scope| {
+            scope.spawn(|| {
+                records.iter().for_each(|record| writer.push(record));
+                writer.publish();
+            });
+            let mut expected = records.iter();
+            while expected.len() > 0 {
+                reader
+                    .drain(&mut |entry| assert!(entry == Entry::Record(*expected.next().unwrap())))
+                    .unwrap();
+            }
+        });
+    }
+
+    #[test]
+    fn an_abandoned_journal_never_blocks() {
+        let folder = tempfile::tempdir().unwrap();
+        let (mut writer, mut reader) = both_ends(folder.path());
+        reader.abandon("the disk is full");
+        (0..CAPACITY * 2).for_each(|_| writer.push(&Record::Breakpoint));
+        assert_eq!(writer.broken(), Some("the disk is full"));
+    }
+}
