@@ -4,6 +4,7 @@
 
 pub mod bytecode;
 pub mod journal;
+pub mod text;
 pub mod trace;
 
 use pyo3::prelude::*;
