@@ -6,7 +6,7 @@ import opcode
 
 def cache_entries(name: str, number: int) -> int:
     entries = vars(opcode)["_inline_cache_entries"]
-    return int(entries.get(name, 0) if isinstance(entries, dict) else entries[number])
+    return int(entries[number] if isinstance(entries, list) else entries.get(name, 0))
 
 
 def main() -> None:
