@@ -3,6 +3,7 @@
 //! The modules are public for this repository's tests, benchmarks and fuzzers. They are no stable API.
 
 pub mod bytecode;
+pub mod cli;
 pub mod journal;
 pub mod text;
 pub mod trace;
@@ -12,5 +13,6 @@ use pyo3::prelude::*;
 /// The extension module behind the `unstep` package.
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(cli::main, module)?)?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))
 }

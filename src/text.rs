@@ -1,43 +1,69 @@
-//! Makes text from a trace safe to show. It knows nothing of the rest of the crate.
+//! Keeps text from a trace, which may come from a stranger, from acting on a terminal or a shell.
 
 use std::borrow::Cow;
-use std::fmt::Write;
 
-/// The text with each character that could command a terminal written as a Python escape.
-/// Line feeds and tabs stay.
+/// Escapes every character that a terminal would obey, apart from tabs and line ends.
 pub fn printable(text: &str) -> Cow<'_, str> {
-    if !text.contains(is_command) {
-        return Cow::Borrowed(text);
-    }
-    let mut safe = String::with_capacity(text.len() + 8);
-    for character in text.chars() {
-        // Writing to a string cannot fail.
-        let _ = match u32::from(character) {
-            _ if !is_command(character) => safe.write_char(character),
-            0x0D => safe.write_str("\\r"),
-            code @ ..=0xFF => write!(safe, "\\x{code:02x}"),
-            code => write!(safe, "\\u{code:04x}"),
-        };
-    }
-    Cow::Owned(safe)
+    escape(text, |rest| rest.starts_with(['\n', '\t']) || rest.starts_with("\r\n"))
 }
 
-fn is_command(character: char) -> bool {
-    let reorders_text = matches!(character, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
-    reorders_text || (character.is_control() && !matches!(character, '\n' | '\t'))
+/// Escapes every character that a terminal would obey, tabs and line ends included.
+pub fn one_line(text: &str) -> Cow<'_, str> {
+    escape(text, |_| false)
+}
+
+/// One printable word of a command for a POSIX shell, quoted where it needs to be.
+pub fn shell_word(word: &str) -> Cow<'_, str> {
+    let is_plain = |character: char| character.is_alphanumeric() || "_-+=.,:/@%".contains(character);
+    if !word.is_empty() && word.chars().all(is_plain) {
+        return Cow::Borrowed(word);
+    }
+    Cow::Owned(format!("'{}'", one_line(word).replace('\'', r"'\''")))
+}
+
+/// Control characters, and the ones that reorder the text around them.
+fn is_active(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// Escapes each active character as Python's `repr` does, unless `keep` accepts the text that starts with it.
+fn escape(text: &str, keep: impl Fn(&str) -> bool) -> Cow<'_, str> {
+    let mut escaped = String::new();
+    let mut copied = 0;
+    for (start, character) in text.char_indices() {
+        if !is_active(character) || keep(&text[start..]) {
+            continue;
+        }
+        escaped.push_str(&text[copied..start]);
+        copied = start + character.len_utf8();
+        match character {
+            '\n' | '\r' | '\t' => escaped.extend(character.escape_default()),
+            ..='\u{ff}' => escaped.push_str(&format!("\\x{:02x}", u32::from(character))),
+            _ => escaped.push_str(&format!("\\u{:04x}", u32::from(character))),
+        }
+    }
+    if copied == 0 { Cow::Borrowed(text) } else { Cow::Owned(escaped + &text[copied..]) }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::printable;
+    use super::*;
 
     #[test]
-    fn ordinary_text_is_unchanged() {
-        assert_eq!(printable("naïve\t日本語 \\x1b\n"), "naïve\t日本語 \\x1b\n");
+    fn control_sequences_become_text() {
+        assert_eq!(printable("a\x1b[2J\u{9b}b\u{202e}\x7f"), r"a\x1b[2J\x9bb\u202e\x7f");
     }
 
     #[test]
-    fn control_characters_become_escapes() {
-        assert_eq!(printable("\x1b[2J\r\x07\u{9b}\x7f\u{202e}"), "\\x1b[2J\\r\\x07\\x9b\\x7f\\u202e");
+    fn layout_is_kept_but_a_line_cannot_be_overwritten() {
+        assert_eq!(printable("é\tb\r\nc\rd\n"), "é\tb\r\nc\\rd\n");
+        assert_eq!(one_line("a\tb\r\n"), r"a\tb\r\n");
+    }
+
+    #[test]
+    fn shell_words_are_quoted_only_where_needed() {
+        assert_eq!(shell_word("traces/a-1.unstep"), "traces/a-1.unstep");
+        assert_eq!(shell_word("it's $(here)"), r"'it'\''s $(here)'");
+        assert_eq!(shell_word(""), "''");
     }
 }

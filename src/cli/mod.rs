@@ -1,0 +1,87 @@
+//! The command line: one file for each subcommand. Only the extension module's entry point knows of it,
+//! and it reads no record and rebuilds no value that the layers below can give it.
+
+mod completions;
+mod error;
+
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::panic::{self, AssertUnwindSafe};
+
+use clap::Parser;
+use clap::error::ErrorKind;
+use pyo3::prelude::*;
+
+pub use error::{Context, Error, Result, report};
+
+/// The exit status after a mistake on the command line.
+const USAGE: u8 = 2;
+/// The exit status after a fault of unstep's own: `EX_SOFTWARE`.
+const INTERNAL: u8 = 70;
+
+/// Record a run of Python, and debug it forward and backward
+#[derive(Parser)]
+#[command(
+    name = "unstep",
+    version,
+    after_help = "Examples:
+  unstep debug app.py                       Record a script, and open the recording
+  unstep record -o run.unstep app.py        Record it for later, or for another machine
+  unstep replay --failure run.unstep        Open a trace where the fatal exception was raised
+  pytest --unstep                           Keep a trace of each test that fails
+
+At the prompt pdb's commands work, `rs`, `rn` and `rc` go backward, and `last EXPR` goes to the
+line that last changed a value. `unstep COMMAND --help` says more about each command."
+)]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    Completions(completions::Arguments),
+}
+
+fn run(py: Python<'_>, command: Command) -> Result<u8> {
+    let _ = py;
+    match command {
+        Command::Completions(arguments) => completions::run(arguments),
+    }
+}
+
+/// Runs `unstep` with the arguments after the program's name, and gives the exit status.
+#[pyfunction]
+pub fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+    panic::set_hook(Box::new(|panic| {
+        report(format_args!("internal error: {panic}\nThis is a bug in unstep. Please report it."));
+    }));
+    let outcome = panic::catch_unwind(AssertUnwindSafe(|| {
+        let status = match CommandLine::try_parse_from(std::iter::once("unstep".into()).chain(arguments)) {
+            Ok(line) => run(py, line.command)?,
+            Err(error) => explain(&error)?,
+        };
+        io::stdout().flush()?;
+        Ok(status)
+    }));
+    outcome.unwrap_or(Ok(INTERNAL)).unwrap_or_else(Error::finish)
+}
+
+/// Prints the help that was asked for, or gives the mistake in unstep's own form.
+fn explain(error: &clap::Error) -> Result<u8> {
+    match error.kind() {
+        ErrorKind::DisplayHelp | ErrorKind::DisplayVersion => Ok(error.print().map(|()| 0)?),
+        ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand => Ok(error.print().map(|()| USAGE)?),
+        _ => Err(Error::new(error.to_string().trim_start_matches("error: ")).with_status(USAGE)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    #[test]
+    fn the_arguments_are_declared_consistently() {
+        super::CommandLine::command().debug_assert();
+    }
+}
