@@ -1,9 +1,13 @@
 //! CPython's bytecode as plain data, for each supported version. Knows no running Python and no trace.
 
+mod disassemble;
 mod handlers;
+mod meaning;
 mod opcodes;
+mod operands;
 mod positions;
 
+pub use disassemble::{Disassembled, Listing, disassemble};
 pub use handlers::{Handler, handlers};
 pub use opcodes::{Instruction, Jump, Opcode, Opcodes, Version};
 pub use positions::{Position, positions};
