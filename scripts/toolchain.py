@@ -92,7 +92,8 @@ def environment(folder: Path, python: Path, *requirements: str | Path) -> Path:
     programs = folder / "bin"
     if attempt(programs / "python", "-c", "") is None:
         run(*uv("venv", "--clear", "--python", python, folder))
-    run(*uv("pip", "install", "--python", programs / "python", *requirements))
+    if requirements:
+        run(*uv("pip", "install", "--python", programs / "python", "--compile-bytecode", *requirements))
     return programs
 
 

@@ -1,0 +1,114 @@
+"""Other recorders for Python, installed in an environment that is thrown away."""
+
+import json
+import os
+import signal
+import subprocess
+import threading
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from harness import HERE, USUAL_SCALE, WORKLOADS, Bench, Failed, Run, milliseconds, row, table, times
+from toolchain import environment
+
+# The newest Python that both peers support.
+VERSION = "3.12"
+PEERS = "py-tt-debug==0.8.0", "retracesoftware==0.2.30"
+TIME_LIMIT = 30
+
+
+def py_tt_debug(bench: Bench, programs: Path, workload: Path, scale: int) -> Run:
+    for old in bench.folder.glob("peer.db*"):
+        old.unlink()
+    # With its checkpoints on, which are forks, it fails with "file is not a database".
+    options = "--checkpoint-interval", 0, "--db-path", "peer.db", "--args", scale
+    return bench.run(programs / "pyttd", "record", workload, *options, limit=TIME_LIMIT)
+
+
+def retrace(bench: Bench, programs: Path, workload: Path, scale: int) -> Run:
+    (bench.folder / "peer.retrace").unlink(missing_ok=True)
+    return bench.run(
+        programs / "retracepython", "--recording", "peer.retrace", workload, scale, limit=TIME_LIMIT
+    )
+
+
+def slowdown(recorded: Callable[[], Run], plain: Run) -> str:
+    try:
+        return times(recorded().seconds / plain.seconds)
+    except Failed as error:
+        return str(error)
+
+
+def step_back(bench: Bench, adapter: list[str | Path], launch: dict[str, str], workload: Path) -> str:
+    """The time of one `stepBack` from the workload's `print`, through an adapter's protocol."""
+    lines = workload.read_text().splitlines()
+    line = next(number for number, text in enumerate(lines, 1) if "print(" in text)
+    pipe = subprocess.PIPE
+    process = subprocess.Popen(
+        adapter, cwd=bench.folder, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, start_new_session=True
+    )
+
+    def ask(command: str, until: str | None = None, **arguments: object) -> dict[str, object]:
+        """Send a request, and return the body of the event named, or else of the response."""
+        assert process.stdin is not None and process.stdout is not None
+        body = json.dumps({"seq": 1, "type": "request", "command": command, "arguments": arguments}).encode()
+        process.stdin.write(b"Content-Length: %d\r\n\r\n%s" % (len(body), body))
+        process.stdin.flush()
+        while header := process.stdout.readline():
+            process.stdout.readline()
+            message = json.loads(process.stdout.read(int(header.split()[1])))
+            if message.get("success") is False or message.get("event") == "terminated":
+                raise Failed(f"{command} failed")
+            if message.get("event") == until:
+                return dict(message.get("body") or {})
+        raise Failed(f"no answer to {command} within {2 * TIME_LIMIT} s")
+
+    end = partial(os.killpg, process.pid, signal.SIGKILL)
+    watchdog = threading.Timer(2 * TIME_LIMIT, end)
+    watchdog.start()
+    with process:
+        try:
+            ask("initialize", adapterID="bench")
+            ask("launch", None, **launch)
+            ask("setBreakpoints", source={"path": str(workload)}, breakpoints=[{"line": line}])
+            if ask("configurationDone", "stopped")["reason"] != "breakpoint":
+                ask("continue", "stopped", threadId=1)
+            start = time.perf_counter()
+            ask("stepBack", "stopped", threadId=1)
+            return milliseconds(time.perf_counter() - start)
+        except Failed as error:
+            return str(error)
+        finally:
+            watchdog.cancel()
+            end()
+
+
+def peers(bench: Bench) -> None:
+    """py-tt-debug and retracesoftware"""
+    if VERSION not in bench.pythons:
+        raise Failed(f"the peers are measured on Python {VERSION}")
+    python = bench.environment(version=VERSION)
+    programs = environment(bench.folder / "peers", bench.pythons[VERSION], *PEERS)
+
+    usual, small = bench.scaled(USUAL_SCALE), bench.scaled(USUAL_SCALE // 50)
+    columns = "unstep", "retracesoftware", f"unstep at scale {small}", f"py-tt-debug at scale {small}"
+    table(f"Recording against a plain run, on Python {VERSION}, at scale {usual}", "workload", *columns)
+    for workload in WORKLOADS:
+        cells = []
+        for scale, peer in (usual, retrace), (small, py_tt_debug):
+            plain = bench.run(python, workload, scale)
+            cells.append(slowdown(partial(bench.record, python, workload, scale), plain))
+            cells.append(slowdown(partial(peer, bench, programs, workload, scale), plain))
+        row(workload.stem, *cells)
+
+    workload, scale = HERE / "workloads" / "calls.py", bench.scaled(USUAL_SCALE // 10)
+    bench.record(python, workload, scale)
+    retrace(bench, programs, workload, scale)
+    table(f"One step back from the end of calls.py, at scale {scale}", "debugger", "time")
+    row(
+        "unstep", step_back(bench, [python.with_name("unstep"), "dap"], {"trace": str(bench.trace)}, workload)
+    )
+    adapter: list[str | Path] = [programs / "replay", "--recording", "peer.retrace", "--dap"]
+    row("retracesoftware", step_back(bench, adapter, {"recording": "peer.retrace"}, workload))

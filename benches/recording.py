@@ -1,0 +1,157 @@
+"""What recording costs, each figure against a plain run."""
+
+import statistics
+import tarfile
+from functools import partial
+from pathlib import Path
+
+from harness import (
+    PROGRAMS,
+    USUAL_SCALE,
+    WORKLOADS,
+    Bench,
+    Failed,
+    limit,
+    megabytes,
+    milliseconds,
+    row,
+    table,
+    times,
+)
+from programs.small_changes import KINDS
+from toolchain import environment
+
+
+def slowdowns(bench: Bench, python: Path, workload: Path) -> tuple[float, float]:
+    """Under unstep, and under coverage.py's C tracer."""
+    program = workload, bench.scaled(USUAL_SCALE)
+    pairs = [(bench.run(python, *program), bench.record(python, *program)) for _ in range(bench.runs)]
+    if any(plain.output != recorded.output for plain, recorded in pairs):
+        raise Failed(f"{workload.name} printed something else while it was recorded")
+    covered = bench.run(python, "-m", "coverage", "run", *program, COVERAGE_CORE="ctrace")
+    return (
+        statistics.median(recorded.seconds / plain.seconds for plain, recorded in pairs),
+        covered.seconds / statistics.median(plain.seconds for plain, _ in pairs),
+    )
+
+
+def overhead(bench: Bench) -> None:
+    """each workload on each Python, beside coverage.py"""
+    for version in bench.pythons:
+        python = bench.environment("coverage", version=version)
+        table(f"Workloads on Python {version}", "workload", "unstep", "coverage.py", "steps", "bytes a step")
+        ours, theirs = {}, {}
+        for workload in WORKLOADS:
+            name = workload.stem
+            ours[name], theirs[name] = slowdowns(bench, python, workload)
+            steps = bench.steps(python)
+            density = bench.trace.stat().st_size / steps
+            row(name, times(ours[name]), times(theirs[name]), f"{steps:,}", f"{density:.2f}")
+        label, most = "geometric mean", 6
+        if version == "3.11":
+            # There any tracing makes `text += piece` copy the whole text.
+            del ours["text"], theirs["text"]
+            label, most = "geometric mean without text", 10
+        mean, worst = statistics.geometric_mean(ours.values()), max(ours.values())
+        their_mean = statistics.geometric_mean(theirs.values())
+        row(label, times(mean), times(their_mean), limit(f"limit {most}x", mean <= most), "")
+        if version != "3.11":
+            row("worst", times(worst), times(max(theirs.values())), limit("limit 12x", worst <= 12), "")
+
+
+def jinja(bench: Bench) -> None:
+    """Jinja2's test suite, recorded whole and with `pytest --unstep`"""
+    python = bench.environment("pytest", "trio", "coverage", "markupsafe", "pip")
+    bench.run(python, "-m", "pip", "download", "--no-deps", "--no-binary", "jinja2", "jinja2==3.1.6")
+    with tarfile.open(bench.folder / "jinja2-3.1.6.tar.gz") as archive:
+        archive.extractall(bench.folder, filter="data")
+    project = bench.folder / "jinja2-3.1.6"
+    environment(python.parent.parent, python, "--editable", project)
+
+    suite = "-m", "pytest", "-q", "-p", "no:cacheprovider"
+    plain = partial(bench.run, python, *suite, cwd=project)
+    result = plain().output.splitlines()[-1]
+    covered = partial(bench.run, python, "-m", "coverage", "run", *suite, cwd=project, COVERAGE_CORE="ctrace")
+    table(f"Jinja2 3.1.6's tests on Python {bench.version} ({result})", "figure", "measured", "limit")
+    for label, measured in [
+        ("`pytest --unstep`", partial(plain, "--unstep")),
+        ("`unstep record -m pytest`", partial(bench.record, python, *suite, cwd=project)),
+    ]:
+        ratio = bench.ratio(measured, plain)
+        row(label, times(ratio), limit("3x", ratio <= 3))
+    steps, size = bench.steps(python), bench.trace.stat().st_size
+    shown = f"{steps:,} steps, {megabytes(size)}, {size / steps:.2f} bytes a step"
+    row("its whole trace", shown, limit("4 bytes a step", size <= 4 * steps))
+    row("coverage.py", times(bench.ratio(covered, plain)), "")
+
+
+def scale(bench: Bench) -> None:
+    """cost per step at ten times the usual scale"""
+    python = bench.environment()
+    table(
+        f"Ten times the scale, on Python {bench.version}", "workload", "usual", "ten times", "ratio", "limit"
+    )
+    for workload in WORKLOADS:
+        usual, larger = (
+            bench.record(python, workload, factor * bench.scaled(USUAL_SCALE)).seconds / bench.steps(python)
+            for factor in (1, 10)
+        )
+        costs = (f"{cost * 1e9:,.0f} ns a step" for cost in (usual, larger))
+        row(workload.stem, *costs, times(larger / usual), limit("1.5x", larger <= 1.5 * usual))
+
+
+def memory(bench: Bench) -> None:
+    """peak memory of the recorded program"""
+    python = bench.environment()
+    table(f"Peak memory on Python {bench.version}", "workload", "plain", "recorded", "limit")
+    for workload in WORKLOADS:
+        program = PROGRAMS / "peak_memory.py", workload, bench.scaled(USUAL_SCALE)
+        runs = bench.run(python, *program), bench.record(python, *program)
+        plain, recorded = (int(run.output.split()[-1]) * 1024 for run in runs)
+        holds = recorded <= 2.5 * plain + 100e6
+        row(workload.stem, megabytes(plain), megabytes(recorded), limit("2.5x + 100 MB", holds))
+
+
+def startup(bench: Bench) -> None:
+    """time added by `record`, and by having unstep installed"""
+    python = bench.environment()
+    bare = environment(bench.folder / "bare", bench.pythons[bench.version]) / "python"
+    rounds = [
+        (bench.run(bare, "-c", "pass"), bench.run(python, "-c", "pass"), bench.record(python, "-c", "pass"))
+        for _ in range(bench.runs * 20)
+    ]
+    without, installed, recorded = (
+        statistics.median(run.seconds for run in runs) for runs in zip(*rounds, strict=True)
+    )
+    table(f"Start-up on Python {bench.version}", "figure", "measured", "limit")
+    row("`python -c pass`", milliseconds(without), "")
+    row(
+        "added by having unstep installed",
+        milliseconds(installed - without),
+        limit("1 ms", installed - without <= 1e-3),
+    )
+    added = recorded - installed
+    row(
+        "added by `record`",
+        f"{milliseconds(added)}, {times(added / without)}",
+        limit("3x", added <= 3 * without),
+    )
+
+
+def changes(bench: Bench) -> None:
+    """small changes to small and to large state"""
+    python = bench.environment("numpy")
+    count = bench.scaled(200_000)
+    title = f"Time for each turn of a loop that makes a small change, on Python {bench.version}"
+    table(title, "change", "1,000 items", "1,000,000 items", "ratio", "ratio in a plain run")
+    for kind in KINDS:
+        programs = [(PROGRAMS / "small_changes.py", kind.__name__, size, count) for size in (1000, 1_000_000)]
+        name = kind.__name__.replace("_", " ")
+        plain_small, plain_large = (float(bench.run(python, *program).output) for program in programs)
+        try:
+            small, large = (float(bench.record(python, *program, limit=20).output) for program in programs)
+        except Failed as error:
+            row(name, "", str(error), "", times(plain_large / plain_small))
+        else:
+            costs = (f"{seconds / count * 1e9:,.0f} ns" for seconds in (small, large))
+            row(name, *costs, times(large / small), times(plain_large / plain_small))
