@@ -1,0 +1,132 @@
+//! The smallest pieces of the encoding: variable-length numbers and zstd frames.
+
+use zstd::zstd_safe;
+
+use super::limits::Limit;
+use super::{Error, Result};
+
+const CUT_SHORT: Error = Error::Inconsistent("a section ends in the middle of a field");
+const BAD_FRAME: Error = Error::Inconsistent("a section does not decompress");
+
+/// Seven bits a byte, least significant first.
+#[inline]
+pub fn put_number(output: &mut Vec<u8>, mut number: u64) {
+    while number >= 0x80 {
+        output.push(number as u8 | 0x80);
+        number >>= 7;
+    }
+    output.push(number as u8);
+}
+
+#[inline]
+pub fn put_signed(output: &mut Vec<u8>, number: i64) {
+    put_number(output, ((number << 1) ^ (number >> 63)) as u64);
+}
+
+/// Bytes that are read from the front.
+#[derive(Clone, Copy)]
+pub struct Input<'a>(pub &'a [u8]);
+
+impl<'a> Input<'a> {
+    #[inline]
+    pub fn byte(&mut self) -> Result<u8> {
+        let Some((first, rest)) = self.0.split_first() else { return Err(CUT_SHORT) };
+        self.0 = rest;
+        Ok(*first)
+    }
+
+    #[inline]
+    pub fn array<const N: usize>(&mut self) -> Result<[u8; N]> {
+        let Some((first, rest)) = self.0.split_first_chunk() else { return Err(CUT_SHORT) };
+        self.0 = rest;
+        Ok(*first)
+    }
+
+    pub fn take(&mut self, length: u64) -> Result<&'a [u8]> {
+        let split = usize::try_from(length).ok().and_then(|length| self.0.split_at_checked(length));
+        let Some((first, rest)) = split else { return Err(CUT_SHORT) };
+        self.0 = rest;
+        Ok(first)
+    }
+
+    #[inline]
+    pub fn number(&mut self) -> Result<u64> {
+        let (mut number, mut shift) = (0, 0);
+        while shift < 64 {
+            let byte = self.byte()?;
+            number |= u64::from(byte & 0x7F) << shift;
+            if byte < 0x80 {
+                return Ok(number);
+            }
+            shift += 7;
+        }
+        Err(Error::Inconsistent("a number is too long"))
+    }
+
+    #[inline]
+    pub fn small(&mut self) -> Result<u32> {
+        u32::try_from(self.number()?).map_err(|_| Error::Inconsistent("a number is out of range"))
+    }
+
+    #[inline]
+    pub fn signed(&mut self) -> Result<i64> {
+        self.number().map(|number| (number >> 1) as i64 ^ -((number & 1) as i64))
+    }
+
+    /// What [`Compressor::append`] wrote.
+    pub fn frame(&mut self) -> Result<Frame<'a>> {
+        let length = self.number()?;
+        Frame::new(self.take(length)?)
+    }
+}
+
+/// One zstd frame that states its size.
+#[derive(Clone, Copy)]
+pub struct Frame<'a> {
+    stored: &'a [u8],
+    pub size: usize,
+}
+
+impl<'a> Frame<'a> {
+    pub fn new(stored: &'a [u8]) -> Result<Frame<'a>> {
+        if stored.is_empty() {
+            return Ok(Frame { stored, size: 0 });
+        }
+        let size = zstd_safe::get_frame_content_size(stored).ok().flatten().ok_or(BAD_FRAME)?;
+        Ok(Frame { stored, size: usize::try_from(size).unwrap_or(usize::MAX) })
+    }
+
+    pub fn decompress(self, limit: Limit) -> Result<Vec<u8>> {
+        limit.check(self.size)?;
+        let mut plain = Vec::new();
+        plain.try_reserve_exact(self.size)?;
+        if self.stored.is_empty() || zstd_safe::decompress(&mut plain, self.stored) == Ok(self.size) {
+            Ok(plain)
+        } else {
+            Err(BAD_FRAME)
+        }
+    }
+}
+
+pub struct Compressor(zstd::bulk::Compressor<'static>);
+
+impl Compressor {
+    const LEVEL: i32 = 3;
+
+    pub fn new() -> Result<Compressor> {
+        Ok(Compressor(zstd::bulk::Compressor::new(Self::LEVEL)?))
+    }
+
+    /// No bytes stand for nothing.
+    pub fn frame(&mut self, plain: &[u8]) -> Result<Vec<u8>> {
+        Ok(if plain.is_empty() { Vec::new() } else { self.0.compress(plain)? })
+    }
+
+    /// Appends a frame, after its length.
+    pub fn append(&mut self, output: &mut Vec<u8>, plain: &[u8]) -> Result<()> {
+        let frame = self.frame(plain)?;
+        put_number(output, frame.len() as u64);
+        output.extend_from_slice(&frame);
+        Ok(())
+    }
+}

@@ -1,0 +1,68 @@
+//! What the encoder and the decoder both expect next.
+//!
+//! A program tends to do at each place what it did there the last time. So each value is coded against the
+//! one last seen in the same field, in the same kind of record, after the same instruction.
+
+use crate::trace::{Id, Value};
+
+pub const SINGLETONS: [Value; 6] =
+    [Value::UNBOUND, Value::NONE, Value::FALSE, Value::TRUE, Value::ELLIPSIS, Value::NOT_IMPLEMENTED];
+
+const SLOT_BITS: u32 = 15;
+const SLOTS: usize = 1 << SLOT_BITS;
+/// A record's values from this one on share a slot, so each is predicted by its neighbour.
+const LAST_FIELD: usize = 31;
+const MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
+
+pub struct Model {
+    predictions: Vec<Value>,
+    place: u64,
+    slot: usize,
+    last_slot: usize,
+    /// The greatest identity defined.
+    pub newest: u64,
+    /// The greatest identity defined, or named in this chunk.
+    pub highest: u64,
+    /// Each identity that this chunk spelled out or repeated.
+    pub named: Vec<u64>,
+}
+
+impl Model {
+    pub fn new(newest: u64) -> Model {
+        let predictions = vec![Value::UNBOUND; SLOTS];
+        Model { predictions, place: 0, slot: 0, last_slot: 0, newest, highest: newest, named: Vec::new() }
+    }
+
+    /// An event happened here.
+    #[inline]
+    pub fn arrive(&mut self, code: Id, offset: u32) {
+        self.place = (code.0 << 16 ^ u64::from(offset)) << 16;
+    }
+
+    /// A record's values follow.
+    #[inline]
+    pub fn begin(&mut self, tag: u8, detail: u8) {
+        let context = self.place | u64::from(tag) << 8 | u64::from(detail);
+        self.slot = (context.wrapping_mul(MULTIPLIER) >> (64 - SLOT_BITS)) as usize;
+        self.last_slot = self.slot + LAST_FIELD;
+    }
+
+    #[inline]
+    pub fn prediction(&self) -> Value {
+        self.predictions[self.slot % SLOTS]
+    }
+
+    /// The prediction for the next value, which the caller replaces with that value.
+    #[inline]
+    pub fn next(&mut self) -> &mut Value {
+        let slot = self.slot;
+        self.slot = self.last_slot.min(slot + 1);
+        &mut self.predictions[slot % SLOTS]
+    }
+
+    #[inline]
+    pub fn define(&mut self, id: u64) {
+        self.newest = id;
+        self.highest = self.highest.max(id);
+    }
+}

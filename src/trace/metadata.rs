@@ -1,0 +1,71 @@
+//! Facts about a run as a whole. They are stored as JSON, so that later versions can add keys.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Metadata {
+    /// The version of unstep that wrote the trace.
+    pub recorder: String,
+    /// Major, minor and micro version.
+    pub python: [u8; 3],
+    pub command: Vec<String>,
+    pub folder: String,
+    pub pid: u32,
+    pub parent: u32,
+    /// Microseconds since 1970.
+    pub started: u64,
+    pub ended: Option<u64>,
+    pub ending: Option<Ending>,
+    /// The test that the trace is of.
+    pub test: Option<String>,
+    pub children: Vec<Child>,
+    /// `None` if redaction was off.
+    pub redaction: Option<Redaction>,
+    pub instructions: bool,
+    /// In a slice, the number that its step 0 had in the whole run.
+    pub slice_from: Option<u64>,
+    /// Why recording stopped before the program did.
+    pub stopped: Option<String>,
+}
+
+/// How a process ended.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(tag = "how", rename_all = "lowercase")]
+pub enum Ending {
+    Exit {
+        status: i32,
+    },
+    Signal {
+        number: i32,
+    },
+    Exec {
+        program: String,
+    },
+    /// It went on after the trace's last step.
+    Running,
+    #[serde(other)]
+    Unknown,
+}
+
+/// A recorded descendant of the process.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Child {
+    pub pid: u32,
+    pub parent: u32,
+    pub command: Vec<String>,
+    /// The name of its trace, which lies beside this one.
+    pub trace: Option<String>,
+    pub ending: Option<Ending>,
+    pub failed: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Redaction {
+    /// How many different secrets were found.
+    pub secrets: u64,
+    /// In how many places they were masked.
+    pub masked: u64,
+}

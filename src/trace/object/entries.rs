@@ -1,0 +1,109 @@
+//! Keys and values in order, with each change in constant time.
+
+use std::sync::OnceLock;
+
+use rustc_hash::FxHashMap;
+
+use super::run::Run;
+use crate::trace::{Result, Value};
+
+/// Up to this many slots are searched one by one.
+const FEW: usize = 16;
+/// What a removed entry leaves. No key is unbound.
+const HOLE: [Value; 2] = [Value::UNBOUND; 2];
+
+#[derive(Clone, Debug)]
+pub struct Entries {
+    slots: Run<[Value; 2]>,
+    holes: usize,
+    /// Built by the first search among many slots.
+    table: OnceLock<Box<Table>>,
+}
+
+#[derive(Clone, Debug)]
+struct Table {
+    /// Each key's slot, plus `shift`.
+    places: FxHashMap<Value, usize>,
+    shift: usize,
+}
+
+impl Entries {
+    pub fn new(entries: &[[Value; 2]]) -> Result<Entries> {
+        let holes = entries.iter().filter(|entry| !is_live(entry)).count();
+        Ok(Entries { slots: Run::new(entries)?, holes, table: OnceLock::new() })
+    }
+
+    pub fn len(&self) -> usize {
+        self.slots.as_slice().len() - self.holes
+    }
+
+    /// The entries, among holes whose key is unbound.
+    pub fn slots(&self) -> &[[Value; 2]] {
+        self.slots.as_slice()
+    }
+
+    pub fn get(&self, key: Value) -> Option<Value> {
+        self.find(key).map(|slot| self.slots()[slot][1])
+    }
+
+    pub fn put(&mut self, key: Value, value: Value) -> Result<()> {
+        match self.find(key) {
+            Some(slot) => self.slots.as_mut_slice()[slot][1] = value,
+            None => self.add([key, value], true)?,
+        }
+        Ok(())
+    }
+
+    /// Adds an entry whose key is not there yet.
+    pub fn add(&mut self, entry: [Value; 2], last: bool) -> Result<()> {
+        if !is_live(&entry) {
+            return Ok(());
+        }
+        let slot = if last { self.slots().len() } else { 0 };
+        self.slots.splice(slot as u64, 0, &[entry])?;
+        if let Some(table) = self.table.get_mut() {
+            table.shift = table.shift.wrapping_sub(usize::from(!last));
+            table.places.insert(entry[0], slot.wrapping_add(table.shift));
+        }
+        Ok(())
+    }
+
+    pub fn remove(&mut self, key: Value) -> Option<Value> {
+        let slot = self.find(key)?;
+        let [_, value] = std::mem::replace(&mut self.slots.as_mut_slice()[slot], HOLE);
+        self.holes += 1;
+        if let Some(table) = self.table.get_mut() {
+            table.places.remove(&key);
+        }
+        if self.holes > self.len() {
+            self.close_holes();
+        }
+        Some(value)
+    }
+
+    pub fn close_holes(&mut self) {
+        if self.holes > 0 {
+            self.slots.retain(is_live);
+            self.holes = 0;
+            self.table = OnceLock::new();
+        }
+    }
+
+    fn find(&self, key: Value) -> Option<usize> {
+        if key == Value::UNBOUND {
+            return None;
+        }
+        if self.slots().len() <= FEW {
+            return self.slots().iter().position(|entry| entry[0] == key);
+        }
+        let table = self.table.get_or_init(|| {
+            let places = self.slots().iter().enumerate().map(|(slot, entry)| (entry[0], slot)).collect();
+            Box::new(Table { places, shift: 0 })
+        });
+        table.places.get(&key).map(|place| place.wrapping_sub(table.shift))
+    }
+}
+
+pub fn is_live(entry: &[Value; 2]) -> bool {
+    entry[0] != Value::UNBOUND
+}

@@ -1,0 +1,178 @@
+//! The state of one object: a definition with changes applied. Knows no file and no other object.
+
+mod entries;
+mod run;
+
+use std::borrow::Cow;
+
+use entries::Entries;
+use run::Run;
+
+use super::{Cause, Change, Content, Definition, Error, Gap, Id, Kind, Result, Value};
+
+const MISFIT: Error = Error::Inconsistent("a change does not fit its object");
+
+#[derive(Clone, Debug)]
+pub struct Object {
+    pub kind: Kind,
+    /// A [`Kind::Class`], or `Value::NONE` if the type is exactly the one that `kind` names.
+    pub class: Value,
+    pub gap: Option<Gap>,
+    body: Body,
+    attributes: Vec<[Value; 2]>,
+}
+
+#[derive(Clone, Debug)]
+enum Body {
+    Empty,
+    Items(Run<Value>),
+    Entries(Entries),
+    Bytes(Run<u8>),
+}
+
+impl Object {
+    /// `base` is the object that [`Content::Edited`] names, and is otherwise unused.
+    pub fn new(definition: &Definition<'_>, base: Option<&Object>) -> Result<Object> {
+        let body = match definition.content {
+            Content::Empty => Body::Empty,
+            Content::Items(items) => Body::Items(Run::new(items)?),
+            Content::Entries(entries) => Body::Entries(Entries::new(entries)?),
+            Content::Bytes(bytes) => Body::Bytes(Run::new(bytes)?),
+            Content::Edited { start, removed, bytes, .. } => {
+                let base = base.ok_or(Error::Inconsistent("an edited object has no base"))?;
+                let mut edited = Run::new(base.bytes())?;
+                edited.splice(start, removed, bytes)?;
+                Body::Bytes(edited)
+            }
+        };
+        let Definition { kind, class, gap, attributes, .. } = *definition;
+        Ok(Object { kind, class, gap, body, attributes: attributes.to_vec() })
+    }
+
+    pub fn apply(&mut self, change: &Change<'_>) -> Result<()> {
+        match *change {
+            Change::SetItem { index, value } => {
+                let items = self.items_mut()?.as_mut_slice();
+                *usize::try_from(index).ok().and_then(|index| items.get_mut(index)).ok_or(MISFIT)? = value;
+            }
+            Change::SpliceItems { start, removed, items } => {
+                self.items_mut()?.splice(start, removed, items)?
+            }
+            Change::SpliceBytes { start, removed, bytes } => {
+                self.bytes_mut()?.splice(start, removed, bytes)?
+            }
+            Change::PutEntry { key, value } => self.entries_mut()?.put(key, value)?,
+            Change::RemoveEntry { key } => {
+                self.entries_mut()?.remove(key).ok_or(MISFIT)?;
+            }
+            Change::MoveEntry { key, last } => {
+                let entries = self.entries_mut()?;
+                let value = entries.remove(key).ok_or(MISFIT)?;
+                entries.add([key, value], last)?;
+            }
+            Change::PutAttribute { name, value } => {
+                match self.attributes.iter_mut().find(|attribute| attribute[0] == name) {
+                    Some(attribute) => attribute[1] = value,
+                    None => self.attributes.push([name, value]),
+                }
+            }
+            Change::RemoveAttribute { name } => self.attributes.retain(|attribute| attribute[0] != name),
+        }
+        Ok(())
+    }
+
+    /// Takes `&mut self` to close the holes that removed entries left.
+    pub fn as_definition(&mut self, id: Id, cause: Cause) -> Definition<'_> {
+        let content = match &mut self.body {
+            Body::Empty => Content::Empty,
+            Body::Items(items) => Content::Items(items.as_slice()),
+            Body::Bytes(bytes) => Content::Bytes(bytes.as_slice()),
+            Body::Entries(entries) => {
+                entries.close_holes();
+                Content::Entries(entries.slots())
+            }
+        };
+        let (kind, class, gap) = (self.kind, self.class, self.gap);
+        Definition { id, cause, kind, class, gap, content, attributes: &self.attributes }
+    }
+
+    pub fn items(&self) -> &[Value] {
+        if let Body::Items(items) = &self.body { items.as_slice() } else { &[] }
+    }
+
+    /// Unbound if there is no such item.
+    pub fn item(&self, index: usize) -> Value {
+        self.items().get(index).copied().unwrap_or(Value::UNBOUND)
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        if let Body::Bytes(bytes) = &self.body { bytes.as_slice() } else { &[] }
+    }
+
+    /// The bytes as text, with replacement characters for lone surrogates.
+    pub fn text(&self) -> Cow<'_, str> {
+        String::from_utf8_lossy(self.bytes())
+    }
+
+    pub fn entries(&self) -> impl DoubleEndedIterator<Item = [Value; 2]> {
+        let slots = if let Body::Entries(entries) = &self.body { entries.slots() } else { &[] };
+        slots.iter().copied().filter(entries::is_live)
+    }
+
+    pub fn entry(&self, key: Value) -> Option<Value> {
+        if let Body::Entries(entries) = &self.body { entries.get(key) } else { None }
+    }
+
+    pub fn attributes(&self) -> &[[Value; 2]] {
+        &self.attributes
+    }
+
+    /// How many items, entries or bytes it has.
+    pub fn len(&self) -> usize {
+        match &self.body {
+            Body::Entries(entries) => entries.len(),
+            _ => self.items().len() + self.bytes().len(),
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// Every object that it names, with repeats.
+    pub fn references(&self) -> impl Iterator<Item = Id> {
+        let pairs = self.entries().chain(self.attributes.iter().copied()).flatten();
+        [self.class].into_iter().chain(self.items().iter().copied()).chain(pairs).filter_map(Value::id)
+    }
+
+    /// About how many bytes of memory it takes.
+    pub fn weight(&self) -> usize {
+        let each = match self.body {
+            Body::Empty | Body::Bytes(_) => 1,
+            Body::Items(_) => 8,
+            Body::Entries(_) => 40,
+        };
+        size_of::<Object>() + each * self.len() + size_of_val(self.attributes())
+    }
+
+    fn items_mut(&mut self) -> Result<&mut Run<Value>> {
+        if let Body::Empty = self.body {
+            self.body = Body::Items(Run::new(&[])?);
+        }
+        if let Body::Items(items) = &mut self.body { Ok(items) } else { Err(MISFIT) }
+    }
+
+    fn bytes_mut(&mut self) -> Result<&mut Run<u8>> {
+        if let Body::Empty = self.body {
+            self.body = Body::Bytes(Run::new(&[])?);
+        }
+        if let Body::Bytes(bytes) = &mut self.body { Ok(bytes) } else { Err(MISFIT) }
+    }
+
+    fn entries_mut(&mut self) -> Result<&mut Entries> {
+        if let Body::Empty = self.body {
+            self.body = Body::Entries(Entries::new(&[])?);
+        }
+        if let Body::Entries(entries) = &mut self.body { Ok(entries) } else { Err(MISFIT) }
+    }
+}

@@ -1,0 +1,248 @@
+//! Walks through events and records in either direction, past the chunks that cannot matter.
+
+use std::ops::{ControlFlow, Range};
+use std::sync::{Arc, PoisonError};
+
+use super::lookup::Candidates;
+use super::{Position, Reader};
+use crate::trace::chunk::Chunk;
+use crate::trace::{Direction, Error, Event, EventKind, Key, Point, Record, Result, Stacks, Value};
+
+/// The parts of chunks that lie between two positions.
+pub(super) struct Stretches {
+    span: Range<Position>,
+    candidates: Candidates,
+}
+
+pub(super) struct Stretch {
+    pub number: usize,
+    pub chunk: Arc<Chunk>,
+    pub records: Range<u32>,
+}
+
+impl Stretches {
+    pub fn new(reader: &Reader, span: Range<Position>, keys: Option<Vec<Key>>, direction: Direction) -> Self {
+        let end = if span.is_empty() { 0 } else { reader.chunks.len().min(span.end.chunk + 1) };
+        Stretches { candidates: Candidates::new(keys, span.start.chunk..end, direction), span }
+    }
+
+    pub fn next(&mut self, reader: &Reader) -> Result<Option<Stretch>> {
+        let Some(number) = self.candidates.next(reader)? else { return Ok(None) };
+        let (chunk, Range { start, end }) = (reader.chunk(number)?, &self.span);
+        let first = if number == start.chunk { start.record.max(chunk.prologue) } else { chunk.prologue };
+        let end = if number == end.chunk { end.record } else { chunk.len() };
+        Ok(Some(Stretch { number, chunk, records: first..end }))
+    }
+}
+
+/// Events from one point on. It ends after an error.
+pub struct Events {
+    reader: Arc<Reader>,
+    from: Point,
+    direction: Direction,
+    keys: Option<Vec<Key>>,
+    stretches: Option<Stretches>,
+    chunk: Arc<Chunk>,
+    remaining: Range<usize>,
+    failed: bool,
+}
+
+impl Events {
+    /// Lets it pass over chunks that hold none of these keys. It still gives every event of the others.
+    pub fn near(self, keys: Vec<Key>) -> Events {
+        Events { keys: Some(keys), ..self }
+    }
+
+    fn advance(&mut self) -> Result<bool> {
+        let reader = &self.reader;
+        let stretches = match &mut self.stretches {
+            Some(stretches) => stretches,
+            None => {
+                let span = match self.direction {
+                    Direction::Forward => reader.locate(self.from)?..reader.locate(Point::END)?,
+                    Direction::Backward => Position::START..reader.locate_after(self.from)?,
+                };
+                self.stretches.insert(Stretches::new(reader, span, self.keys.take(), self.direction))
+            }
+        };
+        let Some(Stretch { chunk, records, .. }) = stretches.next(reader)? else { return Ok(false) };
+        (self.remaining, self.chunk) = (chunk.events_in(records), chunk);
+        Ok(true)
+    }
+}
+
+impl Iterator for Events {
+    type Item = Result<Event>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Result<Event>> {
+        while !self.failed {
+            if let Some(number) = self.direction.next_of(&mut self.remaining) {
+                return Some(Ok(self.chunk.event(number)));
+            }
+            match self.advance() {
+                Ok(true) => {}
+                Ok(false) => break,
+                Err(error) => {
+                    self.failed = true;
+                    return Some(Err(error));
+                }
+            }
+        }
+        None
+    }
+}
+
+/// Where a record is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Spot {
+    position: Position,
+    /// The point of the latest event before it.
+    pub latest: Option<Point>,
+}
+
+impl Spot {
+    /// How many steps come before it, which is the number of the first step to see its effect.
+    pub fn steps(&self) -> u64 {
+        self.latest.map_or(0, |point| point.step + 1)
+    }
+}
+
+/// The records other than events between two points.
+pub struct Records {
+    stretches: Stretches,
+    direction: Direction,
+    current: Stretch,
+}
+
+impl Records {
+    /// Moves to the next record that is `wanted`, and tells `entering` the first step of each chunk on the way.
+    pub fn find<E: From<Error>>(
+        &mut self,
+        reader: &Reader,
+        mut entering: impl FnMut(u64) -> Result<(), E>,
+        mut wanted: impl FnMut(&Record<'_>) -> Result<bool, E>,
+    ) -> Result<Option<(Spot, Record<'_>)>, E> {
+        loop {
+            while let Some(record) = self.direction.next_of(&mut self.current.records) {
+                let Stretch { number, ref chunk, .. } = self.current;
+                if !chunk.is_event(record) && wanted(&chunk.record(record))? {
+                    let spot =
+                        Spot { position: Position { chunk: number, record }, latest: chunk.latest(record) };
+                    return Ok(Some((spot, self.current.chunk.record(record))));
+                }
+            }
+            let Some(next) = self.stretches.next(reader)? else { return Ok(None) };
+            entering(reader.totals_before(next.number).steps)?;
+            self.current = next;
+        }
+    }
+}
+
+impl Reader {
+    /// Every record in order, with the point of the latest event, which may be the record itself.
+    pub fn scan<E: From<Error>>(
+        &self,
+        mut visit: impl FnMut(Option<Point>, Record<'_>) -> Result<ControlFlow<()>, E>,
+    ) -> Result<(), E> {
+        for number in 0..self.chunks.len() {
+            let (chunk, mut clock) = (self.decode(number)?, self.totals_before(number).clock());
+            for index in chunk.prologue..chunk.len() {
+                let record = chunk.record(index);
+                if chunk.is_event(index) {
+                    clock.tick(!matches!(record, Record::Instruction { .. } | Record::Native { .. }));
+                }
+                if visit(clock.latest(), record)?.is_break() {
+                    return Ok(());
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The events from a point on, the one at it included.
+    pub fn events(self: &Arc<Self>, from: Point, direction: Direction) -> Events {
+        let (reader, chunk) = (self.clone(), Arc::default());
+        Events { reader, from, direction, keys: None, stretches: None, chunk, remaining: 0..0, failed: false }
+    }
+
+    /// The records after `from` and before `to`, in the chunks that may hold one of the keys.
+    /// Without `from`, they start before step 0.
+    pub fn records(
+        &self,
+        from: Option<Point>,
+        to: Point,
+        keys: Vec<Key>,
+        direction: Direction,
+    ) -> Result<Records> {
+        let span = from.map_or(Ok(Position::START), |point| self.locate(point))?..self.locate(to)?;
+        let current = Stretch { number: 0, chunk: Arc::default(), records: 0..0 };
+        Ok(Records { stretches: Stretches::new(self, span, Some(keys), direction), direction, current })
+    }
+
+    pub fn event(&self, point: Point) -> Result<Option<Event>> {
+        Ok(self.event_from(self.locate(point)?)?.filter(|event| event.point == point))
+    }
+
+    /// The value stack at an instruction, bottom first.
+    pub fn value_stack(&self, point: Point) -> Result<Option<Vec<Value>>> {
+        if self.event(point)?.is_none() {
+            return Ok(None);
+        }
+        let position = self.locate(point)?;
+        Ok(match self.chunk(position.chunk)?.record(position.record) {
+            Record::Instruction { stack, .. } => Some(stack.to_vec()),
+            _ => None,
+        })
+    }
+
+    /// Every thread's stack. At a call or a return, the frame is on its stack.
+    pub fn stacks(&self, point: Point) -> Result<Stacks> {
+        let position = self.locate(point)?;
+        match self.event_from(position)? {
+            Some(event) if matches!(event.kind, EventKind::Return { .. }) => {
+                let mut stacks = self.stacks_before(position)?;
+                stacks.stand_at(event.offset);
+                Ok(stacks)
+            }
+            Some(_) => self.stacks_before(position.next()),
+            None if position.chunk == 0 => Ok(Stacks::default()),
+            None => self.stacks_before(Position { chunk: position.chunk - 1, record: u32::MAX }),
+        }
+    }
+
+    /// The stacks as they were when a record was written.
+    pub fn stacks_at(&self, spot: &Spot) -> Result<Stacks> {
+        self.stacks_before(spot.position)
+    }
+
+    fn stacks_before(&self, position: Position) -> Result<Stacks> {
+        let chunk = self.chunk(position.chunk)?;
+        let mut known = self.stacks.lock().unwrap_or_else(PoisonError::into_inner);
+        let usable = known.take().filter(|(at, _)| at.chunk == position.chunk && *at <= position);
+        let (first, mut stacks) = usable.map(|(at, stacks)| (at.record, stacks)).unwrap_or_default();
+        for record in (first..position.record.min(chunk.len())).filter(|record| chunk.is_control(*record)) {
+            stacks.apply(&chunk.record(record));
+        }
+        Ok(known.insert((position, stacks)).1.clone())
+    }
+
+    /// The first event at or after a position.
+    pub(super) fn event_from(&self, position: Position) -> Result<Option<Event>> {
+        if position.chunk >= self.chunks.len() {
+            return Ok(None);
+        }
+        let chunk = self.chunk(position.chunk)?;
+        if let Some(number) = chunk.events_in(position.record..chunk.len()).next() {
+            return Ok(Some(chunk.event(number)));
+        }
+        let next = self.locate_after(chunk.latest(chunk.len()))?;
+        if next.chunk > position.chunk { self.event_from(next) } else { Ok(None) }
+    }
+
+    /// Just before the first event after a point.
+    fn locate_after(&self, point: impl Into<Option<Point>>) -> Result<Position> {
+        let next = |point: Point| Point { within: point.within.saturating_add(1), ..point };
+        self.locate(point.into().map_or(Point::at(0), next))
+    }
+}

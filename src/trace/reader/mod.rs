@@ -1,0 +1,199 @@
+//! Reads a trace. Opening one reads only the headers of its sections. All else is read, checked and
+//! cached when it is first needed.
+
+mod cache;
+mod code;
+mod cursor;
+mod lookup;
+mod state;
+mod views;
+
+use std::fs::File;
+use std::io::Read;
+use std::ops::Deref;
+use std::path::Path;
+use std::sync::{Arc, Mutex, OnceLock};
+
+pub use cache::Cache;
+pub use code::Code;
+pub use cursor::{Events, Records, Spot};
+use lookup::Group;
+use state::Known;
+pub use views::{ClassName, Failure};
+
+use super::bytes::Frame;
+use super::chunk::{self, Chunk};
+use super::event::Clock;
+use super::index::{GROUP, Posting};
+use super::section::{self, Section, Totals};
+use super::{Error, Id, Metadata, Point, Result, Stacks, Value, limits};
+
+const MEGABYTE: usize = 1 << 20;
+
+pub struct Reader {
+    file: Box<dyn Deref<Target = [u8]> + Send + Sync>,
+    metadata: Metadata,
+    complete: bool,
+    chunks: Vec<Section>,
+    groups: Vec<Group>,
+    decoded: Cache<usize, Arc<Chunk>>,
+    /// By group and page.
+    pages: Cache<(usize, usize), Arc<[Posting]>>,
+    objects: Cache<Id, Known>,
+    codes: Cache<Id, Arc<Code>>,
+    all_codes: OnceLock<Arc<[Arc<Code>]>>,
+    /// The string that last served as a key with this text.
+    keys: Cache<String, Value>,
+    /// The stacks last worked out, from which later ones in the same chunk follow.
+    stacks: Mutex<Option<(Position, Stacks)>>,
+}
+
+/// The place just before a record.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Position {
+    chunk: usize,
+    record: u32,
+}
+
+impl Position {
+    const START: Position = Position { chunk: 0, record: 0 };
+
+    fn next(self) -> Position {
+        Position { record: self.record + 1, ..self }
+    }
+}
+
+impl Reader {
+    pub fn open(path: &Path) -> Result<Reader> {
+        Reader::from_file(&File::open(path)?)
+    }
+
+    #[expect(unsafe_code)]
+    pub fn from_file(mut file: &File) -> Result<Reader> {
+        let about = file.metadata()?;
+        if !about.is_file() || about.len() == 0 {
+            // A device may never end, so only what starts like a trace is read whole.
+            let mut bytes = Vec::new();
+            file.take(section::MAGIC.len() as u64).read_to_end(&mut bytes)?;
+            if bytes == section::MAGIC {
+                file.read_to_end(&mut bytes)?;
+            }
+            return Reader::from_bytes(bytes);
+        }
+        // SAFETY: the map is only read, and a writer only appends to a trace, which leaves mapped bytes alone.
+        Reader::new(Box::new(unsafe { memmap2::Mmap::map(file) }?))
+    }
+
+    pub fn from_bytes(bytes: Vec<u8>) -> Result<Reader> {
+        Reader::new(Box::new(bytes))
+    }
+
+    fn new(file: Box<dyn Deref<Target = [u8]> + Send + Sync>) -> Result<Reader> {
+        let (mut chunks, mut groups) = (Vec::<Section>::new(), Vec::<Group>::new());
+        let (mut described, mut complete) = (None, false);
+        for section in section::list(&file)? {
+            match section.header.kind {
+                section::CHUNK => {
+                    check_totals(chunks.last().map(|last| last.header.totals).unwrap_or_default(), &section)?;
+                    groups.truncate(chunks.len() / GROUP);
+                    groups.push(Group::default());
+                    chunks.push(section);
+                }
+                section::INDEX => groups.last_mut().into_iter().for_each(|group| group.index = Some(section)),
+                section::METADATA => described = Some(section),
+                section::END => complete = true,
+                _ => {}
+            }
+        }
+        let metadata = described.map(|section| read_metadata(&file, &section)).transpose()?;
+        Ok(Reader {
+            file,
+            metadata: metadata.unwrap_or_default(),
+            complete,
+            chunks,
+            groups,
+            decoded: Cache::new(64 * MEGABYTE),
+            pages: Cache::new(16 * MEGABYTE),
+            objects: Cache::new(96 * MEGABYTE),
+            codes: Cache::new(32 * MEGABYTE),
+            all_codes: OnceLock::new(),
+            keys: Cache::new(MEGABYTE),
+            stacks: Mutex::new(None),
+        })
+    }
+
+    pub fn metadata(&self) -> &Metadata {
+        &self.metadata
+    }
+
+    /// The writer finished the file, and none of it is missing.
+    pub fn is_complete(&self) -> bool {
+        self.complete
+    }
+
+    pub fn steps(&self) -> u64 {
+        self.totals_before(self.chunks.len()).steps
+    }
+
+    /// In bytes.
+    pub fn size(&self) -> u64 {
+        self.file.len() as u64
+    }
+
+    /// Tests every checksum. Without this, damage is found when the damaged part is read.
+    pub fn verify(&self) -> Result<()> {
+        section::list(&self.file)?.iter().try_for_each(|section| section.body(&self.file).map(drop))
+    }
+
+    /// A time by which the step had happened, in microseconds since 1970.
+    pub fn time(&self, step: u64) -> Option<u64> {
+        self.chunks.get(self.chunk_at(Point::at(step))).map(|section| section.header.totals.time)
+    }
+
+    fn totals_before(&self, chunk: usize) -> Totals {
+        self.chunks[..chunk].last().map(|section| section.header.totals).unwrap_or_default()
+    }
+
+    fn decode(&self, number: usize) -> Result<Chunk> {
+        let section = &self.chunks[number];
+        chunk::decode(section.body(&self.file)?, self.totals_before(number), section.header.totals)
+    }
+
+    fn chunk(&self, number: usize) -> Result<Arc<Chunk>> {
+        self.decoded.get_or_make(number, || {
+            let chunk = self.decode(number)?;
+            let weight = chunk.weight();
+            Ok((Arc::new(chunk), weight))
+        })
+    }
+
+    /// The chunk with the first event at or after a point, or else the number of chunks.
+    fn chunk_at(&self, point: Point) -> usize {
+        self.chunks.partition_point(|section| section.header.totals.clock() < Clock::after(point))
+    }
+
+    /// The chunk in which an object is first defined, or else the number of chunks.
+    fn chunk_of_birth(&self, id: Id) -> usize {
+        self.chunks.partition_point(|section| section.header.totals.newest < id.0)
+    }
+
+    /// Just before the first event at or after a point, or else after all records.
+    fn locate(&self, point: Point) -> Result<Position> {
+        let chunk = self.chunk_at(point);
+        let record = if chunk < self.chunks.len() { self.chunk(chunk)?.find(point) } else { 0 };
+        Ok(Position { chunk, record })
+    }
+}
+
+fn check_totals(before: Totals, section: &Section) -> Result<()> {
+    let after = section.header.totals;
+    if after.clock() < before.clock() || !(before.newest..=chunk::MAX_ID).contains(&after.newest) {
+        return Err(section::damaged(section.offset, "a chunk is out of order"));
+    }
+    limits::CHUNK_RECORDS.check(usize::try_from(after.steps - before.steps).unwrap_or(usize::MAX))
+}
+
+fn read_metadata(file: &[u8], section: &Section) -> Result<Metadata> {
+    let json = Frame::new(section.body(file)?)?.decompress(limits::METADATA_BYTES)?;
+    serde_json::from_slice(&json).map_err(|_| Error::Inconsistent("its metadata is malformed"))
+}

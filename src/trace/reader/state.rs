@@ -1,0 +1,145 @@
+//! The state of one object at a point: its latest definition, plus the changes since.
+
+use std::sync::Arc;
+
+use super::cursor::{Stretch, Stretches};
+use super::{Position, Reader};
+use crate::trace::{
+    Change, Content, Definition, Direction, Error, Id, Key, Object, Part, Point, Record, Result,
+};
+
+const NO_BASE: Error = Error::Inconsistent("an edited object has no base");
+
+/// An object's state, and the positions from the first to the last at which it is known to hold.
+#[derive(Clone)]
+pub struct Known {
+    object: Arc<Object>,
+    from: Position,
+    to: Position,
+}
+
+impl Reader {
+    /// `None` if it is not defined yet.
+    pub fn object(&self, id: Id, point: Point) -> Result<Option<Arc<Object>>> {
+        self.object_before(id, self.locate(point)?)
+    }
+
+    /// The first point at which an object is defined.
+    pub fn born(&self, id: Id) -> Result<Option<Point>> {
+        let chunk = self.chunk_of_birth(id);
+        if chunk == self.chunks.len() {
+            return Ok(None);
+        }
+        let Some(record) = self.chunk(chunk)?.birth(id) else { return Ok(None) };
+        Ok(Some(self.event_from(Position { chunk, record })?.map_or(Point::END, |event| event.point)))
+    }
+
+    /// Two steps on either side of the point, if the object changed at an unknown time between them.
+    pub fn uncertain(&self, id: Id, point: Point) -> Result<Option<(u64, u64)>> {
+        let mut records = self.records(Some(point), Point::END, vec![Key::Late(id)], Direction::Forward)?;
+        let is_late =
+            |record: &Record<'_>| Ok(matches!(record, Record::Late { object, .. } if *object == id));
+        let Some((spot, Record::Late { steps_ago, .. })) =
+            records.find::<Error>(self, |_| Ok(()), is_late)?
+        else {
+            return Ok(None);
+        };
+        let since = spot.steps().saturating_sub(steps_ago);
+        Ok((Point::at(since) < point).then_some((since, spot.steps())))
+    }
+
+    fn object_before(&self, id: Id, position: Position) -> Result<Option<Arc<Object>>> {
+        let known = self.objects.get(&id).filter(|known| known.from <= position);
+        if let Some(known) = known.as_ref().filter(|known| position <= known.to) {
+            return Ok(Some(known.object.clone()));
+        }
+        // The cache lets go of it, so that it can be changed in place.
+        self.objects.take(&id);
+        let since = known.as_ref().map_or(Position::START, |known| known.to);
+        let (mut object, mut from, since) = match (self.latest_definition(id, since, position)?, known) {
+            (Some(at), _) => (Arc::new(self.build(at)?), at.next(), at.next()),
+            (None, Some(known)) => (known.object, known.from, known.to),
+            (None, None) => return Ok(None),
+        };
+        let mut stretches = self.stretches_of(id, since, position, Direction::Forward);
+        while let Some(Stretch { number, chunk, records }) = stretches.next(self)? {
+            for record in chunk.touching(id, records) {
+                match chunk.record(record) {
+                    Record::Change { change, .. } => Arc::make_mut(&mut object).apply(&change)?,
+                    _ => object = Arc::new(self.build(Position { chunk: number, record })?),
+                }
+                from = Position { chunk: number, record }.next();
+            }
+        }
+        self.objects.insert(id, Known { object: object.clone(), from, to: position }, object.weight());
+        Ok(Some(object))
+    }
+
+    fn stretches_of(&self, id: Id, from: Position, to: Position, direction: Direction) -> Stretches {
+        Stretches::new(self, self.since_birth(id, from)..to, Some(vec![Key::Object(id)]), direction)
+    }
+
+    fn since_birth(&self, id: Id, from: Position) -> Position {
+        from.max(Position { chunk: self.chunk_of_birth(id), record: 0 })
+    }
+
+    fn latest_definition(&self, id: Id, from: Position, to: Position) -> Result<Option<Position>> {
+        let keys = [Part::Defined, Part::Restated].map(|part| Key::Part(id, part)).to_vec();
+        let mut stretches =
+            Stretches::new(self, self.since_birth(id, from)..to, Some(keys), Direction::Backward);
+        while let Some(Stretch { number, chunk, records }) = stretches.next(self)? {
+            if let Some(record) = chunk.touching(id, records).rfind(|record| chunk.is_definition(*record)) {
+                return Ok(Some(Position { chunk: number, record }));
+            }
+        }
+        Ok(None)
+    }
+
+    fn with_definition<T>(&self, at: Position, read: impl FnOnce(&Definition<'_>) -> Result<T>) -> Result<T> {
+        match self.chunk(at.chunk)?.record(at.record) {
+            Record::Define(definition) => read(&definition),
+            _ => Err(NO_BASE),
+        }
+    }
+
+    /// The object as a definition gives it.
+    fn build(&self, at: Position) -> Result<Object> {
+        self.with_definition(at, |definition| match definition.content {
+            Content::Edited { base, .. } => Object::new(definition, Some(&*self.base(base, at)?)),
+            _ => Object::new(definition, None),
+        })
+    }
+
+    /// Follows a chain of edits back to an object that is whole or cached, and applies them in one buffer.
+    fn base(&self, mut id: Id, mut before: Position) -> Result<Arc<Object>> {
+        let mut edits = Vec::new();
+        let mut object = loop {
+            if let Some(known) =
+                self.objects.get(&id).filter(|known| (known.from..=known.to).contains(&before))
+            {
+                break known.object;
+            }
+            before = self.latest_definition(id, Position::START, before)?.ok_or(NO_BASE)?;
+            let whole = self.with_definition(before, |definition| match definition.content {
+                Content::Edited { base, .. } => {
+                    id = base;
+                    Ok(None)
+                }
+                _ => Object::new(definition, None).map(Some),
+            })?;
+            match whole {
+                Some(object) => break Arc::new(object),
+                None => edits.push(before),
+            }
+        };
+        for at in edits.into_iter().rev() {
+            self.with_definition(at, |definition| match definition.content {
+                Content::Edited { start, removed, bytes, .. } => {
+                    Arc::make_mut(&mut object).apply(&Change::SpliceBytes { start, removed, bytes })
+                }
+                _ => Err(NO_BASE),
+            })?;
+        }
+        Ok(object)
+    }
+}

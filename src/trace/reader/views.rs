@@ -1,0 +1,129 @@
+//! Questions that take more than one object or record to answer.
+
+use std::sync::Arc;
+
+use super::Reader;
+use crate::trace::fields::class;
+use crate::trace::{Direction, Error, Id, Key, Kind, Object, Point, Record, Result, Value};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ClassName {
+    pub module: String,
+    pub name: String,
+    pub qualname: String,
+}
+
+/// An exception that ended the program or a thread, or failed a test.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Failure {
+    pub exception: Value,
+    /// Where it was raised.
+    pub step: u64,
+    /// A point at which it has its whole traceback.
+    pub reported: Point,
+    pub fatal: bool,
+}
+
+impl Reader {
+    /// The object that a value names, if it names one.
+    pub fn resolve(&self, value: Value, point: Point) -> Result<Option<Arc<Object>>> {
+        value.id().map_or(Ok(None), |id| self.object(id, point))
+    }
+
+    /// The text of a string, with replacement characters for lone surrogates.
+    pub fn text(&self, value: Value, point: Point) -> Result<Option<String>> {
+        let string = self.resolve(value, point)?.filter(|object| object.kind == Kind::Str);
+        Ok(string.map(|string| string.text().into_owned()))
+    }
+
+    /// Whether a value is a string with this text.
+    pub fn spells(&self, value: Value, text: &str, point: Point) -> Result<bool> {
+        Ok(self
+            .resolve(value, point)?
+            .is_some_and(|key| key.kind == Kind::Str && key.bytes() == text.as_bytes()))
+    }
+
+    /// The key and value of the entry whose key is this string.
+    pub fn find_entry(&self, dict: &Object, name: &str, point: Point) -> Result<Option<[Value; 2]>> {
+        let name = name.to_owned();
+        if let Some(entry) = self.keys.get(&name).and_then(|key| Some([key, dict.entry(key)?])) {
+            return Ok(Some(entry));
+        }
+        let found = self.find_pair(dict.entries(), &name, point)?;
+        if let Some([key, _]) = found {
+            self.keys.insert(name.clone(), key, name.len());
+        }
+        Ok(found)
+    }
+
+    /// The first of some pairs whose key is this string.
+    pub fn find_pair(
+        &self,
+        pairs: impl IntoIterator<Item = [Value; 2]>,
+        name: &str,
+        point: Point,
+    ) -> Result<Option<[Value; 2]>> {
+        for pair in pairs {
+            if self.spells(pair[0], name, point)? {
+                return Ok(Some(pair));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The value of the entry whose key is this string.
+    pub fn lookup(&self, dict: Id, name: &str, point: Point) -> Result<Option<Value>> {
+        let Some(dict) = self.object(dict, point)? else { return Ok(None) };
+        Ok(self.find_entry(&dict, name, point)?.map(|[_, value]| value))
+    }
+
+    /// An object's own attribute, which may lie in its `__dict__`.
+    pub fn attribute(&self, object: Id, name: &str, point: Point) -> Result<Option<Value>> {
+        let Some(object) = self.object(object, point)? else { return Ok(None) };
+        let find = |name| self.find_pair(object.attributes().iter().copied(), name, point);
+        if let Some([_, value]) = find(name)? {
+            return Ok(Some(value));
+        }
+        find("__dict__")?
+            .and_then(|[_, dict]| dict.id())
+            .map_or(Ok(None), |dict| self.lookup(dict, name, point))
+    }
+
+    /// An object's class, then that class's ancestors. None if its type is the one that its kind names.
+    pub fn class_names(&self, value: Value, point: Point) -> Result<Vec<ClassName>> {
+        let own = self.resolve(value, point)?.map_or(Value::NONE, |object| object.class);
+        let Some(class) = self.resolve(own, point)? else { return Ok(Vec::new()) };
+        let ancestors = class.items().get(class::FIRST_ANCESTOR..).unwrap_or_default();
+        let mut names = Vec::new();
+        for value in [own].iter().chain(ancestors) {
+            if let Some(class) = self.resolve(*value, point)? {
+                let text = |field| self.text(class.item(field), point).map(Option::unwrap_or_default);
+                let (module, name, qualname) =
+                    (text(class::MODULE)?, text(class::NAME)?, text(class::QUALNAME)?);
+                names.push(ClassName { module, name, qualname });
+            }
+        }
+        Ok(names)
+    }
+
+    /// In the order in which they were reported.
+    pub fn failures(&self) -> Result<Vec<Failure>> {
+        let mut records = self.records(None, Point::END, vec![Key::Failure], Direction::Forward)?;
+        let is_failure = |record: &Record<'_>| Ok(matches!(record, Record::Failure { .. }));
+        let mut failures = Vec::new();
+        while let Some((spot, Record::Failure { exception, steps_ago, fatal })) =
+            records.find::<Error>(self, |_| Ok(()), is_failure)?
+        {
+            let reported = if spot.steps() < self.steps() { Point::at(spot.steps()) } else { Point::END };
+            let step = spot.steps().saturating_sub(steps_ago.max(1));
+            failures.push(Failure { exception, step, reported, fatal });
+        }
+        Ok(failures)
+    }
+
+    /// The failure that ended the program, or else the first.
+    pub fn failure(&self) -> Result<Option<Failure>> {
+        let failures = self.failures()?;
+        Ok(failures.iter().rfind(|failure| failure.fatal).or(failures.first()).copied())
+    }
+}
