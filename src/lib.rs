@@ -5,6 +5,8 @@
 pub mod bytecode;
 pub mod cli;
 pub mod journal;
+#[cfg(all(target_os = "linux", target_pointer_width = "64"))]
+mod record;
 pub mod text;
 pub mod trace;
 
@@ -14,5 +16,7 @@ use pyo3::prelude::*;
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(cli::main, module)?)?;
+    #[cfg(all(target_os = "linux", target_pointer_width = "64"))]
+    record::register(module)?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))
 }

@@ -1,0 +1,240 @@
+//! Finds the instructions that can write, and where on the value stack their operands are.
+//!
+//! A frame does not keep its stack depth while it runs, so we work that out from the bytecode.
+
+use rustc_hash::FxHashMap;
+
+use crate::bytecode::{self, Instruction, Opcodes};
+use crate::record::cpython::{Code, layout};
+
+/// What an instruction can write to.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Action {
+    #[default]
+    Nothing,
+    /// An item. The container's own patched slot sees that, for as long as the instruction is watched and
+    /// so is not specialised.
+    Item,
+    /// The attribute that `argument` names, of the object on top of the stack.
+    Attribute,
+    /// The global that `argument` names.
+    Global,
+    /// The name in the frame's namespace that `argument` names.
+    Name,
+    /// Any name in the frame's namespace.
+    Namespace,
+    /// The cell in variable `argument`.
+    Cell,
+    /// Whatever a C function does with the top `argument` places of the stack.
+    Call,
+    /// The same, where the function was read from a global and so is the same each time.
+    CallGlobal,
+    /// The same, with `*` or `**`, as code does that passes a call on.
+    CallUnpacked,
+    /// The container or function being built, `argument` places below the top. Only the stack holds it yet.
+    Build,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Site {
+    pub action: Action,
+    /// How many places of the value stack are in use before the instruction.
+    pub depth: u16,
+    pub argument: u32,
+}
+
+/// What is known of the line that an instruction is on.
+#[derive(Clone, Copy, Default)]
+pub struct Line {
+    pub number: Option<u32>,
+    /// A bit for each variable that the line can set. The top bit stands for all from there on.
+    pub variables: u64,
+    pub stores: bool,
+    pub calls: bool,
+}
+
+#[derive(Default)]
+pub struct Analysis {
+    /// By offset.
+    sites: Vec<Site>,
+    /// By offset. Library code has them only where events come by the line.
+    lines: Vec<Line>,
+    pub stores_anything: bool,
+    pub calls_anything: bool,
+}
+
+impl Analysis {
+    pub(super) fn of(code: Code, user: bool) -> Analysis {
+        let bytecode = code.bytecode();
+        let (Some(bytes), Some(opcodes)) =
+            (bytecode.as_ref().and_then(|bytes| bytes.as_bytes()), Opcodes::of(layout().version))
+        else {
+            return Analysis::default();
+        };
+        let instructions: Vec<_> = opcodes.instructions(bytes).collect();
+        let sites = sites(code, &instructions, bytes.len() / 2);
+        let lines =
+            if user || !layout().has_monitoring() { lines(code, &instructions, &sites) } else { Vec::new() };
+        Analysis {
+            stores_anything: sites.iter().any(|site| site.action.stores()),
+            calls_anything: sites.iter().any(|site| site.action.calls()),
+            sites,
+            lines,
+        }
+    }
+
+    #[inline(always)]
+    pub fn site(&self, offset: u32) -> Site {
+        self.sites.get(offset as usize).copied().unwrap_or_default()
+    }
+
+    #[inline(always)]
+    pub fn line(&self, offset: u32) -> Line {
+        self.lines.get(offset as usize).copied().unwrap_or_default()
+    }
+}
+
+impl Action {
+    fn stores(self) -> bool {
+        !matches!(self, Action::Nothing | Action::Build) && !self.calls()
+    }
+
+    pub fn calls(self) -> bool {
+        matches!(self, Action::Call | Action::CallGlobal | Action::CallUnpacked)
+    }
+}
+
+fn action(instruction: &Instruction) -> (Action, u32) {
+    const IMPORT_STAR_INTRINSIC: u32 = 2;
+    let argument = instruction.argument;
+    match instruction.opcode.name {
+        // A tracer stops all specialisation.
+        "STORE_SUBSCR" if layout().has_monitoring() => (Action::Item, 0),
+        "STORE_ATTR" | "DELETE_ATTR" => (Action::Attribute, argument),
+        "STORE_GLOBAL" | "DELETE_GLOBAL" => (Action::Global, argument),
+        "STORE_NAME" | "DELETE_NAME" => (Action::Name, argument),
+        "IMPORT_STAR" | "SETUP_ANNOTATIONS" => (Action::Namespace, 0),
+        "CALL_INTRINSIC_1" if argument == IMPORT_STAR_INTRINSIC => (Action::Namespace, 0),
+        "STORE_DEREF" | "DELETE_DEREF" => (Action::Cell, argument),
+        "CALL" => (Action::Call, argument + 2),
+        "CALL_KW" => (Action::Call, argument + 3),
+        "CALL_FUNCTION_EX" => {
+            (Action::CallUnpacked, if layout().always_stacks_keywords() { 4 } else { 3 + (argument & 1) })
+        }
+        "LIST_APPEND" | "LIST_EXTEND" | "SET_ADD" | "SET_UPDATE" | "DICT_UPDATE" | "DICT_MERGE" => {
+            (Action::Build, argument)
+        }
+        "MAP_ADD" => (Action::Build, argument + 1),
+        "SET_FUNCTION_ATTRIBUTE" => (Action::Build, 0),
+        _ => (Action::Nothing, 0),
+    }
+}
+
+fn sites(code: Code, instructions: &[Instruction], units: usize) -> Vec<Site> {
+    let depths = depths(code, instructions, units);
+    let mut sites = vec![Site::default(); units];
+    // The depths at which a function that was read from a global waits for its call.
+    let mut globals: Vec<u32> = Vec::new();
+    for (index, instruction) in instructions.iter().enumerate() {
+        let Some(depth) = depths[instruction.offset as usize] else { continue };
+        while globals.pop_if(|at| *at >= u32::from(depth)).is_some() {}
+        let (mut action, argument) = action(instruction);
+        if action == Action::Call && globals.pop_if(|at| *at + argument == u32::from(depth)).is_some() {
+            action = Action::CallGlobal;
+        }
+        let reads_attribute = instructions.get(index + 1).is_some_and(|next| next.opcode.name == "LOAD_ATTR");
+        if instruction.opcode.name == "LOAD_GLOBAL" && instruction.argument & 1 != 0 && !reads_attribute {
+            globals.push(depth.into());
+        }
+        sites[instruction.offset as usize] = Site { action, depth, argument };
+        if !layout().has_monitoring() {
+            // A tracer hears only of the first prefix of an instruction that has them.
+            for prefix in
+                instructions[..index].iter().rev().take_while(|found| found.opcode.name == "EXTENDED_ARG")
+            {
+                sites[prefix.offset as usize] = Site { action, depth, argument };
+            }
+        }
+    }
+    sites
+}
+
+/// The stack depth before each instruction that can be reached, by offset.
+fn depths(code: Code, instructions: &[Instruction], units: usize) -> Vec<Option<u16>> {
+    let mut depths = vec![None; units];
+    let handlers = bytecode::handlers(code.exception_table().as_bytes().unwrap_or_default());
+    let entries =
+        handlers.iter().map(|handler| (handler.target, handler.depth as i32 + 1 + i32::from(handler.lasti)));
+    let mut starts: Vec<(u32, i32)> = entries.chain([(0, 0)]).collect();
+    while let Some((start, mut depth)) = starts.pop() {
+        for instruction in &instructions[instructions.partition_point(|found| found.offset < start)..] {
+            let known = &mut depths[instruction.offset as usize];
+            let (None, Ok(before)) = (*known, u16::try_from(depth)) else { break };
+            *known = Some(before);
+            if let Some(target) = instruction.target().filter(|_| instruction.opcode.name != "END_ASYNC_FOR")
+            {
+                starts.extend(effect(instruction, true).map(|by| (target, depth + by)));
+            }
+            match effect(instruction, false) {
+                Some(by) if !ends_block(instruction) => depth += by,
+                _ => break,
+            }
+        }
+    }
+    depths
+}
+
+fn effect(instruction: &Instruction, jumps: bool) -> Option<i32> {
+    match instruction.opcode.name {
+        "RETURN_GENERATOR" if layout().hides_first_sent_value() => Some(1),
+        // Where there is a PRECALL, it declares the pops that really happen at the CALL.
+        "PRECALL" => Some(0),
+        "CALL" => Some(-1 - instruction.argument as i32),
+        _ => Code::stack_effect(instruction.opcode.number, instruction.argument, jumps),
+    }
+}
+
+fn ends_block(instruction: &Instruction) -> bool {
+    matches!(
+        instruction.opcode.name,
+        "RETURN_VALUE"
+            | "RETURN_CONST"
+            | "RAISE_VARARGS"
+            | "RERAISE"
+            | "JUMP_FORWARD"
+            | "JUMP_BACKWARD"
+            | "JUMP_BACKWARD_NO_INTERRUPT"
+    )
+}
+
+fn lines(code: Code, instructions: &[Instruction], sites: &[Site]) -> Vec<Line> {
+    let positions =
+        bytecode::positions(code.line_table().as_bytes().unwrap_or_default(), code.first_line() as u32);
+    let number = |offset: usize| positions.get(offset).and_then(|position| position.line);
+    let mut by_number = FxHashMap::<Option<u32>, Line>::default();
+    for instruction in instructions {
+        let bit = |variable: u32| 1 << variable.min(63);
+        let (line, argument) =
+            (by_number.entry(number(instruction.offset as usize)).or_default(), instruction.argument);
+        line.variables |= match instruction.opcode.name {
+            "STORE_FAST" | "MAKE_CELL" => bit(argument),
+            "STORE_FAST_LOAD_FAST" => bit(argument >> 4),
+            "STORE_FAST_STORE_FAST" => bit(argument >> 4) | bit(argument & 15),
+            _ => 0,
+        };
+        line.stores |= sites[instruction.offset as usize].action.stores();
+        line.calls |= sites[instruction.offset as usize].action.calls();
+    }
+    // An instruction that has no line can run after any line.
+    let anywhere = by_number.get(&None).copied().unwrap_or_default();
+    let line = |number| {
+        let own = by_number.get(&number).copied().unwrap_or_default();
+        Line {
+            number,
+            variables: own.variables | anywhere.variables,
+            stores: own.stores || anywhere.stores,
+            ..own
+        }
+    };
+    (0..sites.len()).map(|offset| line(number(offset))).collect()
+}

@@ -1,0 +1,93 @@
+//! What we work out once about a code object: whose it is, its source, and where it can write.
+
+mod analysis;
+mod origins;
+mod scope;
+mod source;
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+pub use analysis::{Action, Analysis, Site};
+pub use origins::{Origin, Origins};
+
+use super::cpython::{Code, Interest};
+
+/// Library functions that tell us something about the run.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Landmark {
+    /// An exception that reaches it has ended a thread.
+    ThreadRoot,
+    /// An exception that reaches it has ended a `multiprocessing` child.
+    ProcessRoot,
+    /// It is called with the `sys.exc_info()` of a failed test, in this variable.
+    TestFailure(usize),
+    /// It defines `set_trace`.
+    Pdb,
+}
+
+/// The end of a path, a qualified name, and what that function is.
+const LANDMARKS: &[(&str, &str, Landmark)] = &[
+    ("/threading.py", "Thread._bootstrap_inner", Landmark::ThreadRoot),
+    ("/multiprocessing/process.py", "BaseProcess._bootstrap", Landmark::ProcessRoot),
+    ("/unittest/result.py", "TestResult.addError", Landmark::TestFailure(2)),
+    ("/unittest/result.py", "TestResult.addFailure", Landmark::TestFailure(2)),
+    ("/unittest/result.py", "TestResult.addSubTest", Landmark::TestFailure(3)),
+    ("/pdb.py", "<module>", Landmark::Pdb),
+];
+
+pub struct CodeInfo {
+    pub origin: Rc<Origin>,
+    /// Whether it is the user's code.
+    pub user: bool,
+    /// Whether stacks leave it out.
+    pub hidden: bool,
+    pub landmark: Option<Landmark>,
+    /// How many variables its frames have.
+    pub variables: usize,
+    /// The first of the variables that it shares with an enclosing function.
+    pub first_free: usize,
+    analysis: OnceCell<Analysis>,
+}
+
+impl CodeInfo {
+    pub fn new(code: Code, origin: Rc<Origin>) -> CodeInfo {
+        let marks = |(file, name, _): &&(&str, &str, Landmark)| {
+            origin.path.ends_with(file.as_bytes()) && code.qualname().is_text(name)
+        };
+        let kinds = code.variable_kinds().as_bytes().unwrap_or_default();
+        CodeInfo {
+            user: origin.user && !code.is_shim(),
+            hidden: code.is_shim(),
+            landmark: LANDMARKS.iter().find(marks).map(|(_, _, landmark)| *landmark),
+            variables: kinds.len(),
+            first_free: kinds
+                .iter()
+                .take_while(|kind| *kind & crate::trace::fields::variable::FREE == 0)
+                .count(),
+            analysis: OnceCell::new(),
+            origin,
+        }
+    }
+
+    #[inline(always)]
+    pub fn analysis(&self, code: Code) -> &Analysis {
+        self.analysis.get_or_init(|| Analysis::of(code, self.user))
+    }
+
+    /// Whether it has run, and so has asked for its events.
+    pub fn has_run(&self) -> bool {
+        self.analysis.get().is_some()
+    }
+
+    /// `watch_calls` says whether calls need barriers.
+    pub fn interest(&self, code: Code, watch_calls: bool) -> Interest {
+        let analysis = self.analysis(code);
+        match self.landmark {
+            _ if self.user => Interest::Steps,
+            Some(Landmark::TestFailure(_) | Landmark::Pdb) => Interest::Calls,
+            _ if analysis.stores_anything || watch_calls && analysis.calls_anything => Interest::Barriers,
+            _ => Interest::Nothing,
+        }
+    }
+}

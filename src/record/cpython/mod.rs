@@ -1,0 +1,107 @@
+//! Raw access to the running interpreter, and every difference between its versions.
+//!
+//! Knows nothing of how a run is recorded: events go to an [`Observer`]. Nothing here runs the
+//! program's code or keeps its objects alive.
+//!
+//! All of it relies on three things. The caller holds the GIL. An [`Obj`] or [`Frame`] is used only during
+//! the event that produced it, so it is alive. A reader of one kind of object is given only objects whose
+//! [`Type::kind`] is that kind. `tests/recorder/test_layout.py` checks the offsets against the headers.
+#![allow(unsafe_code)]
+
+mod calls;
+mod cell;
+mod code;
+mod frames;
+mod instances;
+mod layout;
+pub mod lifetimes;
+mod memory;
+mod monitoring;
+mod natives;
+mod object;
+pub mod patches;
+pub mod process;
+mod raw;
+mod scalars;
+pub mod spies;
+mod tables;
+mod tracing;
+mod types;
+
+pub use calls::{Call, Callee};
+pub use cell::GilCell;
+pub use code::Code;
+pub use frames::{Frame, Operand, Thread};
+pub use instances::Storage;
+pub use layout::{layout, offsets, select_layout};
+pub use memory::{Span, View};
+pub use natives::{Deque, Field};
+pub use object::{Obj, Owned};
+pub use tables::{Dict, Set};
+pub use types::Type;
+
+use crate::trace::Exit;
+
+/// Which events a code object needs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Interest {
+    Nothing,
+    /// Its instructions, for write barriers.
+    Barriers,
+    /// Its instructions, and each start and return.
+    Calls,
+    /// It is the user's code.
+    Steps,
+}
+
+/// What receives the interpreter's events. The handlers for steps ignore frames of library code.
+pub trait Observer: Sized + 'static {
+    /// What [`Observer::before`] hands to [`Observer::after`].
+    type Token;
+
+    /// Runs `work`, unless recording is off or an event is being handled already.
+    fn with<R>(work: impl FnOnce(&mut Self) -> R) -> Option<R>;
+
+    /// A frame starts or resumes.
+    fn call(&mut self, thread: Thread, frame: Frame) -> Interest;
+    fn line(&mut self, thread: Thread, frame: Frame, offset: u32);
+    fn leave(&mut self, thread: Thread, frame: Frame, value: Option<Obj>, exit: Exit);
+    fn raise(&mut self, thread: Thread, frame: Frame, exception: Obj);
+    /// Returns whether this instruction is still of interest.
+    fn instruction(&mut self, thread: Thread, frame: Frame) -> bool;
+    /// An exception has ended the main program.
+    fn uncaught(&mut self, thread: Thread, exception: Obj);
+
+    /// Whether any instruction on the line that the frame is at is of interest.
+    fn watches_line(&mut self, frame: Frame) -> bool;
+    /// Whether two instructions are on the same line.
+    fn same_line(&mut self, frame: Frame, offsets: [u32; 2]) -> bool;
+
+    /// An intercepted C function, known by the tag that it was patched with, is about to run.
+    fn before(&mut self, tag: u16, call: &Call<'_>) -> Option<Self::Token>;
+    fn after(&mut self, token: Self::Token, call: &Call<'_>, outcome: patches::Outcome);
+}
+
+/// Starts events in every thread.
+pub fn attach<O: Observer>() -> Result<(), String> {
+    if layout().has_monitoring() { monitoring::attach::<O>() } else { tracing::attach::<O>() }
+}
+
+/// Stops events. Patches stay, and pass their calls straight on.
+pub fn detach<O: Observer>() {
+    if layout().has_monitoring() { monitoring::detach() } else { tracing::detach::<O>() }
+}
+
+/// Asks for a code object's events, also for those that were declined before.
+pub fn subscribe(code: Code, interest: Interest) {
+    if layout().has_monitoring() {
+        monitoring::subscribe(code, interest);
+    }
+}
+
+/// Makes sure that events reach us after a thread was started or the program set a tracer of its own.
+pub fn reattach<O: Observer>() {
+    if !layout().has_monitoring() {
+        tracing::adopt_threads::<O>();
+    }
+}

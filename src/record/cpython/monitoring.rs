@@ -1,0 +1,206 @@
+//! Events from `sys.monitoring`, on 3.12 and later, turned into those that `sys.settrace` would report.
+
+use std::ffi::CStr;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicI64, AtomicUsize};
+
+use super::process::{self, Vectorcall};
+use super::raw::Raw;
+use super::{Code, Frame, GilCell, Interest, Obj, Observer, Owned, Thread, layout};
+use crate::bytecode::Opcodes;
+use crate::trace::Exit;
+
+/// The tool numbers that Python has not set aside for debuggers, coverage, profilers and optimisers.
+const FREE_TOOLS: [i64; 2] = [4, 3];
+const NO_TOOL: i64 = -1;
+
+static TOOL: AtomicI64 = AtomicI64::new(NO_TOOL);
+static DISABLE: AtomicUsize = AtomicUsize::new(0);
+static LOCAL: GilCell<Option<Local>> = GilCell::new(None);
+
+/// `set_local_events`, and the events for each level of interest.
+#[derive(Clone, Copy)]
+struct Local {
+    set: Obj,
+    barriers: i64,
+    calls: i64,
+    steps: i64,
+}
+
+fn member(name: &CStr) -> Option<Owned> {
+    process::sys(c"monitoring")?.get(name)
+}
+
+fn events(names: &[&CStr]) -> Option<i64> {
+    let all = member(c"events")?;
+    names.iter().map(|name| all.get(name)?.as_int()).sum()
+}
+
+fn tool() -> Option<Owned> {
+    Owned::int(TOOL.load(Relaxed))
+}
+
+pub(super) fn attach<O: Observer>() -> Result<(), String> {
+    let claim = |number: &i64| {
+        let claimed = || member(c"use_tool_id")?.call(&[*Owned::int(*number)?, *Owned::name(c"unstep")?]);
+        claimed().is_some()
+    };
+    if TOOL.load(Relaxed) == NO_TOOL {
+        let number =
+            FREE_TOOLS.into_iter().find(claim).ok_or("other tools hold the free sys.monitoring slots")?;
+        TOOL.store(number, Relaxed);
+    }
+    register::<O>().ok_or_else(|| "sys.monitoring refused unstep's callbacks".into())
+}
+
+fn register<O: Observer>() -> Option<()> {
+    let callbacks: [(&CStr, Vectorcall); 11] = [
+        (c"PY_START", start::<O>),
+        (c"PY_RESUME", start::<O>),
+        (c"PY_THROW", throw::<O>),
+        (c"LINE", line::<O>),
+        (c"JUMP", jump::<O>),
+        (c"INSTRUCTION", instruction::<O>),
+        (c"PY_RETURN", leave::<O, false>),
+        (c"PY_YIELD", leave::<O, true>),
+        (c"PY_UNWIND", unwind::<O>),
+        (c"RAISE", raise::<O>),
+        (c"STOP_ITERATION", stop_iteration::<O>),
+    ];
+    for (event, callback) in callbacks {
+        let arguments =
+            [tool()?, Owned::int(events(&[event])?)?, process::function(c"unstep", None, callback)?];
+        member(c"register_callback")?.call(&arguments.each_ref().map(|argument| **argument))?;
+    }
+    DISABLE.store(member(c"DISABLE")?.leak().address(), Relaxed);
+    let local = Local {
+        set: member(c"set_local_events")?.leak(),
+        barriers: events(&[c"INSTRUCTION"])?,
+        calls: events(&[c"INSTRUCTION", c"PY_RETURN"])?,
+        steps: events(&[c"INSTRUCTION", c"PY_RETURN", c"PY_YIELD", c"LINE", c"JUMP", c"STOP_ITERATION"])?,
+    };
+    LOCAL.with(|known| *known = Some(local));
+    set_global(events(&[c"PY_START", c"PY_RESUME", c"PY_THROW", c"PY_UNWIND", c"RAISE"])?)
+}
+
+fn set_global(events: i64) -> Option<()> {
+    member(c"set_events")?.call(&[*tool()?, *Owned::int(events)?]).map(drop)
+}
+
+pub(super) fn detach() {
+    set_global(0);
+}
+
+pub(super) fn subscribe(code: Code, interest: Interest) {
+    let set = |local: Local, events| local.set.call(&[*tool()?, code.0, *Owned::int(events)?]);
+    if let Some(local) = LOCAL.with(|local| *local).flatten() {
+        // Going through no events at all brings back the instructions that were switched off.
+        set(local, 0);
+        match interest {
+            Interest::Nothing => None,
+            Interest::Barriers => set(local, local.barriers),
+            Interest::Calls => set(local, local.calls),
+            Interest::Steps => set(local, local.steps),
+        };
+    }
+}
+
+/// A callback's answer: whether this place in the code should report this event again.
+#[inline(always)]
+fn answer(again: bool) -> Option<Obj> {
+    // `None` is immortal, and needs no reference of its own.
+    if again { Some(Obj::none()) } else { Some(Obj::at(DISABLE.load(Relaxed))?.keep().leak()) }
+}
+
+#[inline(always)]
+fn observe<O: Observer, R>(work: impl FnOnce(&mut O, Thread, Frame) -> R) -> Option<R> {
+    let thread = Thread::current();
+    let frame = thread.top()?;
+    O::with(|observer| work(observer, thread, frame))
+}
+
+#[inline(always)]
+fn argument(arguments: usize, position: usize) -> Obj {
+    Raw(arguments).get(8 * position)
+}
+
+extern "C" fn start<O: Observer>(_: Obj, _: usize, _: usize, _: usize) -> Option<Obj> {
+    answer(observe(O::call).is_none_or(|interest| matches!(interest, Interest::Calls | Interest::Steps)))
+}
+
+extern "C" fn throw<O: Observer>(_: Obj, _: usize, _: usize, _: usize) -> Option<Obj> {
+    observe(O::call);
+    answer(true)
+}
+
+extern "C" fn line<O: Observer>(_: Obj, _: usize, _: usize, _: usize) -> Option<Obj> {
+    observe(|observer: &mut O, thread, frame| observer.line(thread, frame, frame.offset()));
+    answer(true)
+}
+
+/// A jump back within one line runs that line again, which `LINE` does not report.
+extern "C" fn jump<O: Observer>(_: Obj, arguments: usize, _: usize, _: usize) -> Option<Obj> {
+    let [from, to] = [1, 2].map(|position| argument(arguments, position).as_int().unwrap_or(0) as u32 / 2);
+    let repeats = observe(|observer: &mut O, thread, frame| {
+        let repeats = to <= from && observer.same_line(frame, [from, to]);
+        if repeats {
+            observer.line(thread, frame, to);
+        }
+        repeats
+    });
+    answer(repeats.unwrap_or(true))
+}
+
+extern "C" fn instruction<O: Observer>(_: Obj, _: usize, _: usize, _: usize) -> Option<Obj> {
+    answer(observe(O::instruction).unwrap_or(true))
+}
+
+extern "C" fn leave<O: Observer, const YIELDS: bool>(
+    _: Obj,
+    arguments: usize,
+    _: usize,
+    _: usize,
+) -> Option<Obj> {
+    let value = Some(argument(arguments, 2));
+    let (value, exit) = if YIELDS { (value.map(Obj::yielded), Exit::Suspend) } else { (value, Exit::Return) };
+    observe(|observer: &mut O, thread, frame| observer.leave(thread, frame, value, exit));
+    answer(true)
+}
+
+extern "C" fn unwind<O: Observer>(_: Obj, arguments: usize, _: usize, _: usize) -> Option<Obj> {
+    observe(|observer: &mut O, thread, frame| {
+        observer.leave(thread, frame, None, Exit::Unwind);
+        if frame.caller().is_none() && runs_the_program(frame) {
+            observer.uncaught(thread, argument(arguments, 2));
+        }
+    });
+    answer(true)
+}
+
+/// Other outermost frames belong to threads, exit handlers and finalizers.
+fn runs_the_program(frame: Frame) -> bool {
+    let name = frame.code().name();
+    name.is_text("_run_module_as_main") || name.is_text("<module>")
+}
+
+extern "C" fn raise<O: Observer>(_: Obj, arguments: usize, _: usize, _: usize) -> Option<Obj> {
+    observe(|observer: &mut O, thread, frame| observer.raise(thread, frame, argument(arguments, 2)));
+    answer(true)
+}
+
+extern "C" fn stop_iteration<O: Observer>(_: Obj, arguments: usize, _: usize, _: usize) -> Option<Obj> {
+    const VALUE: usize = 72;
+    let exception = argument(arguments, 2);
+    observe(|observer: &mut O, thread, frame| {
+        let plain_end = exception.field(VALUE).is_none_or(Obj::is_none);
+        if !(plain_end && layout().tracers_miss_generator_ends() && is_at_end_of_loop(frame)) {
+            observer.raise(thread, frame, exception);
+        }
+    });
+    answer(true)
+}
+
+fn is_at_end_of_loop(frame: Frame) -> bool {
+    let opcode = || frame.code().bytecode()?.as_bytes()?.get(2 * frame.offset() as usize).copied();
+    opcode().zip(Opcodes::of(layout().version)).is_some_and(|(number, all)| all.get(number).name == "END_FOR")
+}

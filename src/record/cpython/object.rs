@@ -1,0 +1,204 @@
+//! A borrowed object, and the readers of the simplest containers.
+
+use std::ffi::CStr;
+use std::ops::Deref;
+use std::ptr::{NonNull, null_mut};
+
+use pyo3::ffi;
+
+use super::raw::Raw;
+use super::types::flag;
+use super::{Dict, Type, layout};
+
+/// An object that is alive, and that we hold no reference to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(transparent)]
+pub struct Obj(NonNull<ffi::PyObject>);
+
+impl Obj {
+    #[inline(always)]
+    pub(super) fn at(address: usize) -> Option<Obj> {
+        NonNull::new(address as *mut ffi::PyObject).map(Obj)
+    }
+
+    pub fn of(object: &pyo3::Bound<'_, pyo3::PyAny>) -> Obj {
+        // SAFETY: a bound object is never null.
+        Obj(unsafe { NonNull::new_unchecked(object.as_ptr()) })
+    }
+
+    #[inline(always)]
+    pub fn none() -> Obj {
+        // SAFETY: `None` is static.
+        Obj(unsafe { NonNull::new_unchecked(&raw mut _Py_NoneStruct) })
+    }
+
+    #[inline(always)]
+    pub fn address(self) -> usize {
+        self.0.as_ptr() as usize
+    }
+
+    #[inline(always)]
+    pub(super) fn pointer(self) -> *mut ffi::PyObject {
+        self.0.as_ptr()
+    }
+
+    #[inline(always)]
+    pub(super) fn raw(self) -> Raw {
+        Raw(self.address())
+    }
+
+    #[inline(always)]
+    pub(super) fn field(self, offset: usize) -> Option<Obj> {
+        self.raw().get(offset)
+    }
+
+    #[inline(always)]
+    pub fn class(self) -> Type {
+        Type(self.raw().get(8))
+    }
+
+    /// The length of a built-in sequence or dict.
+    #[inline(always)]
+    pub fn length(self) -> usize {
+        self.raw().get(16)
+    }
+
+    /// Whether its deallocator is running or has been put off.
+    #[inline(always)]
+    pub(super) fn is_dying(self) -> bool {
+        self.raw().get::<u32>(0) == 0
+    }
+
+    #[inline(always)]
+    pub fn is_none(self) -> bool {
+        self == Obj::none()
+    }
+
+    #[inline(always)]
+    pub fn as_tuple<'a>(self) -> Option<&'a [Option<Obj>]> {
+        self.class().has(flag::TUPLE).then(|| self.raw().at(layout().tuple_items).slice(self.length()))
+    }
+
+    #[inline(always)]
+    pub fn as_list<'a>(self) -> Option<&'a [Option<Obj>]> {
+        self.class().has(flag::LIST).then(|| Raw(self.raw().get(24)).slice(self.length()))
+    }
+
+    #[inline(always)]
+    pub fn as_dict(self) -> Option<Dict> {
+        self.class().has(flag::DICT).then_some(Dict(self))
+    }
+
+    #[inline(always)]
+    pub fn as_type(self) -> Option<Type> {
+        self.class().has(flag::TYPE).then_some(Type(self))
+    }
+
+    pub fn is_exception(self) -> bool {
+        self.class().has(flag::EXCEPTION)
+    }
+
+    pub fn item(self, index: usize) -> Option<Obj> {
+        *self.as_tuple()?.get(index)?
+    }
+
+    /// What a weak proxy stands for, or the object itself.
+    #[inline]
+    pub fn behind_proxy(self) -> Obj {
+        let class = self.class().0.address();
+        let proxies =
+            [&raw const _PyWeakref_ProxyType as usize, &raw const _PyWeakref_CallableProxyType as usize];
+        if proxies.contains(&class) {
+            self.field(16).filter(|found| !found.is_dying()).unwrap_or(self)
+        } else {
+            self
+        }
+    }
+
+    /// An attribute that C code provides. Only for objects whose getters run none of the program's code.
+    pub fn get(self, name: &CStr) -> Option<Owned> {
+        // SAFETY: both arguments are valid.
+        quietly(|| unsafe { ffi::PyObject_GetAttrString(self.pointer(), name.as_ptr()) })
+    }
+
+    /// Calls a function that is written in C.
+    pub fn call(self, arguments: &[Obj]) -> Option<Owned> {
+        // SAFETY: the arguments are alive, and the function is exported by every version.
+        quietly(|| unsafe {
+            PyObject_Vectorcall(self.pointer(), arguments.as_ptr(), arguments.len(), null_mut())
+        })
+    }
+
+    pub(super) fn keep(self) -> Owned {
+        // SAFETY: the object is alive.
+        unsafe { ffi::Py_IncRef(self.pointer()) };
+        Owned(self)
+    }
+}
+
+unsafe extern "C" {
+    static mut _Py_NoneStruct: ffi::PyObject;
+    static _PyWeakref_ProxyType: u8;
+    static _PyWeakref_CallableProxyType: u8;
+    fn PyObject_Vectorcall(
+        callable: *mut ffi::PyObject,
+        arguments: *const Obj,
+        count: usize,
+        names: *mut ffi::PyObject,
+    ) -> *mut ffi::PyObject;
+}
+
+/// A reference of our own, which is given up before the event ends.
+pub struct Owned(Obj);
+
+impl Owned {
+    pub fn int(number: i64) -> Option<Owned> {
+        // SAFETY: the GIL is held.
+        quietly(|| unsafe { ffi::PyLong_FromLongLong(number) })
+    }
+
+    pub(super) fn name(name: &CStr) -> Option<Owned> {
+        // SAFETY: the name is a terminated string.
+        quietly(|| unsafe { ffi::PyUnicode_InternFromString(name.as_ptr()) })
+    }
+
+    /// Keeps an object of our own making for the life of the process.
+    pub(super) fn leak(self) -> Obj {
+        let object = self.0;
+        std::mem::forget(self);
+        object
+    }
+}
+
+impl Deref for Owned {
+    type Target = Obj;
+
+    fn deref(&self) -> &Obj {
+        &self.0
+    }
+}
+
+impl Drop for Owned {
+    fn drop(&mut self) {
+        // SAFETY: we own this reference.
+        unsafe { ffi::Py_DecRef(self.0.pointer()) }
+    }
+}
+
+/// Runs an API call that returns a new reference. It starts no collection, its error is dropped, and an
+/// exception that the program is raising stays as it is.
+#[allow(deprecated, reason = "3.11 has no replacement for PyErr_Fetch")]
+pub(super) fn quietly(work: impl FnOnce() -> *mut ffi::PyObject) -> Option<Owned> {
+    let (mut class, mut value, mut traceback) = (null_mut(), null_mut(), null_mut());
+    // SAFETY: the GIL is held, and what is fetched is restored.
+    unsafe {
+        ffi::PyErr_Fetch(&mut class, &mut value, &mut traceback);
+        let collecting = ffi::PyGC_Disable() != 0;
+        let result = work();
+        if collecting {
+            ffi::PyGC_Enable();
+        }
+        ffi::PyErr_Restore(class, value, traceback);
+        Obj::at(result as usize).map(Owned)
+    }
+}

@@ -1,0 +1,210 @@
+//! Numbers and text, read without asking the objects anything.
+
+use std::borrow::Cow;
+
+use pyo3::ffi;
+
+use super::raw::Raw;
+use super::types::flag;
+use super::{Obj, layout};
+use crate::trace::Value;
+
+const DIGIT_BITS: usize = 30;
+
+unsafe extern "C" {
+    static _Py_TrueStruct: u8;
+    static _Py_EllipsisObject: u8;
+    static _Py_NotImplementedStruct: u8;
+}
+
+impl Obj {
+    /// The value of an object that needs no identity.
+    #[inline(always)]
+    pub fn inline_value(self) -> Option<Value> {
+        let class = self.class().0.address();
+        if class == &raw const ffi::PyLong_Type as usize {
+            self.small_int().and_then(Value::int)
+        } else if class == &raw const ffi::PyFloat_Type as usize {
+            Value::float(self.raw().get(16))
+        } else if self.is_none() {
+            Some(Value::NONE)
+        } else if class == &raw const ffi::PyBool_Type as usize {
+            Some(if self.address() == &raw const _Py_TrueStruct as usize {
+                Value::TRUE
+            } else {
+                Value::FALSE
+            })
+        } else {
+            None
+        }
+    }
+
+    /// The value of a singleton that is too rare to test for in [`Obj::inline_value`].
+    pub fn rare_singleton(self) -> Option<Value> {
+        match self.address() {
+            at if at == &raw const _Py_EllipsisObject as usize => Some(Value::ELLIPSIS),
+            at if at == &raw const _Py_NotImplementedStruct as usize => Some(Value::NOT_IMPLEMENTED),
+            _ => None,
+        }
+    }
+
+    /// Whether an `int` is negative, and its digits.
+    #[inline(always)]
+    fn digits<'a>(self) -> (bool, &'a [u32]) {
+        let tag = self.length();
+        let (negative, count) = if layout().tags_ints() {
+            (tag & 3 == 2, tag >> 3)
+        } else {
+            ((tag as isize) < 0, (tag as isize).unsigned_abs())
+        };
+        (negative, self.raw().at(24).slice(count))
+    }
+
+    #[inline(always)]
+    fn small_int(self) -> Option<i64> {
+        let (negative, digits) = self.digits();
+        let magnitude = match *digits {
+            [low] => i64::from(low),
+            [] => 0,
+            [low, high] => i64::from(low) | i64::from(high) << DIGIT_BITS,
+            _ => return None,
+        };
+        Some(if negative { -magnitude } else { magnitude })
+    }
+
+    /// An `int` of up to 60 bits.
+    #[inline(always)]
+    pub fn as_int(self) -> Option<i64> {
+        if self.class().has(flag::INT) { self.small_int() } else { None }
+    }
+
+    /// An `int` in two's complement, least significant byte first.
+    pub fn int_bytes(self) -> Vec<u8> {
+        let (negative, digits) = self.digits();
+        let mut out = Vec::with_capacity(4 * digits.len() + 1);
+        let (mut pending, mut bits) = (0u64, 0);
+        for digit in digits {
+            pending |= u64::from(*digit) << bits;
+            bits += DIGIT_BITS;
+            while bits >= 8 {
+                out.push(pending as u8);
+                (pending, bits) = (pending >> 8, bits - 8);
+            }
+        }
+        out.push(pending as u8);
+        while out.len() > 1 && out[out.len() - 1] == 0 && out[out.len() - 2] < 0x80 {
+            out.pop();
+        }
+        if negative {
+            let mut carry = true;
+            for byte in &mut out {
+                (*byte, carry) = (!*byte).overflowing_add(carry.into());
+            }
+        }
+        out
+    }
+
+    /// The `count` doubles of a `float` or a `complex`.
+    pub fn doubles<'a>(self, count: usize) -> &'a [u8] {
+        self.raw().at(16).slice(8 * count)
+    }
+
+    #[inline]
+    pub fn as_bytes<'a>(self) -> Option<&'a [u8]> {
+        self.class().has(flag::BYTES).then(|| self.raw().at(32).slice(self.length()))
+    }
+
+    #[inline(always)]
+    pub fn is_exact_str(self) -> bool {
+        self.class().0.address() == &raw const ffi::PyUnicode_Type as usize
+    }
+
+    /// A `str` from character `skip` on, as UTF-8 in which each surrogate stands alone. The object's own
+    /// UTF-8 cache is left alone, because filling it would change `sys.getsizeof`.
+    #[inline]
+    pub fn utf8<'a>(self, skip: usize) -> Cow<'a, [u8]> {
+        let state: u32 = self.raw().get(32);
+        let (width, compact, ascii) = (state >> 2 & 7, state & 32 != 0, state & 64 != 0);
+        let data = match (compact, ascii) {
+            (true, true) => self.raw().at(layout().ascii_data),
+            (true, false) => self.raw().at(layout().compact_data),
+            (false, _) => Raw(self.raw().get(layout().compact_data)),
+        };
+        match width {
+            _ if ascii => Cow::Borrowed(&data.slice(self.length())[skip..]),
+            1 => Cow::Owned(encode::<u8>(&data.slice(self.length())[skip..])),
+            2 => Cow::Owned(encode::<u16>(&data.slice(self.length())[skip..])),
+            4 => Cow::Owned(encode::<u32>(&data.slice(self.length())[skip..])),
+            _ => Cow::Borrowed(&[]),
+        }
+    }
+
+    pub fn as_str<'a>(self) -> Option<Cow<'a, [u8]>> {
+        self.class().has(flag::STR).then(|| self.utf8(0))
+    }
+
+    pub fn as_string(self) -> Option<String> {
+        self.as_str().map(|text| String::from_utf8_lossy(&text).into_owned())
+    }
+
+    pub fn is_text(self, text: &str) -> bool {
+        self.class().has(flag::STR) && self.length() == text.len() && *self.utf8(0) == *text.as_bytes()
+    }
+
+    /// Its hash, if finding that runs none of the program's code.
+    #[inline]
+    pub fn plain_hash(self) -> Option<isize> {
+        if self.is_exact_str() && self.raw().get::<isize>(24) != -1 {
+            return Some(self.raw().get(24));
+        }
+        // SAFETY: the object is alive, and hashing such an object can't fail.
+        self.hashes_plainly(4).then(|| unsafe { ffi::PyObject_Hash(self.pointer()) })
+    }
+
+    fn hashes_plainly(self, nesting: u8) -> bool {
+        let hash = self.class().hash_function();
+        let same =
+            |class: *const ffi::PyTypeObject| hash == Raw(class as usize).get::<usize>(super::types::HASH);
+        if same(&raw const ffi::PyTuple_Type) {
+            let plain = |item: &Option<Obj>| item.is_some_and(|item| item.hashes_plainly(nesting - 1));
+            return nesting > 0 && self.as_tuple().is_some_and(|items| items.iter().all(plain));
+        }
+        self.is_none()
+            || same(&raw const ffi::PyLong_Type)
+            || same(&raw const ffi::PyUnicode_Type)
+            || same(&raw const ffi::PyBaseObject_Type)
+            || same(&raw const ffi::PyFloat_Type)
+            || same(&raw const ffi::PyBytes_Type)
+            || same(&raw const ffi::PyFrozenSet_Type)
+    }
+
+    /// A `Decimal` as text that gives the same digits and exponent back.
+    pub fn decimal_text(self) -> String {
+        const NUMBER: usize = 24;
+        let number = self.raw().at(NUMBER);
+        let (flags, exponent): (u8, i64) = (number.get(0), number.get(8));
+        let limbs: &[u64] = Raw(number.get(40)).slice(number.get(24));
+        let mut from_top = limbs.iter().rev();
+        let mut digits = from_top.next().map_or_else(String::new, u64::to_string);
+        from_top.for_each(|limb| digits += &format!("{limb:019}"));
+        let sign = if flags & 1 != 0 { "-" } else { "" };
+        match flags & 14 {
+            2 => format!("{sign}Infinity"),
+            4 => format!("{sign}NaN{digits}"),
+            8 => format!("{sign}sNaN{digits}"),
+            _ => format!("{sign}{digits}E{exponent}"),
+        }
+    }
+}
+
+fn encode<T: Copy + Into<u32>>(characters: &[T]) -> Vec<u8> {
+    let mut out = Vec::with_capacity(characters.len() + characters.len() / 4);
+    for code in characters.iter().map(|character| (*character).into()) {
+        match char::from_u32(code) {
+            Some(ascii) if code < 0x80 => out.push(ascii as u8),
+            Some(character) => out.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes()),
+            None => out.extend([0xED, 0x80 | (code >> 6 & 63) as u8, 0x80 | (code & 63) as u8]),
+        }
+    }
+    out
+}

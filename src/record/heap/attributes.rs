@@ -1,0 +1,116 @@
+//! An object's slots, its fields in C, and its instance attributes.
+
+use std::mem::take;
+
+use super::classes::ClassInfo;
+use super::tables::{Difference, differences};
+use super::{Heap, Level};
+use crate::record::cpython::{Deque, Obj, Storage};
+use crate::trace::{Change, Kind, Value};
+
+impl Heap {
+    pub(super) fn read_attributes(
+        &mut self,
+        object: Obj,
+        class: &ClassInfo,
+        level: Level,
+        out: &mut Vec<[Value; 2]>,
+    ) {
+        for (name, offset) in &class.members {
+            out.extend(object.member(*offset).map(|member| [*name, self.value(Some(member), level)]));
+        }
+        for (name, base, getter) in &class.getters {
+            if let Some(found) = base.run_getter(getter, object) {
+                // A getter may make its string anew each time.
+                let value = found.as_str().map(|text| self.name(text));
+                out.push([*name, value.unwrap_or_else(|| self.value(Some(*found), level))]);
+                self.held.push(found);
+            }
+        }
+        match class.kind {
+            Kind::Deque => {
+                let limit = Deque::of(object).limit().and_then(Value::int);
+                out.push([self.name("maxlen"), limit.unwrap_or(Value::NONE)]);
+            }
+            Kind::NdScalar => {
+                out.extend(
+                    object
+                        .numpy_scalar()
+                        .and_then(|(dtype, _)| Some([self.name("dtype"), self.format(*dtype)?])),
+                );
+            }
+            Kind::Class if object.as_type().is_some_and(|class| !class.is_heap()) => return,
+            _ => {}
+        }
+        match object.storage() {
+            Storage::Nothing => {}
+            Storage::Inline(values) => {
+                out.extend(
+                    values
+                        .entries()
+                        .map(|(name, value)| [self.value(Some(name), level), self.value(Some(value), level)]),
+                );
+            }
+            // The dict is part of its owner, so it is captured wherever that is.
+            Storage::Dict(dict) => {
+                out.push([self.name("__dict__"), self.value(Some(dict), level.max(super::CONTAINERS))])
+            }
+        }
+    }
+
+    /// Compares all of them, but not what is inside a `__dict__`.
+    pub(super) fn compare_attributes(&mut self, slot: u32, object: Obj) {
+        let (class, place) = (self.class_info(object.class()), self.tracked[slot].shadow);
+        let mut now = take(&mut self.scratch.pairs);
+        self.read_attributes(object, &class, self.shadows[place].inner, &mut now);
+        if now != self.shadows[place].attributes {
+            let mut before = take(&mut self.shadows[place].attributes);
+            differences(&before, &now, |difference| match difference {
+                Difference::Put([name, value]) => self.change(slot, Change::PutAttribute { name, value }),
+                Difference::Remove(name) => self.change(slot, Change::RemoveAttribute { name }),
+            });
+            before.clone_from(&now);
+            self.shadows[place].attributes = before;
+        }
+        now.clear();
+        self.scratch.pairs = now;
+    }
+
+    /// Compares one attribute, whose name is the string at `address`, and has this value and hash.
+    #[inline]
+    pub(super) fn compare_attribute(
+        &mut self,
+        slot: u32,
+        object: Obj,
+        name: Value,
+        address: usize,
+        hash: isize,
+    ) {
+        let place = self.tracked[slot].shadow;
+        let storage = object.storage();
+        if let Storage::Inline(values) = storage
+            && let Some(found) = values.find(address)
+        {
+            let value = self.value(Some(found), self.shadows[place].inner);
+            let shadow = &mut self.shadows[place];
+            match shadow.attributes.iter().position(|[known, _]| *known == name) {
+                Some(at) if shadow.attributes[at][1] == value => return,
+                Some(at) => shadow.attributes[at][1] = value,
+                None if shadow.simple => shadow.attributes.push([name, value]),
+                None => return self.compare_attributes(slot, object),
+            }
+            return self.change(slot, Change::PutAttribute { name, value });
+        }
+        let dict = if let Storage::Dict(dict) = storage { self.watch(dict) } else { None };
+        let shadow = &self.shadows[place];
+        let linked = dict
+            .is_some_and(|dict| matches!(shadow.attributes[..], [[_, known]] if known.id() == Some(dict.id)));
+        if !linked || !shadow.simple && !matches!(self.tracked[slot].kind, Kind::Class | Kind::Module) {
+            self.compare_fields(slot, object);
+            self.compare_attributes(slot, object);
+        }
+        if let Some(dict) = dict {
+            self.sync(dict, super::Hint::Key(hash));
+        }
+    }
+}

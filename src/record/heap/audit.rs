@@ -1,0 +1,140 @@
+//! Finds the changes that no barrier saw, on a budget, and says that they were found late.
+
+use std::time::{Duration, Instant};
+
+use super::{Heap, Hint, Watch};
+use crate::record::cpython::Obj;
+use crate::trace::{Id, Record};
+
+/// Words that may be compared at the start. While they last, everything is compared at every step.
+const FIRST_CREDIT: usize = 1 << 20;
+/// After that, a round comes this many steps after the last one and earns this many words.
+const STEPS_PER_ROUND: u64 = 2048;
+const WORDS_PER_ROUND: usize = 256;
+/// What looking at an object costs besides its words.
+const WORDS_PER_OBJECT: usize = 16;
+/// An object of up to this many words is compared whenever it is suspected.
+const SMALL: usize = 4096;
+
+pub(super) struct Audit {
+    first_credit: usize,
+    credit: usize,
+    /// The next shadow to look at.
+    cursor: u32,
+    /// While an object is audited: the number of steps that had been recorded when it was last right.
+    since: Option<u64>,
+    overdue: Vec<Watch>,
+    started: Instant,
+    /// Time spent on large objects that were only suspected.
+    spent: Duration,
+}
+
+impl Default for Audit {
+    fn default() -> Audit {
+        let (started, spent) = (Instant::now(), Duration::ZERO);
+        Audit {
+            first_credit: FIRST_CREDIT,
+            credit: 0,
+            cursor: 0,
+            since: None,
+            overdue: Vec::new(),
+            started,
+            spent,
+        }
+    }
+}
+
+impl Audit {
+    /// Suspicion may take a second, and after that twice as long as everything else.
+    fn has_time(&self) -> bool {
+        3 * self.spent < Duration::from_secs(1) + 2 * self.started.elapsed()
+    }
+}
+
+impl Heap {
+    #[inline(always)]
+    pub(super) fn note_if_late(&mut self, object: Id) {
+        if let Some(since) = self.audit.since {
+            self.audit.since = None;
+            self.journal.push(&Record::Late { object, steps_ago: (self.steps - since).max(1) });
+        }
+    }
+
+    pub(super) fn compare_if_affordable(&mut self, slot: u32, object: Obj) {
+        self.within_budget(slot, |heap| heap.compare_deeply(slot, object));
+    }
+
+    /// Like [`Heap::sync`], where the object has probably not changed in most of the hinted window.
+    pub fn sync_if_affordable(&mut self, watch: Watch, hint: Hint, words: usize) {
+        if words <= SMALL {
+            self.sync(watch, hint);
+        } else if self.tracked.get(watch.slot).is_some_and(|tracked| tracked.id == watch.id) {
+            self.within_budget(watch.slot, |heap| heap.sync(watch, hint));
+        }
+    }
+
+    fn within_budget(&mut self, slot: u32, compare: impl FnOnce(&mut Heap)) {
+        let tracked = self.tracked[slot];
+        let shadow = &mut self.shadows[tracked.shadow];
+        if shadow.size() <= SMALL {
+            compare(self);
+        } else if self.audit.has_time() && !shadow.overdue {
+            let start = Instant::now();
+            compare(self);
+            self.audit.spent += start.elapsed();
+        } else if !std::mem::replace(&mut shadow.overdue, true) {
+            shadow.verified = self.steps.saturating_sub(1);
+            self.audit.overdue.push(Watch { slot, id: tracked.id });
+        }
+    }
+
+    /// Returns how many words it looked at.
+    fn verify(&mut self, place: u32) -> usize {
+        let shadow = &self.shadows[place];
+        let (slot, words) = (shadow.slot, WORDS_PER_OBJECT + shadow.size());
+        if let Some(object) = self.object(slot).filter(|_| slot != 0) {
+            self.audit.since = Some(shadow.verified);
+            if self.tracked[slot].class == super::class_tag(object) {
+                self.compare_whole(slot, object);
+            } else {
+                self.sync(Watch { slot, id: self.tracked[slot].id }, Hint::Whole);
+            }
+            self.audit.since = None;
+            self.flush();
+        }
+        words
+    }
+
+    /// Compares every object. Returns how many words that took.
+    pub fn audit_all(&mut self) -> usize {
+        self.flush();
+        (1..self.shadows.end()).map(|place| self.verify(place)).sum()
+    }
+
+    /// Does what auditing is due. Returns in how many steps more will be.
+    pub fn audit_round(&mut self) -> u64 {
+        self.flush();
+        self.trim_library_frames();
+        while !self.audit.overdue.is_empty() && self.audit.has_time() {
+            let (start, watch) = (Instant::now(), self.audit.overdue.swap_remove(0));
+            if self.tracked[watch.slot].id == watch.id {
+                self.verify(self.tracked[watch.slot].shadow);
+            }
+            self.audit.spent += start.elapsed();
+        }
+        if self.audit.first_credit > 0 {
+            self.audit.first_credit =
+                self.audit.first_credit.saturating_sub(self.audit_all().max(WORDS_PER_ROUND));
+            return 1;
+        }
+        self.audit.credit += WORDS_PER_ROUND;
+        loop {
+            let place = self.audit.cursor % self.shadows.end();
+            if self.audit.credit < WORDS_PER_OBJECT + self.shadows[place].size() {
+                return STEPS_PER_ROUND;
+            }
+            self.audit.credit -= self.verify(place);
+            self.audit.cursor = place + 1;
+        }
+    }
+}

@@ -1,0 +1,287 @@
+//! Reads an object whole, and writes its definition.
+
+use std::borrow::Cow;
+use std::mem::take;
+
+use super::classes::{ClassInfo, Role, is_constant};
+use super::shadow::{Bytes, HOLE, Mirror, Shadow, Wear};
+use super::{CONSTANTS, CONTAINERS, Heap, LIBRARY, Level, SETTLED, class_tag};
+use crate::record::cpython::{Deque, Dict, Field, Obj, Set, Type};
+use crate::trace::{Cause, Content, Definition, Gap, Kind, Record, Value};
+
+/// A list this short is captured wherever it is, so that `sys.argv` and the like are there.
+const SHORT_LIST: usize = 64;
+
+impl Heap {
+    pub(super) fn define(&mut self, slot: u32, object: Obj, cause: Cause) {
+        if self.tracked[slot].kind == Kind::Memory {
+            return self.define_memory(slot, object, cause);
+        }
+        let class = self.class_info(object.class());
+        let (kind, level) = (class.kind, self.tracked[slot].level);
+        let inner = self.inner_level(object, &class, level);
+        let too_large = length(object, kind) > self.max_size;
+        let tracked = &mut self.tracked[slot];
+        (tracked.kind, tracked.class, tracked.stub) = (kind, class_tag(object), inner.is_none());
+        if class.role == Role::User && kind != Kind::Class {
+            tracked.level = SETTLED;
+        }
+        if let Some(inner) = inner.filter(|_| class.exact && !too_large && is_constant(kind)) {
+            return self.define_constant(slot, object, inner, cause);
+        }
+
+        let mut shadow = Shadow { slot, inner: inner.unwrap_or(CONSTANTS), ..Shadow::default() };
+        if !class.exact {
+            shadow.class =
+                self.value(Some(object.class().object()), if inner.is_some() { LIBRARY } else { CONSTANTS });
+        }
+        shadow.gap = match inner {
+            None => Some(Gap::Depth),
+            Some(_) if too_large => Some(Gap::Size),
+            Some(_) => (class.opaque || kind == Kind::NdArray && !self.is_readable_array(object))
+                .then_some(Gap::Opaque),
+        };
+        if inner.is_some() && !too_large || kind == Kind::Class {
+            self.read_content(object, kind, &mut shadow);
+            shadow.simple = kind == Kind::Instance && class.members.is_empty() && class.getters.is_empty();
+        }
+        if inner.is_some() {
+            self.read_attributes(object, &class, shadow.inner, &mut shadow.attributes);
+        } else if kind == Kind::Module {
+            shadow
+                .attributes
+                .push([self.name("__name__"), self.value(object.attribute("__name__"), CONSTANTS)]);
+        }
+        let fixed = is_constant(kind) || kind == Kind::Instance;
+        let is_static_class = object.as_type().is_some_and(|class| !class.is_heap());
+        self.adopt(
+            shadow,
+            object,
+            cause,
+            inner.is_some() && (class.has_attributes || !fixed) && !is_static_class,
+        );
+    }
+
+    /// Writes a fresh shadow as its object's definition, and keeps it if the object can change.
+    pub(super) fn adopt(&mut self, mut shadow: Shadow, object: Obj, cause: Cause, can_change: bool) {
+        let slot = shadow.slot;
+        if cause == Cause::Changed {
+            self.note_if_late(self.tracked[slot].id);
+        }
+        self.write(&mut shadow, object, cause);
+        shadow.verified = self.steps;
+        match self.tracked[slot].shadow {
+            0 if can_change => self.tracked[slot].shadow = self.shadows.insert(shadow),
+            0 => {}
+            place => {
+                if self.tracked[slot].kind == Kind::Exception {
+                    shadow.stamp = self.shadows[place].stamp;
+                }
+                self.shadows[place] = shadow;
+            }
+        }
+    }
+
+    /// An object of a built-in type that can't change needs no shadow.
+    fn define_constant(&mut self, slot: u32, object: Obj, inner: Level, cause: Cause) {
+        let (id, kind) = (self.tracked[slot].id, self.tracked[slot].kind);
+        if let Some(bytes) = bytes_of(object, kind) {
+            self.tracked[slot].level = SETTLED;
+            return self.define_text(id, kind, &bytes, 0);
+        }
+        if kind == Kind::FrozenSet {
+            let entries = members(&self.read_set(Set::of(object), inner).slots);
+            return self.define_plain(id, cause, kind, Content::Entries(&entries));
+        }
+        let mut items = take(&mut self.scratch.items);
+        self.read_items(object, kind, inner, &mut items);
+        self.define_plain(id, cause, kind, Content::Items(&items));
+        self.recycle(items);
+    }
+
+    pub(super) fn recycle(&mut self, mut items: Vec<Value>) {
+        if items.capacity() <= 1 << 16 {
+            items.clear();
+            self.scratch.items = items;
+        }
+    }
+
+    fn inner_level(&mut self, object: Obj, class: &ClassInfo, level: Level) -> Option<Level> {
+        let full = self.full;
+        let namespace =
+            |is_users: bool| if is_users { Some(full) } else { (level >= LIBRARY).then_some(CONTAINERS) };
+        match class.kind {
+            Kind::Class => match object.as_type().filter(|class| class.is_heap()) {
+                Some(class) => namespace(self.class_info(class).role == Role::User),
+                None => Some(CONSTANTS),
+            },
+            Kind::Module => namespace(self.origins.is_user_module(object)),
+            Kind::Function if object.function().code.is_some_and(|code| self.code_info(code, None).user) => {
+                Some(full)
+            }
+            Kind::Function => Some(level.min(full).saturating_sub(1).max(CONSTANTS)),
+            Kind::List if level == CONSTANTS && class.exact && length(object, Kind::List) <= SHORT_LIST => {
+                Some(CONSTANTS)
+            }
+            _ => class.inner_level(level.min(full), full),
+        }
+    }
+
+    /// The object has been reached at a higher level than it was captured at.
+    pub(super) fn deepen(&mut self, slot: u32, object: Obj) {
+        let tracked = self.tracked[slot];
+        let class = self.class_info(object.class());
+        let inner = match tracked.kind {
+            Kind::Memory => Some(tracked.level),
+            _ => self.inner_level(object, &class, tracked.level),
+        };
+        let Some(inner) = inner else { return };
+        if tracked.stub || tracked.kind == Kind::Function && inner > self.shadows[tracked.shadow].inner {
+            self.define(slot, object, Cause::Revealed);
+        } else if tracked.shadow == 0 {
+            // Reading it is enough to deepen what it holds.
+            self.read_content(object, tracked.kind, &mut Shadow { inner, ..Shadow::default() });
+        } else if inner > self.shadows[tracked.shadow].inner {
+            self.shadows[tracked.shadow].inner = inner;
+            self.compare_whole(slot, object);
+        }
+    }
+
+    fn read_content(&mut self, object: Obj, kind: Kind, shadow: &mut Shadow) {
+        shadow.content = match kind {
+            Kind::Instance | Kind::Module => Mirror::Nothing,
+            Kind::Dict | Kind::OrderedDict | Kind::DefaultDict => {
+                Mirror::Dict(self.read_dict(Dict::of(object), shadow.inner))
+            }
+            Kind::Set | Kind::FrozenSet => Mirror::Set(self.read_set(Set::of(object), shadow.inner)),
+            _ => match bytes_of(object, kind) {
+                Some(bytes) => Mirror::Bytes(Bytes::new(bytes.into_owned())),
+                None => {
+                    let mut items = Vec::new();
+                    self.read_items(object, kind, shadow.inner, &mut items);
+                    Mirror::Items(items.into())
+                }
+            },
+        };
+        if kind == Kind::Deque {
+            shadow.stamp = Deque::of(object).stamp();
+        }
+    }
+
+    /// Like `value`, for a field in which null means `None`.
+    pub(super) fn field(&mut self, object: Option<Obj>, level: Level) -> Value {
+        self.value(object.or(Some(Obj::none())), level)
+    }
+
+    pub(super) fn read_items(&mut self, object: Obj, kind: Kind, level: Level, out: &mut Vec<Value>) {
+        match kind {
+            Kind::List | Kind::Tuple => {
+                let items = object.as_list().or(object.as_tuple()).unwrap_or_default();
+                out.extend(items.iter().map(|item| self.field(*item, level)));
+            }
+            Kind::Deque => {
+                let deque = Deque::of(object);
+                out.extend(deque.items(0..deque.count()).map(|item| self.value(item, level)));
+            }
+            Kind::Cell => out.push(self.value(object.cell_value(), level)),
+            Kind::Class => object.as_type().into_iter().for_each(|class| self.read_class(class, level, out)),
+            Kind::Builtin => {
+                let builtin = object.builtin();
+                out.extend([
+                    self.name(builtin.name),
+                    self.field(builtin.module, level),
+                    self.field(builtin.owner, level),
+                ]);
+            }
+            Kind::Function => self.read_function(object, level, out),
+            Kind::Code => self.read_code(object, out),
+            Kind::Generator => self.read_generator(object, out),
+            Kind::Traceback => self.read_traceback(object, level, out),
+            Kind::MemoryView | Kind::NdArray => self.read_view(object, kind, level, out),
+            _ => object.fields(kind, |field| {
+                out.push(match field {
+                    Field::Object(object) => self.field(object, level),
+                    Field::Number(number) => Value::small(number),
+                    Field::Flag(flag) => [Value::FALSE, Value::TRUE][usize::from(flag)],
+                });
+            }),
+        }
+    }
+
+    fn read_class(&mut self, class: Type, inner: Level, out: &mut Vec<Value>) {
+        let short = class.c_name().rsplit('.').next().unwrap_or_default();
+        out.extend(match class.names() {
+            Some(names) => names.map(|name| self.field(name, CONSTANTS)),
+            None => [self.name(short); 2],
+        });
+        out.extend([self.name(class.module()), Value::small(self.class_info(class).kind as i32)]);
+        let level = if inner >= CONTAINERS { LIBRARY } else { CONSTANTS };
+        out.extend(class.ancestors().map(|ancestor| self.value(Some(ancestor.object()), level)));
+    }
+
+    /// Writes a definition from a shadow.
+    pub(super) fn write(&mut self, shadow: &mut Shadow, object: Obj, cause: Cause) {
+        let tracked = self.tracked[shadow.slot];
+        let entries: Vec<_>;
+        let content = match &mut shadow.content {
+            Mirror::Nothing => Content::Empty,
+            Mirror::Items(items) => Content::Items(items.make_contiguous()),
+            Mirror::Bytes(bytes) => Content::Bytes(bytes.as_slice()),
+            Mirror::Dict(table) if table.count == table.slots.len() && tracked.kind != Kind::OrderedDict => {
+                Content::Entries(&table.slots)
+            }
+            Mirror::Dict(table) => {
+                let mut filled: Vec<_> = table.slots.iter().copied().filter(|entry| *entry != HOLE).collect();
+                if tracked.kind == Kind::OrderedDict {
+                    self.put_in_own_order(Dict::of(object), &mut filled);
+                }
+                entries = filled;
+                Content::Entries(&entries)
+            }
+            Mirror::Set(table) => {
+                entries = members(&table.slots);
+                Content::Entries(&entries)
+            }
+        };
+        let (id, kind, class, gap) = (tracked.id, tracked.kind, shadow.class, shadow.gap);
+        self.journal.push(&Record::Define(Definition {
+            id,
+            cause,
+            kind,
+            class,
+            gap,
+            content,
+            attributes: &shadow.attributes,
+        }));
+        shadow.wear = Wear::new(self.steps);
+    }
+}
+
+fn members(slots: &[Value]) -> Vec<[Value; 2]> {
+    slots.iter().filter(|member| **member != Value::UNBOUND).map(|member| [*member, Value::NONE]).collect()
+}
+
+/// How many items or bytes an object holds.
+#[inline]
+pub(super) fn length(object: Obj, kind: Kind) -> usize {
+    match kind {
+        Kind::List | Kind::Tuple | Kind::Deque | Kind::Str | Kind::Bytes | Kind::ByteArray => object.length(),
+        Kind::Dict | Kind::OrderedDict | Kind::DefaultDict => Dict::of(object).count(),
+        Kind::Set | Kind::FrozenSet => Set::of(object).count(),
+        Kind::Array => object.length() * object.item_size(kind),
+        _ => 0,
+    }
+}
+
+/// The content of a kind whose content is bytes.
+fn bytes_of<'a>(object: Obj, kind: Kind) -> Option<Cow<'a, [u8]>> {
+    Some(match kind {
+        Kind::Str => object.utf8(0),
+        Kind::Float => object.doubles(1).into(),
+        Kind::Complex => object.doubles(2).into(),
+        Kind::Decimal => object.decimal_text().into_bytes().into(),
+        Kind::NdScalar => object.numpy_scalar().map(|(_, bytes)| bytes).unwrap_or_default().into(),
+        Kind::Int => object.int_bytes().into(),
+        _ => object.own_memory(kind)?.bytes().into(),
+    })
+}

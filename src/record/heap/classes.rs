@@ -1,0 +1,210 @@
+//! What we work out once about a type: how to read its instances, and how far to follow them.
+
+use std::ffi::CStr;
+use std::rc::Rc;
+
+use super::{CONSTANTS, CONTAINERS, Extra, Heap, LIBRARY, Level};
+use crate::record::cpython::{Obj, Type, lifetimes, process};
+use crate::trace::{Kind, Value};
+
+/// Packages whose objects are data, and so are followed like containers.
+const DATA: &[&str] = &[
+    "argparse",
+    "ast",
+    "collections",
+    "dataclasses",
+    "decimal",
+    "enum",
+    "fractions",
+    "ipaddress",
+    "numpy",
+    "pandas",
+    "pathlib",
+    "queue",
+    "types",
+    "urllib",
+    "uuid",
+    "zoneinfo",
+];
+
+/// Packages whose objects lead to the whole interpreter. Only what they hold directly is captured.
+const MACHINERY: &[&str] = &[
+    "_frozen_importlib",
+    "_frozen_importlib_external",
+    "_pytest",
+    "coverage",
+    "importlib",
+    "pluggy",
+    "xdist",
+    "zipimport",
+];
+
+/// Types written in C whose members and these getters show all that they hold.
+const READABLE: &[(&str, &[&CStr])] = &[
+    ("array.array", &[c"typecode"]),
+    ("classmethod", &[]),
+    ("functools.partial", &[]),
+    ("property", &[]),
+    ("re.Pattern", &[c"flags"]),
+    ("staticmethod", &[]),
+    ("types.SimpleNamespace", &[]),
+    ("zoneinfo.ZoneInfo", &[]),
+    ("pandas._libs.arrays.NDArrayBacked", &[c"_ndarray", c"_dtype"]),
+    ("pandas._libs.internals.Block", &[c"values", c"_mgr_locs"]),
+    ("pandas._libs.internals.BlockManager", &[c"blocks", c"axes"]),
+    ("pandas._libs.internals.BlockPlacement", &[c"as_array"]),
+    ("pandas._libs.internals.NDArrayBackedBlock", &[c"values", c"_mgr_locs"]),
+    ("pandas._libs.internals.NumpyBlock", &[c"values", c"_mgr_locs"]),
+];
+
+/// Types that keep a free list although we read what they hold.
+const RECYCLED: &[&str] = &["pandas._libs.internals.BlockPlacement"];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    User,
+    Data,
+    Library,
+    Machinery,
+}
+
+pub(super) struct ClassInfo {
+    pub kind: Kind,
+    pub role: Role,
+    /// Whether the kind alone names it.
+    pub exact: bool,
+    /// Whether its instances have state that we can't read.
+    pub opaque: bool,
+    /// Whether we may keep a shadow of an instance's attributes.
+    pub has_attributes: bool,
+    /// Names and offsets.
+    pub members: Vec<(Value, usize)>,
+    /// Each with the base that defines it.
+    pub getters: Vec<(Value, Type, &'static CStr)>,
+}
+
+impl ClassInfo {
+    /// The level of what an instance holds. `None` if the instance itself is not captured.
+    #[inline]
+    pub fn inner_level(&self, level: Level, full: Level) -> Option<Level> {
+        match self.role {
+            Role::User => Some(full),
+            Role::Data if level >= LIBRARY => Some(level),
+            Role::Data => (level >= CONTAINERS || is_constant(self.kind)).then_some(CONSTANTS),
+            Role::Library => (level >= LIBRARY).then(|| level - 1),
+            Role::Machinery => (level >= LIBRARY).then_some(CONTAINERS),
+        }
+    }
+}
+
+/// Whether the content of this kind never changes.
+pub(super) fn is_constant(kind: Kind) -> bool {
+    use Kind::*;
+    matches!(
+        kind,
+        Str | Bytes
+            | Int
+            | Float
+            | Complex
+            | Tuple
+            | FrozenSet
+            | NdScalar
+            | Range
+            | Slice
+            | Decimal
+            | Date
+            | Time
+            | DateTime
+            | TimeDelta
+            | TimeZone
+            | Method
+            | Builtin
+            | MappingView
+            | Code
+    )
+}
+
+impl Heap {
+    #[inline]
+    pub(super) fn class_info(&mut self, class: Type) -> Rc<ClassInfo> {
+        match lifetimes::slot_of(class.object()).map(|slot| self.extra_of(slot)) {
+            Some(Extra::Class(known)) => known.clone(),
+            _ => self.study(class),
+        }
+    }
+
+    pub fn kind_of(&mut self, object: Obj) -> Kind {
+        self.class_info(object.class()).kind
+    }
+
+    #[cold]
+    fn study(&mut self, class: Type) -> Rc<ClassInfo> {
+        let (kind, base) = class.kind();
+        let in_c = class.bases().find(|base| !base.is_python()).unwrap_or(class);
+        let readable =
+            |base: Type| READABLE.iter().find(|(name, _)| !base.is_python() && base.c_name() == *name);
+        let has_fields = matches!(kind, Kind::Exception | Kind::Tuple | Kind::DefaultDict);
+        let (mut members, mut getters) = (Vec::new(), Vec::new());
+        for base in class.bases().collect::<Vec<_>>().into_iter().rev() {
+            if base.is_python() || has_fields || readable(base).is_some() {
+                let shown = base.members().filter(|(name, _)| !["__dict__", "__weakref__"].contains(name));
+                members.extend(shown.map(|(name, offset)| (self.name(name), offset)));
+            }
+            for name in readable(base).map_or(&[][..], |(_, names)| names) {
+                getters.push((self.name(name.to_bytes()), base, *name));
+            }
+        }
+        if RECYCLED.contains(&class.c_name()) && !class.is_python() {
+            lifetimes::wrap_deallocator(class);
+        }
+        if class.has_dicts() {
+            self.dict_getters.member(class, c"__dict__");
+        }
+        let named_by_kind =
+            !matches!(kind, Kind::Exception | Kind::Builtin | Kind::Generator | Kind::MappingView);
+        let has_attributes =
+            class.has_dicts() || !members.is_empty() || !getters.is_empty() || kind == Kind::Deque;
+        let info = Rc::new(ClassInfo {
+            kind,
+            role: self.role(class, kind),
+            exact: base == Some(class) && named_by_kind && !class.is("frozendict"),
+            opaque: kind == Kind::Instance
+                && in_c.is_larger_than(None)
+                && readable(in_c).is_none()
+                && !is_plain(in_c),
+            has_attributes: has_attributes && class.is_freed_plainly(),
+            members,
+            getters,
+        });
+        let slot = self.slot_for(class.object());
+        self.set_extra(slot, Extra::Class(info.clone()));
+        info
+    }
+
+    fn role(&self, class: Type, kind: Kind) -> Role {
+        let module = class.module();
+        let package = module.split('.').next().unwrap_or_default();
+        // Code that `exec` runs with bare globals makes classes that claim to be built in.
+        let is_users = || {
+            module == "builtins"
+                || process::module(&module).is_none_or(|found| self.origins.is_user_module(found))
+        };
+        if class.is_python() && is_users() {
+            Role::User
+        } else if kind != Kind::Instance
+            || DATA.contains(&package)
+            || class.ancestors().any(|base| base.module() == "enum")
+        {
+            Role::Data
+        } else if MACHINERY.contains(&package) {
+            Role::Machinery
+        } else {
+            Role::Library
+        }
+    }
+}
+
+/// Whether a type written in C adds only a dict to `object`.
+fn is_plain(class: Type) -> bool {
+    class.bases().any(|base| base.c_name() == "ast.AST")
+}

@@ -1,0 +1,203 @@
+//! Finds the changes to objects that hold items.
+
+use std::collections::VecDeque;
+use std::mem::take;
+use std::ops::Range;
+
+use super::shadow::Mirror;
+use super::{Heap, Level};
+use crate::record::cpython::{Deque, Obj};
+use crate::trace::{Cause, Change, Kind, Value};
+
+impl Heap {
+    #[inline(always)]
+    fn items(&mut self, slot: u32) -> &mut VecDeque<Value> {
+        match &mut self.shadows[self.tracked[slot].shadow].content {
+            Mirror::Items(items) => items,
+            _ => unreachable!("the hint was matched with the shadow"),
+        }
+    }
+
+    #[inline(always)]
+    fn inner(&self, slot: u32) -> Level {
+        self.shadows[self.tracked[slot].shadow].inner
+    }
+
+    #[inline(always)]
+    fn compare_item(&mut self, slot: u32, index: usize, item: Option<Obj>) {
+        let value = self.field(item, self.inner(slot));
+        self.set_item(slot, index, value);
+    }
+
+    #[inline(always)]
+    pub(super) fn set_item(&mut self, slot: u32, index: usize, value: Value) {
+        if std::mem::replace(&mut self.items(slot)[index], value) != value {
+            self.change(slot, Change::SetItem { index: index as u64, value });
+        }
+    }
+
+    #[inline]
+    fn splice(&mut self, slot: u32, range: Range<usize>, inserted: &[Value]) {
+        if !range.is_empty() || !inserted.is_empty() {
+            splice(self.items(slot), range.clone(), inserted);
+            self.change(
+                slot,
+                Change::SpliceItems {
+                    start: range.start as u64,
+                    removed: range.len() as u64,
+                    items: inserted,
+                },
+            );
+        }
+    }
+
+    #[inline]
+    pub(super) fn compare_window(&mut self, slot: u32, object: Obj, head: usize, tail: usize) {
+        let (kind, level, before) = (self.tracked[slot].kind, self.inner(slot), self.items(slot).len());
+        let listed = match kind {
+            Kind::List => object.as_list(),
+            Kind::Memory => Some(object.view(Kind::NdArray).map_or(&[][..], |view| view.span().objects())),
+            _ => None,
+        };
+        let window = |length: usize| {
+            let head = head.min(before).min(length);
+            head..length - tail.min(before - head).min(length - head)
+        };
+        if let Some(items) = listed.filter(|items| items.len() == before && window(before).len() == 1) {
+            return self.compare_item(slot, window(before).start, items[window(before).start]);
+        }
+        let mut now = take(&mut self.scratch.items);
+        let old = match listed {
+            Some(items) => {
+                let window = window(items.len());
+                now.extend(items[window.clone()].iter().map(|item| self.field(*item, level)));
+                window.start..before - (items.len() - window.end)
+            }
+            None if kind == Kind::Deque => {
+                let deque = Deque::of(object);
+                let window = window(deque.count());
+                now.extend(deque.items(window.clone()).map(|item| self.value(item, level)));
+                self.shadows[self.tracked[slot].shadow].stamp = deque.stamp();
+                window.start..before - (deque.count() - window.end)
+            }
+            None => {
+                self.read_items(object, kind, level, &mut now);
+                0..before
+            }
+        };
+        self.replace_items(slot, object, old, &now);
+        self.recycle(now);
+    }
+
+    /// Records that the items in a range are now these, in the way that takes the least room.
+    fn replace_items(&mut self, slot: u32, object: Obj, mut old: Range<usize>, mut now: &[Value]) {
+        const FEW: usize = 16;
+        let items = self.items(slot);
+        while !old.is_empty() && now.first() == Some(&items[old.start]) {
+            (old.start, now) = (old.start + 1, &now[1..]);
+        }
+        while !old.is_empty() && now.last() == Some(&items[old.end - 1]) {
+            (old.end, now) = (old.end - 1, &now[..now.len() - 1]);
+        }
+        let differing = || items.range(old.clone()).zip(now).filter(|(before, now)| before != now).count();
+        if old.len() == now.len() && (now.len() <= FEW || differing() < now.len() / 2) {
+            old.zip(now).for_each(|(index, value)| self.set_item(slot, index, *value));
+        } else if now.len() > FEW && now.len() > items.len() - old.len() {
+            splice(items, old, now);
+            self.restate(slot, object, Cause::Changed);
+        } else {
+            self.splice(slot, old, now);
+        }
+    }
+
+    /// One item has been added or removed, at `from` or later.
+    pub(super) fn compare_shifted(&mut self, slot: u32, object: Obj, from: usize) {
+        let (level, before, length) = (self.inner(slot), self.items(slot).len(), object.length());
+        let shared = before.min(length);
+        let candidates = from.min(shared)..shared;
+        let mut differs = |(index, item): (usize, Option<Obj>)| {
+            (self.field(item, level) != self.items(slot)[index]).then_some(index)
+        };
+        let first = match object.as_list() {
+            _ if before == length => return,
+            _ if before.abs_diff(length) > 1 => return self.compare_window(slot, object, 0, 0),
+            Some(items) => candidates.clone().zip(items[candidates].iter().copied()).find_map(&mut differs),
+            None => candidates.clone().zip(Deque::of(object).items(candidates)).find_map(&mut differs),
+        };
+        let head = first.unwrap_or(shared);
+        self.compare_window(slot, object, head, shared - head);
+    }
+
+    /// A push moves items down the path from the root to the end. A pop or a replacement moves them up a
+    /// path from the root, which shows in the items themselves: each is the one that was below it.
+    pub(super) fn compare_heap(&mut self, slot: u32, object: Obj) {
+        let Some(live) = object.as_list() else { return };
+        let (level, before) = (self.inner(slot), self.items(slot).len());
+        if before.abs_diff(live.len()) > 1 {
+            return self.compare_window(slot, object, 0, 0);
+        }
+        if before != live.len() {
+            self.compare_window(slot, object, before, 0);
+        }
+        if live.len() > before {
+            let ancestors =
+                std::iter::successors(Some(before), |index| index.checked_sub(1).map(|index| index / 2));
+            return ancestors.skip(1).for_each(|index| self.compare_item(slot, index, live[index]));
+        }
+        let mut next = (!live.is_empty()).then_some(0);
+        while let Some(index) = next {
+            let value = self.field(live[index], level);
+            self.set_item(slot, index, value);
+            // Of two equal children, `heapq` takes the right one.
+            next = [2 * index + 2, 2 * index + 1]
+                .into_iter()
+                .find(|child| self.items(slot).get(*child) == Some(&value));
+        }
+    }
+
+    pub(super) fn compare_pushed(&mut self, slot: u32, object: Obj, left: bool) {
+        let (deque, before) = (Deque::of(object), self.items(slot).len());
+        let added = deque.stamp().wrapping_sub(self.shadows[self.tracked[slot].shadow].stamp) as usize;
+        let Some(kept) = deque.count().checked_sub(added).filter(|kept| *kept <= before) else {
+            return self.compare_window(slot, object, 0, 0);
+        };
+        self.splice(slot, if left { kept..before } else { 0..before - kept }, &[]);
+        let (head, tail) = if left { (0, kept) } else { (kept, 0) };
+        self.compare_window(slot, object, head, tail);
+    }
+
+    pub(super) fn compare_rotated(&mut self, slot: u32, object: Obj, by: i64) {
+        let (deque, length) = (Deque::of(object), self.items(slot).len());
+        match deque.stamp().wrapping_sub(self.shadows[self.tracked[slot].shadow].stamp) {
+            0 => {}
+            1 if deque.count() == length && length > 0 => {
+                let right = by.rem_euclid(length as i64) as usize;
+                let (moved, head, tail) = match right <= length / 2 {
+                    true => (length - right..length, 0, length - right),
+                    false => (0..length - right, right, 0),
+                };
+                self.splice(slot, moved, &[]);
+                self.compare_window(slot, object, head, tail);
+            }
+            _ => self.compare_window(slot, object, 0, 0),
+        }
+    }
+}
+
+#[inline]
+fn splice(items: &mut VecDeque<Value>, range: Range<usize>, inserted: &[Value]) {
+    let start = range.start;
+    if !range.is_empty() {
+        items.drain(range);
+    }
+    if start == items.len() {
+        items.extend(inserted);
+    } else if let [only] = inserted {
+        items.insert(start, *only);
+    } else if !inserted.is_empty() {
+        // Turning the ring costs only the distance to the nearer end.
+        items.rotate_left(start);
+        items.extend(inserted);
+        items.rotate_right(start + inserted.len());
+    }
+}

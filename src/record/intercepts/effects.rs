@@ -1,0 +1,173 @@
+//! What the recorder does before and after an intercepted call.
+
+use std::ops::Range;
+
+use super::table::{Effect, TABLE};
+use super::{buffers, containers};
+use crate::journal::Notice;
+use crate::record::cpython::patches::{Outcome, Subject};
+use crate::record::cpython::{self, Call, Code, Dict, Obj, Thread, lifetimes};
+use crate::record::heap::{Hint, Watch};
+use crate::record::output::Layer;
+use crate::record::recorder::Recorder;
+use crate::trace::Kind;
+
+/// What is left to do once the call has returned.
+pub enum Token {
+    Compare(Effect, Watch, Hint),
+    Other(Effect),
+}
+
+impl Recorder {
+    #[inline]
+    pub(in crate::record) fn before_call(&mut self, tag: u16, call: &Call<'_>) -> Option<Token> {
+        let effect = TABLE[usize::from(tag)].effect;
+        let target = match effect.subject() {
+            Subject::This => call.this?,
+            Subject::FirstArgument => call.named(0, "a")?.behind_proxy(),
+            _ => return self.before_other(effect, call).then_some(Token::Other(effect)),
+        };
+        let watch = self.heap.watch(target)?;
+        let thread = Thread::current();
+        self.switch_to(thread);
+        let hint = containers::hint(&mut self.heap, watch, target, effect, call);
+        // The call can run the user's code, whose steps must show how far it has got.
+        self.expect_change(thread.frame(), watch, hint);
+        Some(Token::Compare(effect, watch, hint))
+    }
+
+    #[inline]
+    pub(in crate::record) fn after_call(&mut self, token: Token, call: &Call<'_>, outcome: Outcome) {
+        match (token, outcome) {
+            (Token::Compare(effect, watch, hint), _) => {
+                self.switch_to(Thread::current());
+                self.complete_change(watch, hint);
+                if let (Effect::MovesKey, Some(this), Outcome::Done(_)) = (effect, call.this, outcome) {
+                    let last =
+                        call.named(1, "last").is_none_or(|last| !last.is_none() && last.as_int() != Some(0));
+                    self.heap.note_move(watch, Dict::of(this), last);
+                }
+                if let Hint::Spied(ticket) = hint {
+                    ticket.finish();
+                }
+            }
+            (Token::Other(effect), Outcome::Done(result)) => self.after_other(effect, call, true, result),
+            (Token::Other(effect), Outcome::Failed) => self.after_other(effect, call, false, None),
+        }
+    }
+
+    /// Returns whether there is anything to do afterwards.
+    #[inline(never)]
+    fn before_other(&mut self, effect: Effect, call: &Call<'_>) -> bool {
+        match effect {
+            Effect::Evaluates => {
+                let source = call
+                    .argument(0)
+                    .filter(|source| matches!(self.heap.kind_of(*source), Kind::Str | Kind::Bytes));
+                let by_user = self.is_in_user_code();
+                self.heap.origins.evaluating(source, by_user);
+                // They put `__builtins__` in the globals.
+                if let Some(watch) = call.named(1, "globals").and_then(|globals| self.heap.watch(globals)) {
+                    self.switch_to(Thread::current());
+                    self.expect_change(Thread::current().frame(), watch, Hint::END);
+                }
+                source.is_some()
+            }
+            Effect::WritesText | Effect::Flushes => self.begin_output(Layer::Text, call),
+            Effect::WritesBytes => self.begin_output(Layer::Bytes, call),
+            Effect::Exits => {
+                call.named(0, "status")
+                    .and_then(Obj::as_int)
+                    .into_iter()
+                    .for_each(|status| self.exiting(status as i32));
+                false
+            }
+            Effect::Execs => {
+                let path = call.named(0, "path").and_then(|path| {
+                    path.as_string().or_else(|| Some(String::from_utf8_lossy(path.as_bytes()?).into()))
+                });
+                self.heap.journal.push_notice(&Notice::Exec { program: path.unwrap_or_default() });
+                false
+            }
+            _ => true,
+        }
+    }
+
+    #[inline(never)]
+    fn after_other(&mut self, effect: Effect, call: &Call<'_>, succeeded: bool, result: Option<Obj>) {
+        match effect {
+            Effect::SetsViewItem | Effect::RewritesView => {
+                let Some(this) = call.this else { return };
+                let flattened = this.class().is("numpy.flatiter").then(|| this.get(c"base")).flatten();
+                let target = flattened.as_deref().copied().unwrap_or(this);
+                let Some(view) = target.view(self.heap.kind_of(target)) else { return };
+                let whole = || vec![view.span().addresses()];
+                let ranges = if effect == Effect::SetsViewItem {
+                    buffers::indexed(&mut self.heap, &view, call)
+                } else {
+                    whole()
+                };
+                ranges.into_iter().for_each(|range| self.written(target, range));
+            }
+            Effect::FillsBuffers => {
+                let given =
+                    call.positional.iter().flatten().copied().chain(call.keywords().map(|(_, value)| value));
+                let given: Vec<_> = given.collect();
+                let listed =
+                    given.iter().filter_map(|found| found.as_list().or(found.as_tuple())).flatten().flatten();
+                for &buffer in given.iter().chain(listed) {
+                    let Some(range) = self.heap.addresses(buffer) else { continue };
+                    // A `readinto` returns how much it has filled.
+                    let filled = result
+                        .and_then(Obj::as_int)
+                        .filter(|count| *count > 0 && call.argument(0) == Some(buffer));
+                    self.written(
+                        buffer,
+                        filled.map_or(range.clone(), |count| {
+                            range.start..range.end.min(range.start + count as usize)
+                        }),
+                    );
+                }
+            }
+            Effect::Packs => buffers::packed(&mut self.heap, call)
+                .into_iter()
+                .for_each(|(buffer, range)| self.written(buffer, range)),
+            Effect::SetsVariable => self.compare_all_frames(),
+            Effect::RefreshesResult if call.positional.is_empty() => {
+                if let Some(watch) = result.and_then(|result| self.heap.watch(result)) {
+                    self.switch_to(Thread::current());
+                    self.heap.sync(watch, Hint::Suspect);
+                }
+            }
+            Effect::Compiles => {
+                if let Some((code, source)) =
+                    result.filter(|made| made.class().is("code")).zip(call.named(0, "source"))
+                {
+                    let by_user = self.is_in_user_code();
+                    let origin = self.heap.origins.compiled(Code::of(code), source, by_user);
+                    self.heap.adopt_code(Code::of(code), origin);
+                }
+            }
+            Effect::Evaluates => self.heap.origins.evaluating(None, false),
+            Effect::LoadsModule => call.argument(0).into_iter().for_each(|module| self.meet_module(module)),
+            Effect::DisturbsTracing => cpython::reattach::<Recorder>(),
+            Effect::RestoresAllocator => lifetimes::wrap_allocator(),
+            Effect::WritesText | Effect::WritesBytes | Effect::Flushes => self.end_output(),
+            Effect::WritesDescriptor if succeeded => self.descriptor_output(call, result),
+            Effect::Waits => {
+                let [pid, status] = [0, 1].map(|index| result?.item(index)?.as_int());
+                if let Some((pid, status)) = pid.filter(|pid| *pid > 0).zip(status) {
+                    self.heap.journal.push_notice(&Notice::Reaped { pid: pid as u32, status: status as i32 });
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn written(&mut self, buffer: Obj, range: Range<usize>) {
+        for (watch, hint) in self.heap.holders(buffer, range) {
+            self.switch_to(Thread::current());
+            self.heap.sync(watch, hint);
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! The C functions that we intercept, and what each can change.
+//!
+//! The standard library's other C functions change no recorded object except through these. So calls
+//! need barriers only once machine code from elsewhere is loaded.
+
+mod buffers;
+mod containers;
+mod effects;
+mod table;
+
+use std::ffi::CString;
+
+pub use containers::attribute;
+pub use effects::Token;
+
+use self::table::{Effect, Owner, TABLE};
+use super::cpython::patches::Patcher;
+use super::cpython::{Obj, Type, process};
+use super::recorder::Recorder;
+
+/// Patches what the table lists for a module that has been loaded.
+pub fn install(module: Obj) {
+    let Some(name) = module.attribute("__name__").and_then(Obj::as_string) else { return };
+    let name = name.rsplit('.').next().unwrap_or_default();
+    for (tag, row) in TABLE.iter().enumerate().filter(|(_, row)| row.module == name) {
+        let patcher = Patcher::new::<Recorder>(tag as u16, row.effect.subject());
+        let class = match row.owner {
+            Owner::Module => {
+                row.names
+                    .split(' ')
+                    .filter_map(|name| module.attribute(name))
+                    .for_each(|found| patcher.function(found));
+                continue;
+            }
+            Owner::Class(name) => module.attribute(name).and_then(Obj::as_type),
+            Owner::Hidden(name) => Type::named(name),
+        };
+        let names = row.names.split(' ').filter_map(|name| CString::new(name).ok());
+        class.into_iter().for_each(|class| names.clone().for_each(|name| patcher.member(class, &name)));
+    }
+}
+
+/// The modules that are loaded now.
+pub fn loaded_modules() -> Vec<Obj> {
+    let modules = process::sys(c"modules").and_then(Obj::as_dict);
+    modules.into_iter().flat_map(|modules| modules.slots().flatten()).map(|(_, module)| module).collect()
+}
+
+/// The patcher for the getter of a class's `__dict__`.
+pub fn dict_getters() -> Patcher {
+    let tag = TABLE.iter().position(|row| row.effect == Effect::Materializes).unwrap_or_default();
+    Patcher::new::<Recorder>(tag as u16, Effect::Materializes.subject())
+}

@@ -1,0 +1,65 @@
+//! Points of note in a run: failures, calls of `breakpoint()`, and the exit.
+
+use super::code::Landmark;
+use super::cpython::process::{self, Substitute};
+use super::cpython::{Frame, Obj, Observer, Thread};
+use super::recorder::Recorder;
+use crate::journal::Notice;
+use crate::trace::Record;
+
+/// Takes the place of pdb's `set_trace`, which would wait for input.
+struct MarkBreakpoint;
+
+impl Substitute for MarkBreakpoint {
+    fn run() -> bool {
+        let mark = |recorder: &mut Recorder| {
+            recorder.switch_to(Thread::current());
+            recorder.heap.journal.push(&Record::Breakpoint);
+        };
+        Recorder::with(mark).is_some()
+    }
+}
+
+/// Keeps `pdb.set_trace()`, and so `breakpoint()`, from blocking while the run is recorded.
+pub fn disarm_pdb(globals: Obj) {
+    let Some(globals) = globals.as_dict() else { return };
+    process::substitute::<MarkBreakpoint>(globals, c"set_trace", None);
+    let debugger = globals.lookup("Pdb").and_then(Obj::as_type);
+    if let Some((class, namespace)) = debugger.and_then(|class| Some((class, class.namespace()?))) {
+        process::substitute::<MarkBreakpoint>(namespace, c"set_trace", Some(class.object()));
+    }
+}
+
+impl Recorder {
+    /// The body of a module or a class has run.
+    pub(super) fn module_finished(&mut self, frame: Frame) {
+        if self.heap.known_code(frame.code()).is_some_and(|info| info.landmark == Some(Landmark::Pdb)) {
+            frame.globals().into_iter().for_each(disarm_pdb);
+        }
+    }
+
+    /// An exception has ended the program if `fatal`, and otherwise a thread or a test.
+    pub(super) fn fail(&mut self, thread: Thread, exception: Obj, fatal: bool) {
+        let is_exit = exception.class().bases().any(|base| base.is("SystemExit"));
+        if !exception.is_exception() || is_exit && fatal || self.heap.steps == 0 {
+            return;
+        }
+        self.switch_to(thread);
+        self.settle_in_passing(thread.frame());
+        self.heap
+            .watch(exception)
+            .into_iter()
+            .for_each(|watch| self.heap.sync(watch, super::heap::Hint::Whole));
+        self.heap.audit_all();
+        // An exception that never reached the user's code belongs to the last step, or to the one that caused it.
+        let steps_ago =
+            exception.exception_chain().find_map(|link| self.heap.steps_since_raise(link)).unwrap_or(1);
+        let exception = self.heap.capture(Some(exception));
+        self.heap.flush();
+        self.heap.journal.push(&Record::Failure { exception, steps_ago, fatal });
+    }
+
+    pub(super) fn exiting(&mut self, status: i32) {
+        self.heap.journal.push_notice(&Notice::Exiting { status });
+    }
+}

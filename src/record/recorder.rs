@@ -1,0 +1,247 @@
+//! Turns the interpreter's events into steps.
+
+use rustc_hash::FxHashMap;
+
+use super::code::{CodeInfo, Landmark};
+use super::cpython::patches::Outcome;
+use super::cpython::{self, Call, Frame, Interest, Obj, Observer, Thread};
+use super::heap::{Heap, Hint};
+use super::intercepts::{self, Token};
+use super::session;
+use super::threads::ThreadState;
+use crate::journal::{Options, Writer};
+use crate::trace::{Exit, Id, NativeEvent, Record, Value};
+
+pub struct Recorder {
+    pub heap: Heap,
+    /// The thread that the latest records belong to.
+    pub thread: ThreadState,
+    pub others: FxHashMap<u64, ThreadState>,
+    /// Other threads that have changes pending.
+    pub unsettled: Vec<u64>,
+    pub threads_seen: u32,
+    /// The outermost coroutines that have not finished, each with its task's name if it has a task.
+    pub tasks: FxHashMap<Id, Option<Value>>,
+    /// Whether foreign machine code is loaded, so that calls need barriers.
+    pub watches_calls: bool,
+    /// Whether the C function at each address is foreign.
+    pub foreign_functions: FxHashMap<usize, bool>,
+    /// A buffer for the library frames between two of the user's.
+    pub passed: Vec<Frame>,
+    instructions: bool,
+    /// The step before which there is auditing to do.
+    next_audit: u64,
+}
+
+impl Recorder {
+    pub fn new(journal: Writer, options: &Options) -> Recorder {
+        Recorder {
+            heap: Heap::new(journal, options, intercepts::dict_getters()),
+            thread: ThreadState::new(Thread::current(), 0),
+            others: FxHashMap::default(),
+            unsettled: Vec::new(),
+            threads_seen: 1,
+            tasks: FxHashMap::default(),
+            watches_calls: false,
+            foreign_functions: FxHashMap::default(),
+            passed: Vec::new(),
+            instructions: options.instructions,
+            next_audit: 0,
+        }
+    }
+
+    /// Asks for the events of code that is about to run, or is running.
+    #[inline(always)]
+    pub(super) fn subscribe(&self, frame: Frame, info: &CodeInfo) -> Interest {
+        let is_new = !info.has_run();
+        let interest = info.interest(frame.code(), self.watches_calls);
+        if is_new {
+            cpython::subscribe(frame.code(), interest);
+        }
+        interest
+    }
+
+    /// Brings the top frame up to date, now that it is at `offset`.
+    #[inline(always)]
+    fn catch_up(&mut self, frame: Frame, offset: u32) {
+        self.settle();
+        if let Some(top) = self.thread.stack.last_mut() {
+            let stored =
+                std::mem::replace(&mut top.stored, top.info.analysis(top.code).line(offset).variables);
+            self.heap.compare_locals(top.shadow, frame, stored);
+        }
+        if self.instructions {
+            self.end_native_call(NativeEvent::Return);
+        }
+    }
+
+    #[inline(always)]
+    fn step(&mut self, record: &Record<'_>) {
+        if !self.unsettled.is_empty() {
+            self.settle_other_threads();
+        }
+        if self.heap.steps >= self.next_audit {
+            self.next_audit = self.heap.steps + self.heap.audit_round();
+            session::check_journal(&mut self.heap.journal);
+        }
+        self.heap.flush();
+        self.heap.journal.push(record);
+        self.heap.steps += 1;
+    }
+
+    #[inline(always)]
+    fn enter(&mut self, frame: Frame, info: std::rc::Rc<CodeInfo>) {
+        let (caller, via) = self.below(frame);
+        if caller.map_or(!self.thread.stack.is_empty(), |caller| !self.thread.is_running(caller)) {
+            self.rebuild_stack(caller);
+        }
+        self.settle_in_passing(frame.caller());
+        if let Some(top) = self.thread.stack.last() {
+            self.heap.compare_locals(top.shadow, top.frame, top.stored);
+        }
+        self.name_thread();
+        let running = self.start_running(frame, info, via);
+        self.note_task(&running);
+        let activation = self.activation(&running);
+        self.thread.stack.push(running);
+        self.step(&Record::Call { activation, caller_offset: caller.map_or(0, Frame::offset) });
+    }
+}
+
+impl Observer for Recorder {
+    type Token = Token;
+
+    #[inline(always)]
+    fn with<R>(work: impl FnOnce(&mut Recorder) -> R) -> Option<R> {
+        session::with_recorder(work)
+    }
+
+    #[inline]
+    fn call(&mut self, thread: Thread, frame: Frame) -> Interest {
+        let info = self.heap.code_info(frame.code(), Some(frame));
+        let interest = self.subscribe(frame, &info);
+        if let Some(Landmark::TestFailure(variable)) = info.landmark {
+            frame
+                .slot(variable)
+                .and_then(|found| found.item(1))
+                .into_iter()
+                .for_each(|found| self.fail(thread, found, false));
+        }
+        if info.user {
+            self.switch_to(thread);
+            self.enter(frame, info);
+        }
+        interest
+    }
+
+    #[inline(always)]
+    fn line(&mut self, thread: Thread, frame: Frame, offset: u32) {
+        if self.locate(thread, frame) {
+            self.catch_up(frame, offset);
+            self.step(&Record::Line { offset });
+        }
+    }
+
+    #[inline]
+    fn leave(&mut self, thread: Thread, frame: Frame, value: Option<Obj>, exit: Exit) {
+        let is_whole = frame.namespace().is_some();
+        if is_whole {
+            self.module_finished(frame);
+        }
+        if !self.locate(thread, frame) {
+            return;
+        }
+        let offset = frame.offset();
+        self.catch_up(frame, offset);
+        if is_whole && frame.caller().is_none() {
+            self.heap.audit_all();
+        }
+        let value = self.heap.capture(value.or(Some(Obj::none())));
+        self.step(&Record::Return { offset, value, exit });
+        let Some(running) = self.thread.stack.pop() else { return };
+        if exit != Exit::Suspend {
+            self.end_task(&running);
+            self.heap.finish_frame(running.shadow, frame);
+        }
+        if is_whole {
+            // Making a class fills the cells of its body.
+            for cell in (0..running.info.first_free).filter_map(|variable| frame.slot(variable)) {
+                self.heap
+                    .watch(cell)
+                    .into_iter()
+                    .for_each(|watch| self.expect_change(frame.caller(), watch, Hint::Whole));
+            }
+        }
+    }
+
+    fn raise(&mut self, thread: Thread, frame: Frame, exception: Obj) {
+        let user = self.locate(thread, frame);
+        if user {
+            self.end_native_call(NativeEvent::Exception);
+            self.catch_up(frame, frame.offset());
+            self.thread
+                .stack
+                .last()
+                .into_iter()
+                .for_each(|top| self.heap.link_frame_object(top.shadow, frame));
+        }
+        if let Some(watch) = self.heap.watch(exception) {
+            self.switch_to(thread);
+            self.heap.sync(watch, Hint::Whole);
+        }
+        if user {
+            let value = self.heap.capture(Some(exception));
+            self.heap.flush();
+            self.heap.note_raise(exception);
+            self.step(&Record::Exception { offset: frame.offset(), exception: value });
+        }
+        match self.heap.known_code(frame.code()).and_then(|info| info.landmark) {
+            Some(Landmark::ThreadRoot) => self.fail(thread, exception, false),
+            Some(Landmark::ProcessRoot) => self.fail(thread, exception, true),
+            _ => {}
+        }
+    }
+
+    #[inline(always)]
+    fn instruction(&mut self, thread: Thread, frame: Frame) -> bool {
+        let (code, offset) = (frame.code(), frame.offset());
+        let (site, stack, user) = match self.heap.known_code(code) {
+            Some(info) => (info.analysis(code).site(offset), info.variables, info.user),
+            None => return false,
+        };
+        let recorded = self.instructions && user && self.locate(thread, frame);
+        if recorded {
+            self.catch_up(frame, offset);
+            self.record_instruction(frame, site, stack);
+        }
+        self.barrier(thread, frame, site, stack) || recorded
+    }
+
+    fn uncaught(&mut self, thread: Thread, exception: Obj) {
+        self.fail(thread, exception, true);
+    }
+
+    #[inline]
+    fn watches_line(&mut self, frame: Frame) -> bool {
+        self.heap.known_code(frame.code()).is_some_and(|info| {
+            let line = info.analysis(frame.code()).line(frame.offset());
+            line.stores || line.calls && self.watches_calls || info.user && self.instructions
+        })
+    }
+
+    fn same_line(&mut self, frame: Frame, offsets: [u32; 2]) -> bool {
+        let info = self.heap.code_info(frame.code(), Some(frame));
+        let [from, to] = offsets.map(|offset| info.analysis(frame.code()).line(offset).number);
+        to.is_some() && from == to
+    }
+
+    #[inline(always)]
+    fn before(&mut self, tag: u16, call: &Call<'_>) -> Option<Token> {
+        self.before_call(tag, call)
+    }
+
+    #[inline(always)]
+    fn after(&mut self, token: Token, call: &Call<'_>, outcome: Outcome) {
+        self.after_call(token, call, outcome);
+    }
+}

@@ -1,0 +1,74 @@
+/* Prints the struct offsets that the recorder relies on, as the interpreter's own headers give them. */
+#define Py_BUILD_CORE 1
+#include <Python.h>
+#include <stddef.h>
+#include <internal/pycore_frame.h>
+#if PY_MINOR_VERSION >= 14
+#include <internal/pycore_interpframe_structs.h>
+#endif
+
+#define SHOW(name, type, field) printf("%s %zu\n", #name, offsetof(type, field))
+
+int main(void) {
+#if PY_MINOR_VERSION <= 12
+    SHOW(thread_frame, PyThreadState, cframe);
+    SHOW(frame_code, _PyInterpreterFrame, f_code);
+    SHOW(frame_instruction, _PyInterpreterFrame, prev_instr);
+#else
+    SHOW(thread_frame, PyThreadState, current_frame);
+    SHOW(frame_code, _PyInterpreterFrame, f_executable);
+    SHOW(frame_instruction, _PyInterpreterFrame, instr_ptr);
+#endif
+    SHOW(thread_id, PyThreadState, id);
+    SHOW(thread_ident, PyThreadState, thread_id);
+    SHOW(thread_tracing, PyThreadState, tracing);
+    SHOW(frame_previous, _PyInterpreterFrame, previous);
+    SHOW(frame_globals, _PyInterpreterFrame, f_globals);
+    SHOW(frame_namespace, _PyInterpreterFrame, f_locals);
+    SHOW(frame_object, _PyInterpreterFrame, frame_obj);
+    SHOW(frame_owner, _PyInterpreterFrame, owner);
+    SHOW(frame_variables, _PyInterpreterFrame, localsplus);
+    SHOW(generator_frame, PyGenObject, gi_iframe);
+    SHOW(generator_state, PyGenObject, gi_frame_state);
+    SHOW(generator_qualname, PyGenObject, gi_qualname);
+    printf("generator_finished %d\n", FRAME_CLEARED);
+    SHOW(code_flags, PyCodeObject, co_flags);
+    SHOW(code_arguments, PyCodeObject, co_argcount);
+    SHOW(code_stack_size, PyCodeObject, co_stacksize);
+    SHOW(code_first_line, PyCodeObject, co_firstlineno);
+    SHOW(code_variables, PyCodeObject, co_localsplusnames);
+    SHOW(code_variable_kinds, PyCodeObject, co_localspluskinds);
+    SHOW(code_filename, PyCodeObject, co_filename);
+    SHOW(code_name, PyCodeObject, co_name);
+    SHOW(code_qualname, PyCodeObject, co_qualname);
+    SHOW(code_linetable, PyCodeObject, co_linetable);
+    SHOW(code_instructions, PyCodeObject, co_code_adaptive);
+    SHOW(tuple_items, PyTupleObject, ob_item);
+    printf("ascii_data %zu\n", sizeof(PyASCIIObject));
+    printf("compact_data %zu\n", sizeof(PyCompactUnicodeObject));
+    SHOW(type_name, PyHeapTypeObject, ht_name);
+    SHOW(type_qualname, PyHeapTypeObject, ht_qualname);
+    SHOW(type_shared_keys, PyHeapTypeObject, ht_cached_keys);
+    SHOW(function_module, PyFunctionObject, func_module);
+    SHOW(function_dict, PyFunctionObject, func_dict);
+    SHOW(exception_args, PyBaseExceptionObject, args);
+    SHOW(exception_traceback, PyBaseExceptionObject, traceback);
+    SHOW(exception_suppress, PyBaseExceptionObject, suppress_context);
+    SHOW(set_table, PySetObject, table);
+    SHOW(set_finger, PySetObject, finger);
+    SHOW(view_buffer, PyMemoryViewObject, view);
+    SHOW(view_flags, PyMemoryViewObject, flags);
+    SHOW(bytearray_start, PyByteArrayObject, ob_start);
+    SHOW(bytes_data, PyBytesObject, ob_sval);
+#if PY_MINOR_VERSION == 11
+    SHOW(trace_function, PyThreadState, c_tracefunc);
+    SHOW(profile_function, PyThreadState, c_profilefunc);
+    SHOW(trace_lines, PyFrameObject, f_trace_lines);
+#elif PY_MINOR_VERSION == 12
+    SHOW(trash, PyThreadState, trash);
+#elif PY_MINOR_VERSION == 13
+    SHOW(trash, PyThreadState, delete_later);
+    SHOW(c_recursion, PyThreadState, c_recursion_remaining);
+#endif
+    return 0;
+}
