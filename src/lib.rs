@@ -2,11 +2,15 @@
 //!
 //! The modules are public for this repository's tests, benchmarks and fuzzers. They are no stable API.
 
+pub mod archive;
 pub mod bytecode;
 pub mod cli;
 pub mod journal;
+pub mod pack;
 #[cfg(all(target_os = "linux", target_pointer_width = "64"))]
 mod record;
+pub mod redact;
+pub mod slice;
 pub mod text;
 pub mod trace;
 
@@ -18,5 +22,6 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(cli::main, module)?)?;
     #[cfg(all(target_os = "linux", target_pointer_width = "64"))]
     record::register(module)?;
+    pack::python::register(module)?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))
 }

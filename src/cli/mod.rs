@@ -2,7 +2,10 @@
 //! and it reads no record and rebuilds no value that the layers below can give it.
 
 mod completions;
+mod cut;
 mod error;
+pub mod pick;
+mod record;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
@@ -40,12 +43,15 @@ struct CommandLine {
 
 #[derive(clap::Subcommand)]
 enum Command {
+    Record(record::Arguments),
+    Cut(cut::Arguments),
     Completions(completions::Arguments),
 }
 
 fn run(py: Python<'_>, command: Command) -> Result<u8> {
-    let _ = py;
     match command {
+        Command::Record(arguments) => record::run(py, arguments),
+        Command::Cut(arguments) => cut::run(arguments),
         Command::Completions(arguments) => completions::run(arguments),
     }
 }

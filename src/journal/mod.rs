@@ -6,6 +6,7 @@ mod entry;
 mod options;
 mod reader;
 mod ring;
+mod tape;
 mod words;
 #[cfg(target_os = "linux")]
 mod writer;
@@ -13,6 +14,7 @@ mod writer;
 pub use entry::{Entry, Notice, Process};
 pub use options::Options;
 pub use reader::Reader;
+pub use tape::{CompressedTape, Tape};
 #[cfg(target_os = "linux")]
 pub use writer::Writer;
 

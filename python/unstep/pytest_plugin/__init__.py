@@ -1,0 +1,25 @@
+"""`pytest --unstep`: keeps a trace of each test that fails.
+
+pytest imports this in every run, so all the work is in modules that are imported only when they are needed.
+"""
+
+import sys
+
+import pytest
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    group = parser.getgroup("unstep", "time-travel debugging")
+    group.addoption("--unstep", action="store_true", help="keep a trace of each test that fails or errors")
+    group.addoption(
+        "--unstep-dir", metavar="DIR", default="traces", help="the folder for those traces (default: traces)"
+    )
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    native = sys.modules.get("unstep._native")
+    recorded = native is not None and native.is_recording()
+    if recorded or config.getoption("unstep"):
+        from unstep.pytest_plugin import _setup
+
+        _setup.configure(config, recorded=recorded)

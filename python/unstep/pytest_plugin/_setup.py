@@ -1,0 +1,35 @@
+"""Decides which parts of the plugin this process needs."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+from unstep import _native
+from unstep.pytest_plugin._failures import FailureMarker
+from unstep.pytest_plugin._summary import Summary
+from unstep.pytest_plugin._tests import TestRecorder
+
+
+def configure(config: pytest.Config, *, recorded: bool) -> None:
+    config.pluginmanager.register(FailureMarker(), "unstep-failures")
+    if not config.getoption("unstep"):
+        return
+    is_worker = hasattr(config, "workerinput")
+    if recorded:
+        if not is_worker:
+            config.pluginmanager.register(AlreadyRecorded(), "unstep-summary")
+        return
+    folder = Path(os.path.abspath(config.invocation_params.dir / config.getoption("unstep_dir")))
+    try:
+        _native.check_test_settings(config.rootpath, folder)
+    except (OSError, ValueError) as error:
+        raise pytest.UsageError(f"unstep: {error}") from None
+    config.pluginmanager.register(TestRecorder(config.rootpath, folder), "unstep-tests")
+    if not is_worker:
+        config.pluginmanager.register(Summary(config.invocation_params.dir, folder), "unstep-summary")
+
+
+class AlreadyRecorded:
+    def pytest_report_header(self) -> str:
+        return "unstep: this run is recorded as a whole, so --unstep keeps no trace for each test"

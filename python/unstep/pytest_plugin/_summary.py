@@ -1,0 +1,60 @@
+"""Gathers the traces from the tests' reports, which may come from other processes, and lists them."""
+
+import os
+import re
+import shlex
+import time
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+from unstep import _native
+from unstep.pytest_plugin._tests import PROPERTY, WARNING
+
+CRASH_PATIENCE = 5.0
+"""The seconds that a crashed worker's packer gets to write the trace."""
+
+
+class Summary:
+    def __init__(self, here: Path, folder: Path) -> None:
+        self.here = here
+        self.folder = folder
+        self.older = set(folder.glob("*.unstep"))
+        # The test of each trace.
+        self.traces: dict[Path, str] = {}
+        self.warning: str | None = None
+
+    def add(self, test: str, path: object) -> None:
+        self.traces.setdefault(Path(str(path)), test)
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
+        self.warning = self.warning or getattr(report, WARNING, None)
+        for name, value in report.user_properties:
+            if name == PROPERTY:
+                self.add(report.nodeid, value)
+
+    @pytest.hookimpl(optionalhook=True, tryfirst=True)
+    def pytest_handlecrashitem(self, crashitem: str, report: pytest.TestReport) -> None:
+        """An xdist worker died in this test, and so could not say where its packer puts the trace."""
+        stem = _native.test_trace_path(self.folder, crashitem).stem
+        named = re.compile(re.escape(stem) + r"(-\d+)?")
+        deadline = time.monotonic() + CRASH_PATIENCE
+        while time.monotonic() < deadline:
+            for path in set(self.folder.glob("*.unstep")) - self.older - self.traces.keys():
+                if named.fullmatch(path.stem):
+                    report.user_properties.append((PROPERTY, str(path)))
+                    return
+            time.sleep(0.02)
+
+    def pytest_terminal_summary(self, terminalreporter: Any) -> None:
+        if not (self.traces or self.warning):
+            return
+        terminalreporter.section("unstep traces")
+        for path, test in self.traces.items():
+            shown = os.path.relpath(path, self.here) if path.is_relative_to(self.here) else str(path)
+            terminalreporter.line(test if test.isprintable() else ascii(test))
+            terminalreporter.line(f"  unstep replay --failure {shlex.quote(shown)}")
+        if self.warning:
+            terminalreporter.line(f"unstep: some traces are missing: {self.warning}", yellow=True)

@@ -1,0 +1,129 @@
+//! `unstep record`.
+
+use std::ffi::OsString;
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+
+use pyo3::prelude::*;
+
+use super::{Error, Result, USAGE, report};
+use crate::pack::{self, Job, Outcome, Settings, Target, Written};
+use crate::text;
+use crate::trace::Ending;
+
+/// How many children's traces the closing message names.
+const MOST_LISTED: usize = 8;
+
+/// Run a program and record it into a trace
+#[derive(clap::Args)]
+#[command(
+    override_usage = "unstep record [OPTIONS] (SCRIPT | -m MODULE | -c CODE | -- COMMAND) [ARG]...",
+    after_help = "Examples:
+  unstep record app.py --port 80             Writes traces/app.unstep
+  unstep record -o run.zip -m unittest       Writes a zip, for a bug report
+  unstep record -- tox -e py313              Records each Python that the command starts
+  unstep record --last 1000000 server.py     Keeps only the end of a long run
+
+The program's streams, signals and exit status pass through. Secrets are masked, unless --no-redact."
+)]
+pub struct Arguments {
+    /// The trace to write, or a .zip or .gz of it [default: a new file in traces/]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Don't name the trace at the end
+    #[arg(short, long)]
+    quiet: bool,
+    /// Run a module, as `python -m` does. What follows is its arguments
+    #[arg(short, value_name = "MODULE", num_args = 1.., allow_hyphen_values = true)]
+    module: Vec<OsString>,
+    /// Run a string, as `python -c` does. What follows is its arguments
+    #[arg(short, value_name = "CODE", num_args = 1.., allow_hyphen_values = true)]
+    code: Vec<OsString>,
+    /// The script and its arguments, or after `--` any command
+    #[arg(value_name = "SCRIPT", trailing_var_arg = true, value_hint = clap::ValueHint::CommandWithArguments)]
+    words: Vec<OsString>,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+pub fn run(py: Python<'_>, arguments: Arguments) -> Result<u8> {
+    let sys = py.import("sys")?;
+    let line: Vec<OsString> = sys.getattr("argv")?.extract()?;
+    let (target, rest) = target(&arguments, &line)?;
+    let mut job = Job::new(sys.getattr("executable")?.extract()?, target, rest);
+    job.settings = arguments.settings.over(Settings::load(&std::env::current_dir()?)?);
+    job.output = arguments.output;
+    let outcome = py.detach(|| pack::record(&job)).map_err(|error| {
+        let status = error.status();
+        Error::from(error).with_status(status)
+    })?;
+    conclude(&outcome, arguments.quiet);
+    Ok(pack::die_like(outcome.status))
+}
+
+/// What to run, and its arguments. Only the whole `line` tells whether `--` stood before the words.
+fn target(arguments: &Arguments, line: &[OsString]) -> Result<(Target, Vec<OsString>)> {
+    let Arguments { module, code, words, .. } = arguments;
+    let after_dashes = line.iter().rev().nth(words.len()).is_some_and(|word| word == "--");
+    let (make, given): (fn(OsString) -> Target, _) = match () {
+        () if !module.is_empty() => (Target::Module, module),
+        () if !code.is_empty() => (Target::Code, code),
+        () if after_dashes => (Target::Command, words),
+        () => (Target::Script, words),
+    };
+    // In `-mpytest tests` the module's arguments are words of their own.
+    let more = if std::ptr::eq(given, words) { &[][..] } else { words };
+    match given.split_first() {
+        Some((first, rest)) => Ok((make(first.clone()), [rest, more].concat())),
+        None => Err(Error::new("nothing to record: give a SCRIPT, -m MODULE, -c CODE or -- COMMAND")
+            .with_status(USAGE)),
+    }
+}
+
+fn conclude(outcome: &Outcome, quiet: bool) {
+    if let Some(problem) = &outcome.problem {
+        if !outcome.explained {
+            report(problem);
+        }
+    } else if let (Some((first, children)), false) = (outcome.traces.split_first(), quiet) {
+        report(summary(first, children));
+    }
+}
+
+fn summary(first: &Written, children: &[Written]) -> String {
+    let mut lines = String::new();
+    let mut listed: Vec<_> = children.iter().collect();
+    listed.sort_by_key(|child| !child.failed);
+    for child in listed.iter().take(MOST_LISTED) {
+        let _ = write!(lines, "another process {}: {}\nunstep: ", story(child), shown(&child.path));
+    }
+    if let Some(more) = children.len().checked_sub(MOST_LISTED).filter(|more| *more > 0) {
+        let _ = write!(lines, "`unstep info` lists {more} more\nunstep: ");
+    }
+    let open = listed.first().filter(|child| child.failed && !first.failed).unwrap_or(&first);
+    let flag = if open.failed { "--failure " } else { "" };
+    let (story, path) = (story(first), shown(&first.path));
+    format!(
+        "{lines}the program {story}, recorded in {path}. Open it with: unstep replay {flag}{}",
+        shown(&open.path)
+    )
+}
+
+fn story(trace: &Written) -> String {
+    let ending = match &trace.ending {
+        Some(Ending::Exit { status }) => format!("exited with status {status}"),
+        Some(Ending::Signal { number }) => format!("was killed by signal {number}"),
+        Some(Ending::Exec { program }) => format!("became {}", text::one_line(program)),
+        Some(Ending::Unknown) => "ended".into(),
+        Some(Ending::Running) | None => "runs on".into(),
+    };
+    format!("{ending} after {} steps", trace.steps)
+}
+
+/// A path as the user would type it.
+fn shown(path: &Path) -> String {
+    let here = std::env::current_dir().unwrap_or_default();
+    let short =
+        path.strip_prefix(here).ok().filter(|short| !short.as_os_str().as_encoded_bytes().starts_with(b"-"));
+    text::shell_word(&short.unwrap_or(path).to_string_lossy()).into_owned()
+}

@@ -1,0 +1,71 @@
+//! Entries kept in memory, in the ring's own encoding, for a packer that decides later what to write.
+
+use std::io;
+
+use super::Entry;
+use super::words::{Sink, Source};
+use crate::trace::{Id, Record, Value};
+
+/// A stretch of records and deaths that can be played any number of times.
+#[derive(Clone, Default)]
+pub struct Tape(Vec<Value>);
+
+/// A [`Tape`] that takes less room, and more time to play.
+#[derive(Clone)]
+pub struct CompressedTape {
+    bytes: Vec<u8>,
+    expanded: usize,
+}
+
+impl Sink for Tape {
+    #[inline(always)]
+    fn word(&mut self, word: u64) {
+        self.0.push(Value::from_bits(word));
+    }
+}
+
+impl Tape {
+    #[inline(always)]
+    pub fn push(&mut self, record: &Record<'_>) {
+        self.record(record);
+    }
+
+    pub fn push_death(&mut self, id: Id) {
+        self.death(id);
+    }
+
+    /// The size in bytes.
+    pub fn size(&self) -> usize {
+        self.0.len() * size_of::<Value>()
+    }
+
+    pub fn clear(&mut self) {
+        self.0.clear();
+    }
+
+    pub fn play<E>(&self, mut visit: impl FnMut(Entry<'_>) -> Result<(), E>) -> Result<(), E> {
+        let (mut source, mut frames) = (Source(&self.0), Vec::new());
+        while let Ok(entry) = source.entry(&mut frames) {
+            visit(entry)?;
+        }
+        Ok(())
+    }
+
+    pub fn compress(&self) -> io::Result<CompressedTape> {
+        let mut bytes = zstd::bulk::compress(bytemuck::cast_slice(&self.0), 1)?;
+        bytes.shrink_to_fit();
+        Ok(CompressedTape { bytes, expanded: self.size() })
+    }
+}
+
+impl CompressedTape {
+    /// The size in bytes.
+    pub fn size(&self) -> usize {
+        self.bytes.len()
+    }
+
+    pub fn expand(&self) -> io::Result<Tape> {
+        let bytes = zstd::bulk::decompress(&self.bytes, self.expanded)?;
+        Ok(Tape(bytes.as_chunks().0.iter().map(|word| Value::from_bits(u64::from_ne_bytes(*word))).collect()))
+    }
+}

@@ -1,0 +1,247 @@
+//! What a session's threads share: its processes, who started whom, and how each one ended.
+
+use std::fs;
+use std::ops::Range;
+use std::os::unix::process::ExitStatusExt;
+use std::path::PathBuf;
+use std::process::ExitStatus;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, Thread};
+use std::time::{Duration, Instant};
+
+use super::follower;
+use crate::journal::{EXTENSION, Reader};
+use crate::pack::protocol::{Ended, Note, Plan, Report, Written};
+use crate::pack::waiting::{self, Watched};
+use crate::pack::{Destination, Error, Result};
+use crate::redact::Secrets;
+use crate::trace::{Child, Ending};
+
+/// How long to wait for a process that outlives its parent. Helpers of `multiprocessing` do, for a moment.
+const GRACE: Duration = Duration::from_millis(250);
+
+pub struct Family {
+    pub folder: PathBuf,
+    pub plan: Plan,
+    /// `None` if redaction is off.
+    pub secrets: Option<Arc<Secrets>>,
+    owner: Watched,
+    main_thread: Thread,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+pub struct State {
+    /// In the order in which they were found.
+    pub members: Vec<Member>,
+    /// The first member to take a step, and its trace, which the others' are named after.
+    pub first: Option<(usize, Destination)>,
+    /// The time up to which all tests have ended, and when each that failed was running.
+    pub judged_until: u64,
+    pub failed_tests: Vec<(Range<u64>, Destination)>,
+    pub problem: Option<String>,
+    /// The owner has closed the session, or died.
+    pub closing: bool,
+}
+
+/// One journal's process. A process that calls `exec` may be several members.
+#[derive(Default)]
+pub struct Member {
+    pub pid: u32,
+    /// Its parent's pid, once its journal has said so.
+    pub parent: Option<u32>,
+    pub started: u64,
+    pub command: Vec<String>,
+    pub stage: Stage,
+    /// What a wait for it gave.
+    pub reaped: Option<Ending>,
+    pub ending: Option<Ending>,
+    pub has_failure: bool,
+    pub trace: Option<PathBuf>,
+    pub steps: u64,
+    /// A later member has its pid.
+    pub superseded: bool,
+    /// It started during a test that passed.
+    pub unwanted: bool,
+    watched: Option<Arc<Watched>>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
+pub enum Stage {
+    #[default]
+    Recording,
+    /// Its journal is read to the end.
+    Drained,
+    /// Its ending and the name of its trace are known.
+    Settled,
+    Done,
+}
+
+impl Family {
+    pub fn new(folder: PathBuf, plan: Plan) -> Result<Arc<Family>> {
+        let secrets = (!plan.settings.no_redact).then(|| Secrets::new(&plan.settings.redact)).transpose()?;
+        let (owner, main_thread) = (Watched::new(plan.owner), thread::current());
+        Ok(Arc::new(Family {
+            folder,
+            plan,
+            secrets: secrets.map(Arc::new),
+            owner,
+            main_thread,
+            state: Mutex::default(),
+        }))
+    }
+
+    pub fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn owner_has_died(&self) -> bool {
+        self.owner.has_ended()
+    }
+
+    pub fn is_closing(&self) -> bool {
+        self.state().closing
+    }
+
+    /// Reads the session's folder, follows each new journal, and says whether there was any news.
+    pub fn refresh(self: &Arc<Self>) -> bool {
+        let mut state = self.state();
+        // Before the listing, so that no journal of a program that has ended is missed.
+        let ended = Ended::take(&self.folder);
+        let closes = !state.closing && (ended.is_some() || self.owner_has_died() || !self.folder.exists());
+        let mut journals: Vec<(u64, u32, PathBuf)> =
+            (fs::read_dir(&self.folder).into_iter().flatten().flatten())
+                .filter_map(|entry| {
+                    let name = entry.file_name();
+                    let (pid, time) =
+                        name.to_str()?.strip_suffix(EXTENSION)?.trim_end_matches('.').split_once('-')?;
+                    Some((time.parse().ok()?, pid.parse().ok()?, entry.path()))
+                })
+                .collect();
+        journals.sort();
+        for (started, pid, path) in &journals {
+            if let Err(error) = self.adopt(&mut state, *pid, *started, Reader::open(path)) {
+                state.problem.get_or_insert(Error::Journal(error).to_string());
+            }
+            let _ = fs::remove_file(path);
+        }
+        if let Some((pid, status)) = ended.and_then(|ended| ended.program) {
+            state.reap(pid, status);
+        }
+        if closes {
+            state.closing = true;
+            self.main_thread.unpark();
+        }
+        closes || !journals.is_empty()
+    }
+
+    fn adopt(
+        self: &Arc<Self>,
+        state: &mut State,
+        pid: u32,
+        started: u64,
+        journal: std::io::Result<Reader>,
+    ) -> std::io::Result<()> {
+        let (journal, watched) = (journal?, Arc::new(Watched::new(pid)));
+        let (family, index, process) = (self.clone(), state.members.len(), watched.clone());
+        thread::Builder::new().spawn(move || follower::follow(&family, index, journal, &process))?;
+        state
+            .members
+            .iter_mut()
+            .filter(|member| member.pid == pid)
+            .for_each(|member| member.superseded = true);
+        state.members.push(Member { pid, started, watched: Some(watched), ..Member::default() });
+        Ok(())
+    }
+
+    pub fn advance(&self, index: usize, stage: Stage) {
+        let member = &mut self.state().members[index];
+        (member.stage, member.watched) = (stage, None);
+    }
+
+    /// Waits, and meanwhile takes in what is new.
+    pub fn until<T>(self: &Arc<Self>, mut ask: impl FnMut(&mut State) -> Option<T>) -> T {
+        waiting::until(|| {
+            self.refresh();
+            ask(&mut self.state())
+        })
+    }
+
+    /// Waits until the processes in a member's tree, or all, have reached a stage or are clearly running on.
+    pub fn await_kin(self: &Arc<Self>, of: Option<usize>, stage: Stage) {
+        let start = Instant::now();
+        self.until(|state| {
+            let runs_on = |member: &Member| {
+                start.elapsed() > GRACE && member.watched.as_ref().is_some_and(|process| !process.has_ended())
+            };
+            let kin = of.map_or_else(|| state.members.iter().collect(), |index| state.kin(index));
+            kin.iter().all(|member| member.stage >= stage || runs_on(member)).then_some(())
+        });
+    }
+
+    pub fn report(&self) -> Report {
+        let state = self.state();
+        let first = state.first.as_ref().map(|(index, _)| *index);
+        let others = (0..state.members.len()).filter(|index| Some(*index) != first);
+        Report {
+            traces: first
+                .into_iter()
+                .chain(others)
+                .filter_map(|index| state.members[index].written())
+                .collect(),
+            processes: state.members.len(),
+            problem: state.problem.clone(),
+            lingering: state.members.iter().any(|member| member.stage != Stage::Done),
+        }
+    }
+}
+
+impl State {
+    /// Notes the raw status that a wait for a process gave.
+    pub fn reap(&mut self, pid: u32, status: i32) {
+        let status = ExitStatus::from_raw(status);
+        let ending = status.code().map(|status| Ending::Exit { status });
+        if let Some(member) = self.members.iter_mut().rfind(|member| member.pid == pid) {
+            member.reaped = ending.or(status.signal().map(|number| Ending::Signal { number }));
+        }
+    }
+
+    /// The members that a member's trace tells of: its descendants, or in the first trace all the others.
+    fn kin(&self, index: usize) -> Vec<&Member> {
+        let is_first = self.first.as_ref().is_some_and(|(first, _)| *first == index);
+        let mut pids = rustc_hash::FxHashSet::from_iter([self.members[index].pid]);
+        let others = self.members.iter().enumerate().filter(|&(other, member)| {
+            let descends = other > index && member.parent.is_none_or(|parent| pids.contains(&parent));
+            if descends {
+                pids.insert(member.pid);
+            }
+            other != index && !member.unwanted && (is_first || descends)
+        });
+        others.map(|(_, member)| member).collect()
+    }
+
+    /// The processes in a member's tree that started after some time.
+    pub fn children(&self, index: usize, since: u64) -> Vec<Child> {
+        let kin = self.kin(index).into_iter().filter(|member| member.started >= since);
+        kin.map(|member| Child {
+            pid: member.pid,
+            parent: member.parent.unwrap_or_default(),
+            command: member.command.clone(),
+            trace: member
+                .trace
+                .as_ref()
+                .and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned())),
+            ending: member.ending.clone(),
+            failed: member.has_failure
+                || matches!(member.ending, Some(Ending::Signal { .. } | Ending::Exit { status: 1.. })),
+        })
+        .collect()
+    }
+}
+
+impl Member {
+    fn written(&self) -> Option<Written> {
+        let (path, ending) = (self.trace.clone()?, self.ending.clone());
+        Some(Written { path, steps: self.steps, failed: self.has_failure, ending })
+    }
+}

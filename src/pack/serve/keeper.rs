@@ -1,0 +1,69 @@
+//! What becomes of one process's records.
+
+use std::sync::Arc;
+
+use super::family::{Family, State};
+use crate::pack::protocol::{Goal, Message};
+use crate::pack::{Destination, Result};
+use crate::trace::{Id, Metadata, Record};
+
+pub trait Keeper {
+    fn record(&mut self, record: &Record<'_>, place: &Place) -> Result<()>;
+
+    fn death(&mut self, _id: Id) {}
+
+    fn message(&mut self, _message: Message, _place: &Place) -> Result<()> {
+        Ok(())
+    }
+
+    /// Called between batches of records, and while there are none, with the time.
+    fn tick(&mut self, time: u64, place: &Place) -> Result<()>;
+
+    /// The journal has ended. After this, the trace has its name, if there is to be one.
+    fn settle(&mut self, _place: &Place) -> Result<()> {
+        Ok(())
+    }
+
+    fn finish(&mut self, place: &Place) -> Result<()>;
+
+    /// Recording has failed. Says whether the trace is left with a secret that was found too late.
+    fn give_up(&mut self, _problem: &str, _place: &Place) -> bool {
+        false
+    }
+}
+
+/// A process, and its place in the session.
+pub struct Place {
+    pub family: Arc<Family>,
+    pub index: usize,
+    pub metadata: Metadata,
+}
+
+impl Place {
+    /// Starts this process's trace under the session's name if that is free, and otherwise under one like it.
+    /// `create` gives the name that the file really got, and is not called if there is no name to be had.
+    pub fn claim(&self, create: impl FnOnce(Destination) -> Result<Destination>) -> Result<()> {
+        let Goal::Processes(wanted) = &self.family.plan.goal else { return Ok(()) };
+        let state = &mut *self.family.state();
+        let Some(name) =
+            state.first.as_ref().map_or(Some(wanted.clone()), |(_, first)| first.child(self.metadata.pid))
+        else {
+            return Ok(());
+        };
+        let created = create(name)?;
+        self.announce(state, &created, 0);
+        state.first.get_or_insert((self.index, created));
+        Ok(())
+    }
+
+    /// Tells the session where this process's trace is.
+    pub fn announce(&self, state: &mut State, destination: &Destination, steps: u64) {
+        let member = &mut state.members[self.index];
+        (member.trace, member.steps) = (Some(destination.path().into()), steps);
+    }
+
+    /// The metadata as it stands, with the processes that were started after some time.
+    pub fn describe(&self, since: u64) -> Metadata {
+        Metadata { children: self.family.state().children(self.index, since), ..self.metadata.clone() }
+    }
+}

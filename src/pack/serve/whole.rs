@@ -1,0 +1,83 @@
+//! Keeps every step of a process, writing as they come.
+
+use std::time::{Duration, Instant};
+
+use super::keeper::{Keeper, Place};
+use crate::journal::{Entry, Tape};
+use crate::pack::{Output, Result};
+use crate::slice::is_step;
+use crate::trace::Record;
+
+/// If everything is killed, about this much is lost.
+const FLUSH_EVERY: Duration = Duration::from_millis(400);
+/// A process that never takes a step must not pile up all that it prints.
+const MOST_EARLY_OUTPUT: usize = 4 << 20;
+
+pub struct Whole {
+    /// The records before the first step. Until then there is no file, so an earlier trace is not lost.
+    early: Option<Tape>,
+    output: Option<Output>,
+    flushed: Instant,
+}
+
+impl Whole {
+    pub fn new() -> Whole {
+        Whole { early: Some(Tape::default()), output: None, flushed: Instant::now() }
+    }
+
+    #[cold]
+    fn before_first_step(&mut self, record: &Record<'_>, place: &Place) -> Result<()> {
+        let Some(early) = &mut self.early else { return Ok(()) };
+        if early.size() < MOST_EARLY_OUTPUT || !matches!(record, Record::Output { .. }) {
+            early.push(record);
+        }
+        let Some(early) = self.early.take_if(|_| is_step(record)) else { return Ok(()) };
+        place.claim(|destination| {
+            let mut output = Output::create(destination, &place.metadata, place.family.secrets.clone())?;
+            output.set_time(place.metadata.started);
+            early.play(
+                |entry| if let Entry::Record(record) = entry { output.push(&record) } else { Ok(()) },
+            )?;
+            output.publish()?;
+            Ok(self.output.insert(output).destination().clone())
+        })
+    }
+}
+
+impl Keeper for Whole {
+    #[inline(always)]
+    fn record(&mut self, record: &Record<'_>, place: &Place) -> Result<()> {
+        match &mut self.output {
+            Some(output) => output.push(record),
+            None => self.before_first_step(record, place),
+        }
+    }
+
+    fn tick(&mut self, time: u64, place: &Place) -> Result<()> {
+        let Some(output) = &mut self.output else { return Ok(()) };
+        output.set_time(time);
+        if self.flushed.elapsed() >= FLUSH_EVERY {
+            self.flushed = Instant::now();
+            place.announce(&mut place.family.state(), output.destination(), output.steps());
+            output.flush(&place.metadata)?;
+        }
+        Ok(())
+    }
+
+    fn finish(&mut self, place: &Place) -> Result<()> {
+        let metadata = place.describe(0);
+        self.output.as_mut().map_or(Ok(()), |output| output.settle(&metadata))?;
+        let Some(output) = self.output.take() else { return Ok(()) };
+        let steps = output.steps();
+        let destination = output.finish(&metadata)?;
+        place.announce(&mut place.family.state(), &destination, steps);
+        Ok(())
+    }
+
+    fn give_up(&mut self, _problem: &str, place: &Place) -> bool {
+        let Some(output) = &mut self.output else { return false };
+        // Where the fault is not the disk's, this saves the last steps.
+        let saved = output.settle(&place.metadata).and_then(|()| output.flush(&place.metadata));
+        saved.is_err() && output.may_hold_secrets()
+    }
+}

@@ -1,0 +1,101 @@
+//! Finds secrets in a stream of records, and masks them by value. Knows no file and no process.
+//!
+//! A secret is often recognised only after its text has gone by. [`Redactor::is_stale`] then says that
+//! the records so far must pass through again.
+
+mod finder;
+mod masker;
+mod names;
+mod secrets;
+mod shapes;
+mod texts;
+
+use std::sync::Arc;
+
+use finder::Finder;
+use masker::Masker;
+pub use secrets::Secrets;
+use texts::Texts;
+
+use crate::trace::{self, Id, Metadata, Point, Reader, Record, Redaction};
+
+/// Redacts the records of one trace.
+pub struct Redactor {
+    secrets: Arc<Secrets>,
+    texts: Texts,
+    finder: Finder,
+    masker: Masker,
+}
+
+impl Redactor {
+    pub fn new(secrets: Arc<Secrets>) -> Redactor {
+        let (finder, masker) = (Finder::new(secrets.clone()), Masker::new(secrets.clone()));
+        Redactor { secrets, texts: Texts::default(), finder, masker }
+    }
+
+    /// Learns from a record that is not written now.
+    #[inline(always)]
+    pub fn observe(&mut self, record: &Record<'_>) {
+        if let Record::Define(definition) = record {
+            self.texts.define(definition);
+        }
+        self.finder.observe(record, &self.texts);
+    }
+
+    #[inline]
+    pub fn forget(&mut self, dead: Id) {
+        self.finder.forget(dead);
+    }
+
+    /// Learns from a record, and hands it on with all known secrets masked.
+    #[inline(always)]
+    pub fn redact<T>(&mut self, record: &Record<'_>, write: impl FnOnce(&Record<'_>) -> T) -> T {
+        self.observe(record);
+        self.masker.mask(record, &self.texts, write)
+    }
+
+    /// Whether what was handed on may hold a secret, so that [`review`](Self::review) is needed.
+    pub fn is_stale(&mut self) -> bool {
+        self.finder.settle(&self.texts);
+        self.finder.has_questions() || self.masker.is_stale()
+    }
+
+    /// Looks up in the trace so far what was too old to remember, and says whether it must be rewritten.
+    pub fn review(&mut self, trace: &Reader) -> trace::Result<bool> {
+        self.finder.answer(|id| trace.object(id, Point::END))?;
+        Ok(self.masker.is_stale())
+    }
+
+    /// Hands on all records of the trace so far, masked anew, each with the step that it follows.
+    pub fn rewrite(
+        &mut self,
+        trace: &Reader,
+        mut write: impl FnMut(Option<Point>, &Record<'_>) -> trace::Result<()>,
+    ) -> trace::Result<()> {
+        self.masker.start_again();
+        let mut texts = Texts::default();
+        trace.scan(|point, record| {
+            if let Record::Define(definition) = &record {
+                texts.define(definition);
+                if texts.lacks(definition)
+                    && let Some(object) = trace.object(definition.id, Point::END)?
+                {
+                    texts.supply(definition.id, object.bytes());
+                }
+            }
+            self.masker.mask(&record, &texts, |record| write(point, record))?;
+            Ok(std::ops::ControlFlow::Continue(()))
+        })
+    }
+
+    /// The metadata with its secrets masked, and the account of what was masked.
+    pub fn describe(&mut self, metadata: &Metadata) -> Metadata {
+        let mut masked = metadata.clone();
+        let commands = masked.children.iter_mut().flat_map(|child| &mut child.command);
+        let texts = masked.command.iter_mut().chain(commands).chain(&mut masked.test);
+        let count = texts.map(|text| u64::from(self.secrets.mask(text))).sum::<u64>();
+        masked.redaction =
+            Some(Redaction { secrets: self.secrets.count(), masked: self.masker.count() + count });
+        masked
+    }
+}

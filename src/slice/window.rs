@@ -1,0 +1,179 @@
+//! The latest steps of a run, and a mirror of the state that lags just behind them.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use rustc_hash::FxHashSet;
+
+use super::mirror::Mirror;
+use super::snapshot::Snapshot;
+use super::{Episode, is_step, mentions};
+use crate::journal::{CompressedTape, Entry, Tape};
+use crate::trace::{self, Id, Record};
+
+/// Steps leave the window a segment at a time, while they are still in the processor's cache.
+const SEGMENT_SIZE: usize = 128 << 10;
+/// Further segments are compressed.
+const PLAIN_SIZE: usize = 48 << 20;
+
+/// A stretch of records.
+pub struct Segment {
+    content: Content,
+    pub steps: u64,
+    pub time: u64,
+}
+
+enum Content {
+    Plain(Tape),
+    Compressed(CompressedTape),
+}
+
+impl Segment {
+    pub fn play<E: From<trace::Error>>(
+        &self,
+        visit: impl FnMut(Entry<'_>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        match &self.content {
+            Content::Plain(tape) => tape.play(visit),
+            Content::Compressed(tape) => tape.expand().map_err(trace::Error::from)?.play(visit),
+        }
+    }
+
+    fn size(&self) -> usize {
+        match &self.content {
+            Content::Plain(tape) => tape.size(),
+            Content::Compressed(tape) => tape.size(),
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Window {
+    /// The state before the first segment.
+    mirror: Mirror,
+    /// The number in the whole run of the first step that is kept.
+    first_step: u64,
+    segments: VecDeque<Rc<Segment>>,
+    /// The steps and the bytes in `segments`.
+    steps: u64,
+    size: usize,
+    open: Tape,
+    open_steps: u64,
+    time: u64,
+    /// The least number of steps to keep.
+    capacity: u64,
+}
+
+impl Window {
+    pub fn new(capacity: u64) -> Window {
+        Window { capacity, ..Window::default() }
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, record: &Record<'_>) -> trace::Result<()> {
+        if is_step(record) {
+            if self.open.size() >= SEGMENT_SIZE {
+                self.seal()?;
+            }
+            self.open_steps += 1;
+        }
+        self.open.push(record);
+        Ok(())
+    }
+
+    #[inline]
+    pub fn push_death(&mut self, id: Id) {
+        self.open.push_death(id);
+    }
+
+    pub fn set_time(&mut self, time: u64) {
+        self.time = time;
+    }
+
+    /// How many steps the whole run has had.
+    pub fn total_steps(&self) -> u64 {
+        self.first_step + self.steps + self.open_steps
+    }
+
+    /// Ends the open segment, and lets go of those that are no longer needed.
+    fn seal(&mut self) -> trace::Result<()> {
+        let content = if self.size < PLAIN_SIZE {
+            Content::Plain(self.open.clone())
+        } else {
+            Content::Compressed(self.open.compress()?)
+        };
+        self.open.clear();
+        let segment = Segment { content, steps: std::mem::take(&mut self.open_steps), time: self.time };
+        (self.steps, self.size) = (self.steps + segment.steps, self.size + segment.size());
+        self.segments.push_back(Rc::new(segment));
+        while self.segments.front().is_some_and(|oldest| self.steps - oldest.steps >= self.capacity) {
+            self.release(u64::MAX)?;
+        }
+        if self.mirror.needs_sweep(self.size) {
+            let mentioned = self.mentioned()?;
+            self.mirror.sweep(&mentioned);
+        }
+        Ok(())
+    }
+
+    /// Moves the mirror over up to `steps` steps of the oldest segment.
+    fn release(&mut self, steps: u64) -> trace::Result<()> {
+        let Some(oldest) = self.segments.pop_front() else { return Ok(()) };
+        let (mut seen, mut rest) = (0, Tape::default());
+        oldest.play(|entry| {
+            seen += u64::from(matches!(&entry, Entry::Record(record) if is_step(record)));
+            match entry {
+                Entry::Record(record) if seen <= steps => self.mirror.apply(&record)?,
+                Entry::Death(id) if seen <= steps => self.mirror.bury(id),
+                Entry::Record(record) => rest.push(&record),
+                Entry::Death(id) => rest.push_death(id),
+                Entry::Notice(_) => {}
+            }
+            Ok::<_, trace::Error>(())
+        })?;
+        let released = steps.min(oldest.steps);
+        (self.first_step, self.steps) = (self.first_step + released, self.steps - released);
+        self.size -= oldest.size();
+        if released < oldest.steps {
+            self.size += rest.size();
+            let (content, steps) = (Content::Plain(rest), oldest.steps - released);
+            self.segments.push_front(Rc::new(Segment { content, steps, time: oldest.time }));
+        }
+        Ok(())
+    }
+
+    /// Forgets all steps so far, and keeps at least `capacity` of those to come.
+    pub fn restart(&mut self, capacity: u64) -> trace::Result<()> {
+        self.capacity = 0;
+        self.seal()?;
+        self.capacity = capacity;
+        Ok(())
+    }
+
+    /// The last `capacity` steps, with the state that they reach.
+    pub fn episode(&mut self) -> trace::Result<Episode> {
+        self.seal()?;
+        if self.steps > self.capacity {
+            self.release(self.steps - self.capacity)?;
+        }
+        let (stacks, mentioned) = (self.mirror.stacks.clone(), self.mentioned()?);
+        let state = Snapshot::reach(stacks, mentioned, |id| Ok(self.mirror.objects.get(&id).cloned()))?;
+        Ok(Episode { state, first_step: self.first_step, segments: self.segments.iter().cloned().collect() })
+    }
+
+    /// The objects in the mirror that the segments name.
+    fn mentioned(&self) -> trace::Result<FxHashSet<Id>> {
+        let mut mentioned = FxHashSet::default();
+        for segment in &self.segments {
+            segment.play(|entry| {
+                if let Entry::Record(record) = entry {
+                    mentions::of_record(&record, &mut |id| {
+                        _ = id.0 <= self.mirror.newest && mentioned.insert(id)
+                    });
+                }
+                Ok::<_, trace::Error>(())
+            })?;
+        }
+        Ok(mentioned)
+    }
+}
