@@ -1,0 +1,195 @@
+"""Stand-in classes: the recorded name, ancestry and data, with none of the recorded behaviour unless trusted.
+
+A class is made empty and filled afterwards, so no hook of class creation ever sees recorded data.
+"""
+
+import abc
+import contextlib
+import sys
+import types
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from unstep._values import emulation, models, printing, runtime
+from unstep._values.missing import Missing, untrusted
+
+if TYPE_CHECKING:
+    from unstep._native import World
+
+# These would change how the class itself is built, found or freed.
+_NEVER = {
+    *("__class__", "__dict__", "__weakref__", "__unstep__", "__del__", "__init_subclass__", "__subclasshook__"),
+    *("__name__", "__qualname__", "__module__", "__bases__", "__mro__", "__abstractmethods__", "_abc_impl"),
+    *("__array_interface__", "__array_struct__", "__array_finalize__", "__buffer__", "__release_buffer__"),
+}
+_NEVER_IN_A_METACLASS = {"mro", "__new__", "__init__", "__setattr__", "__getattribute__", "__hash__", "__eq__"}
+# Merely looking at a value calls these, so the stand-in keeps its own unless the recorded one can run.
+_ONLY_IF_RUNNABLE = {
+    *("__repr__", "__new__", "__getattribute__", "__setattr__", "__delattr__", "__dir__"),
+    *("__instancecheck__", "__subclasscheck__", "__reduce__", "__reduce_ex__", "__getstate__"),
+}
+_CALLED_BY_CONTAINER_REPR = {"__iter__", "__len__", "__getitem__", "keys", "items"}
+
+
+class Origin:
+    """What is known about a stand-in class. It is the class's `__unstep__`."""
+
+    def __init__(self, world: "World", emulated: dict[str, Any], native: bool) -> None:
+        self.world = world
+        self.emulated = emulated
+        self.native = native
+        self.opaque = False
+
+
+def origin_of(cls: type) -> Origin | None:
+    found: Origin | None = vars(cls).get("__unstep__")
+    return found
+
+
+def real_base(cls: type) -> Any:
+    """The nearest ancestor that is no stand-in and can allocate instances."""
+    while origin_of(cls) is not None or "__new__" not in vars(cls):
+        cls = cls.__base__ or object
+    return cls
+
+
+def new_class(
+    world: "World",
+    names: tuple[str, str, str],
+    metaclass: Any,
+    ancestors: list[Any],
+    native: bool,
+    owns_memory: bool,
+) -> type:
+    module, name, qualname = names
+    bases: list[type] = []
+    for ancestor in ancestors:
+        if isinstance(ancestor, type) and not any(ancestor in base.__mro__ for base in bases):
+            bases.append(ancestor)
+    if owns_memory and not any(issubclass(base, bytearray) for base in bases):
+        bases = [base for base in bases if base is not object] + [bytearray]
+    emulated = emulation.methods_of(module, qualname)
+    namespace = {"__module__": module, "__qualname__": qualname, "__doc__": None, **emulated}
+    namespace["__unstep__"] = Origin(world, emulated, native)
+    metaclass = metaclass if isinstance(metaclass, type) and issubclass(metaclass, type) else type
+    create: Any = abc.ABCMeta.__new__ if issubclass(metaclass, abc.ABCMeta) else type.__new__
+    cls: Any = create(metaclass, name.replace("\0", "\ufffd"), tuple(bases), namespace)
+    if isinstance(cls, abc.ABCMeta):
+        _set(cls, "__abstractmethods__", frozenset())
+    if cls.__repr__ is object.__repr__:
+        _set(cls, "__repr__", _fields_repr)
+    if not issubclass(cls, type):
+        _set(cls, "__new__", _guarded_new(world, cls))
+    return cls  # type: ignore[no-any-return]
+
+
+def _guarded_new(world: "World", owner: type) -> Any:
+    def new(cls: type, /, *arguments: Any, **keywords: Any) -> Any:
+        if not world.trusted:
+            raise untrusted(f"{cls.__qualname__}()")
+        from unstep._values import trusted
+
+        return trusted.construct(owner, cls, arguments, keywords)
+
+    return staticmethod(new)
+
+
+def _set(cls: type, name: str, value: object) -> None:
+    # A descriptor of a stand-in metaclass may refuse the name.
+    with contextlib.suppress(TypeError, AttributeError):
+        type.__setattr__(cls, name, value)
+
+
+def fill_class(cls: type, namespace: dict[str, Any]) -> None:
+    """Give a stand-in class recorded attributes. It is called first with those that hashing needs."""
+    origin = origin_of(cls)
+    if origin is None:
+        return
+    emulated: dict[str, Any] = {}
+    for base in reversed(cls.__mro__):
+        if inherited := origin_of(base):
+            emulated.update(inherited.emulated)
+    emulated.update(models.generated_methods(cls, namespace))
+    for name, value in namespace.items():
+        if name in _NEVER or (issubclass(cls, type) and name in _NEVER_IN_A_METACLASS):
+            continue
+        if name in emulated and not models.is_written_by_user(value):
+            value = emulated[name]
+        elif printing.is_dunder(name):
+            value = _special(origin.world, cls, name, value)
+        if value is not NotImplemented:
+            _set(cls, name, value)
+    if (
+        issubclass(cls, printing.CONTAINER_TYPES)
+        and isinstance(cls.__repr__, types.WrapperDescriptorType)
+        and _CALLED_BY_CONTAINER_REPR & namespace.keys()
+    ):
+        _set(cls, "__repr__", printing.container_repr)
+
+
+def _special(world: "World", cls: type, name: str, value: Any) -> Any:
+    """What to install for a recorded attribute that Python may call by itself, or NotImplemented."""
+    runnable = isinstance(models.unwrapped(value), types.FunctionType) and world.trusted
+    if runnable or (value is None and name == "__hash__"):
+        return value
+    if name in _ONLY_IF_RUNNABLE or isinstance(value, type):
+        return NotImplemented
+    what = f"{cls.__qualname__}.{name}()"
+    if name in ("__eq__", "__hash__") and isinstance(value, runtime.Builtin):
+        return NotImplemented
+    if name == "__hash__":
+        return _identity_hash(world, what)
+    if name == "__eq__":
+        return lambda self, other: self is other or value(self, other)
+    if name == "__getattr__":
+        return _fallible_getattr(value)
+    return value
+
+
+def _identity_hash(world: "World", what: str) -> Callable[[object], int]:
+    advice = "" if world.trusted else ", as it needs --trust"
+    notes = [f"note: {what} did not run{advice}. A key that is equal, but another object, is not found."]
+
+    def identity_hash(self: object) -> int:
+        if notes and not world.building:
+            print(notes.pop(), file=sys.stderr)
+        return object.__hash__(self)
+
+    return identity_hash
+
+
+def _fallible_getattr(recorded: Any) -> Callable[[object, str], Any]:
+    def getattr_(self: object, name: str) -> Any:
+        try:
+            return recorded(self, name)
+        except (TypeError, KeyError) as error:
+            raise AttributeError(f"{name!r} is no recorded attribute: {error}") from None
+
+    return getattr_
+
+
+def mark_incomplete(cls: type, reason: str) -> None:
+    """Make the attributes that the class's instances seem to lack come out as `Missing`."""
+    origin = origin_of(cls)
+    if origin is None or origin.opaque:
+        return
+    origin.opaque = True
+
+    def getattr_(self: object, name: str) -> Missing:
+        if printing.is_dunder(name):
+            raise AttributeError(f"{type(self).__name__!r} object has no recorded attribute {name!r}")
+        return Missing(f"attribute {name}", reason)
+
+    if not any("__getattr__" in vars(base) for base in cls.__mro__):
+        _set(cls, "__getattr__", getattr_)
+
+
+def _fields_repr(self: object) -> str:
+    cls, fields = type(self), printing.public_fields(self)
+    origin = origin_of(cls)
+    if not fields and origin is not None and (origin.opaque or origin.native):
+        return object.__repr__(self)
+    extra = printing.own_attributes(self).get("__pydantic_extra__")
+    if type(extra) is dict:
+        fields += extra.items()
+    return printing.with_fields(self, cls.__name__, fields)

@@ -1,0 +1,124 @@
+"""Compiles what the user types, so that a path such as `a.b[3]` rebuilds only the value at its end."""
+
+import ast
+import builtins
+import re
+import types
+import warnings
+from typing import TYPE_CHECKING, Any
+
+from unstep._values.variables import Merged
+
+if TYPE_CHECKING:
+    from unstep._native import Names
+
+# The extension's `Names` answers to both of these.
+CONVENIENCE_PREFIX = "__unstep_convenience_"
+NAMES = ".names"
+
+_TEXT_OR_CONVENIENCE = re.compile(
+    r"""(?s)('''(?:\\.|[^\\])*?'''|\"\"\"(?:\\.|[^\\])*?\"\"\"|'(?:\\.|[^\\'\n])*'|"(?:\\.|[^\\"\n])*"|\#[^\n]*)"""
+    r"""|\$(?=[^\W\d])"""
+)
+_NO_GLOBALS = {"__builtins__": builtins}
+
+
+def spell_out(source: str) -> str:
+    """Replace each `$name` outside strings and comments with an identifier."""
+    return _TEXT_OR_CONVENIENCE.sub(lambda found: found[1] or CONVENIENCE_PREFIX, source)
+
+
+class _Paths(ast.NodeTransformer):
+    """Turns `a.b[i]` into `names.path('a').attribute('b').item(i).get()`."""
+
+    def __init__(self, tree: ast.AST) -> None:
+        self.inner_names = {node.arg for node in ast.walk(tree) if isinstance(node, ast.arg)}
+        for node in ast.walk(tree):
+            if isinstance(node, ast.comprehension):
+                self.inner_names.update(name.id for name in ast.walk(node.target) if isinstance(name, ast.Name))
+
+    def path(self, node: ast.expr) -> ast.expr | None:
+        """The expression that gives the `Path` to `node`, if it is one."""
+        if not isinstance(getattr(node, "ctx", None), ast.Load):
+            return None
+        if isinstance(node, ast.Name) and node.id not in self.inner_names:
+            return _call(ast.Name(NAMES, ast.Load()), "path", ast.Constant(node.id))
+        if isinstance(node, ast.Attribute) and (parent := self.path(node.value)):
+            return _call(parent, "attribute", ast.Constant(node.attr))
+        if isinstance(node, ast.Subscript) and (parent := self.path(node.value)):
+            return _call(parent, "item", self.visit(node.slice))
+        return None
+
+    def visit_Attribute(self, node: ast.expr) -> ast.AST:
+        path = self.path(node)
+        return _call(path, "get") if path else self.generic_visit(node)
+
+    visit_Subscript = visit_Attribute
+
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        match node:
+            case ast.Call(ast.Name("len") as function, [argument], []) if path := self.path(argument):
+                return _call(path, "length", function)
+            case ast.Call(ast.Attribute(mapping, "get"), [_] | [_, _], []) if (
+                not any(isinstance(argument, ast.Starred) for argument in node.args)
+            ) and (path := self.path(mapping)):
+                return _call(path, "get_entry", *map(self.visit, node.args))
+        return self.generic_visit(node)
+
+    def visit_Compare(self, node: ast.Compare) -> ast.AST:
+        match node:
+            case ast.Compare(left, [ast.Is() | ast.IsNot()], [ast.Constant()]) if path := self.path(left):
+                node.left = _call(path, "token")
+                return node
+            case ast.Compare(left, [ast.In() | ast.NotIn() as test], [right]) if path := self.path(right):
+                found = _call(ast.Name(NAMES, ast.Load()), "is_in", self.visit(left), path)
+                return found if isinstance(test, ast.In) else ast.UnaryOp(ast.Not(), found)
+        return self.generic_visit(node)
+
+    def _leave(self, node: ast.AST) -> ast.AST:
+        return node
+
+    visit_FunctionDef = visit_AsyncFunctionDef = visit_ClassDef = visit_match_case = _leave
+
+
+def _call(target: ast.expr, method: str, *arguments: ast.expr) -> ast.expr:
+    return ast.Call(ast.Attribute(target, method, ast.Load()), list(arguments), [])
+
+
+def _compile(tree: Any, file: str, mode: str) -> types.CodeType:
+    with warnings.catch_warnings(action="ignore"):
+        code: types.CodeType = compile(ast.fix_missing_locations(tree), file, mode, dont_inherit=True)
+    return code
+
+
+class Expression:
+    """A compiled expression. If it is a path, running it gives a `Path` and rebuilds nothing."""
+
+    def __init__(self, source: str) -> None:
+        tree = ast.parse(spell_out(source).strip(), "<string>", "eval")
+        self.may_mutate = any(isinstance(node, (ast.Call, ast.NamedExpr)) for node in ast.walk(tree))
+        nested = (ast.Lambda, ast.comprehension)
+        self.has_scopes = any(isinstance(node, nested) for node in ast.walk(tree))
+        paths = _Paths(tree)
+        path = paths.path(tree.body)
+        tree.body = path or paths.visit(tree.body)
+        self.code = _compile(tree, "<string>", "eval")
+
+    def __call__(self, names: "Names") -> Any:
+        if not self.has_scopes:
+            return eval(self.code, _NO_GLOBALS, names)  # type: ignore[arg-type]
+        return _run(self.code, names)
+
+
+def execute(source: str, names: "Names", file: str) -> None:
+    """Run statements as the interactive interpreter does, through `sys.displayhook`."""
+    tree = ast.Interactive(ast.parse(spell_out(source), file).body)
+    _run(_compile(_Paths(tree).visit(tree), file, "single"), names)
+
+
+def _run(code: types.CodeType, names: "Names") -> Any:
+    merged = Merged(names)
+    try:
+        return eval(code, merged)
+    finally:
+        merged.flush()

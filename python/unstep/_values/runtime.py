@@ -1,0 +1,244 @@
+"""Stand-ins for the interpreter's own objects. Each reads its fields from the trace when asked."""
+
+import functools
+import math
+import types
+from collections import deque
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
+
+from unstep._values.missing import Missing, untrusted
+from unstep._values.variables import Variables
+
+if TYPE_CHECKING:
+    from unstep._native import World
+
+Class = TypeVar("Class", bound=type)
+
+
+def posing_as(name: str, module: str = "builtins") -> Callable[[Class], Class]:
+    def rename(cls: Class) -> Class:
+        cls.__name__ = cls.__qualname__ = name
+        cls.__module__ = module
+        return cls
+
+    return rename
+
+
+class Lazy:
+    __slots__ = ("_id", "_world")
+
+    def __init__(self, world: "World", identity: int) -> None:
+        self._world = world
+        self._id = identity
+
+    def __getattr__(self, name: str) -> Any:
+        if name in Lazy.__slots__:
+            raise AttributeError(name)
+        try:
+            return self._world.field(self._id, name)
+        except KeyError:
+            raise AttributeError(f"{type(self).__name__!r} object has no recorded attribute {name!r}") from None
+
+    def __dir__(self) -> list[str]:
+        own = [name for name in dir(type(self)) if not name.startswith("_")]
+        return [*self._world.fields(self._id), *own]
+
+    @property
+    def _address(self) -> str:
+        """The same at every step, unlike the address of the copy."""
+        return f"0x{self._id:012x}"
+
+
+class Routine(Lazy):
+    """A function of either kind, whose `__module__` is its own and not its class's."""
+
+    __slots__ = ()
+
+    def __getattribute__(self, name: str) -> Any:
+        return Lazy.__getattr__(self, name) if name == "__module__" else object.__getattribute__(self, name)
+
+
+@posing_as("function")
+class Function(Routine):
+    """A library's function, or the user's where it cannot run."""
+
+    __slots__ = ("_obstacle",)
+
+    def __init__(self, world: "World", identity: int, obstacle: str = "") -> None:
+        super().__init__(world, identity)
+        self._obstacle = obstacle
+
+    def __repr__(self) -> str:
+        return f"<function {self.__qualname__} at {self._address}>"
+
+    def __get__(self, instance: object, owner: type | None = None) -> Any:
+        return self if instance is None else types.MethodType(self, instance)
+
+    def __call__(self, /, *arguments: Any, **keywords: Any) -> Any:
+        if not self._world.trusted:
+            raise untrusted(f"{self.__qualname__}()")
+        if self._obstacle:
+            raise TypeError(f"{self.__qualname__}() cannot run here: {self._obstacle}")
+        from unstep._values import trusted
+
+        return trusted.library_function(self)(*arguments, **keywords)
+
+
+class Builtin(Routine):
+    __slots__ = ()
+    _HARMLESS_OWNERS = (dict, list, set, frozenset, tuple, deque, int, float)
+    _HARMLESS_DUNDERS = ("__getitem__", "__contains__", "__len__")
+
+    def __repr__(self) -> str:
+        name, owner, kind = self.__name__, self.__self__, type(self).__name__
+        if kind.endswith("_descriptor") and isinstance(owner, type):
+            what = {"wrapper": "slot wrapper", "getset": "attribute", "member": "member"}
+            return f"<{what.get(kind.partition('_')[0], 'method')} {name!r} of {owner.__name__!r} objects>"
+        if owner is None or isinstance(owner, Module):
+            return f"<built-in function {name}>"
+        bound = f"method-wrapper {name!r}" if kind == "method-wrapper" else f"built-in method {name}"
+        return f"<{bound} of {type(owner).__name__} object at {self._address}>"
+
+    def __get__(self, instance: object, owner: type | None = None) -> Any:
+        kind = type(self).__name__
+        if instance is None or not kind.endswith("_descriptor"):
+            return self
+        if kind in ("member_descriptor", "getset_descriptor"):
+            raise AttributeError(f"{type(instance).__name__!r} object has no attribute {self.__name__!r}")
+        return types.MethodType(self, instance)
+
+    def __call__(self, /, *arguments: Any, **keywords: Any) -> Any:
+        name, owner = str(self.__name__), self.__self__
+        public = not name.startswith("_") or name in self._HARMLESS_DUNDERS
+        if public and self.__module__ == "math":
+            return getattr(math, name)(*arguments, **keywords)
+        harmless = any(owner is kind or type(owner) is kind for kind in self._HARMLESS_OWNERS)
+        if not (self._world.trusted or (public and harmless)):
+            raise untrusted(f"{name}()")
+        if owner is None or isinstance(owner, Module):
+            from unstep._values import trusted
+
+            return trusted.imported(self.__module__, name)(*arguments, **keywords)
+        return getattr(owner, name)(*arguments, **keywords)
+
+
+@posing_as("module")
+class Module(Lazy):
+    __slots__ = ()
+
+    @property
+    def __dict__(self) -> Any:  # type: ignore[override]
+        names = self._world.names_in(self._id)
+        return {} if names is None else dict(Variables(names))
+
+    def __getattr__(self, name: str) -> Any:
+        names = self._world.names_in(self._id)
+        if names is None and name == "__name__":
+            return self._variable(name)
+        if names is None and not name.startswith("__"):
+            value = Missing(f"attribute {name}", "its module lies deeper than --max-depth allows")
+        elif names is not None and name in names:
+            value = names[name]
+        else:
+            raise AttributeError(f"module {self._variable('__name__')!r} has no attribute {name!r}")
+        if self._world.trusted and isinstance(value, Missing):
+            from unstep._values import trusted
+
+            return trusted.imported(self._variable("__name__"), name)
+        return value
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in Lazy.__slots__:
+            object.__setattr__(self, name, value)
+        elif (names := self._world.names_in(self._id)) is not None:
+            names[name] = value
+
+    def __dir__(self) -> list[str]:
+        names = self._world.names_in(self._id)
+        return [] if names is None else names.keys()
+
+    def _variable(self, name: str) -> str | None:
+        try:
+            value = self._world.field(self._id, name)
+        except KeyError:
+            return None
+        return value if isinstance(value, str) else None
+
+    def __repr__(self) -> str:
+        name, file = self._variable("__name__") or "?", self._variable("__file__")
+        return f"<module {name!r} from {file!r}>" if file else f"<module {name!r} (built-in)>"
+
+
+@posing_as("code")
+class Code(Lazy):
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        place = f'file "{self.co_filename}", line {self.co_firstlineno}'
+        return f"<code object {self.co_name} at {self._address}, {place}>"
+
+
+@posing_as("frame")
+class Frame(Lazy):
+    __slots__ = ()
+
+    @property
+    def f_locals(self) -> Variables | Missing:
+        names = self._world.names_in(self._id)
+        if names is None:
+            return Missing("dict", "a library's frame is recorded only with --include or --all")
+        return Variables(names)
+
+    @property
+    def f_lineno(self) -> int | Missing:
+        line = self._world.frame_line(self._id)
+        return Missing("int", "the frame is not running") if line is None else line
+
+    @property
+    def f_back(self) -> Any:
+        return self._world.caller(self._id)
+
+    def __repr__(self) -> str:
+        code, line = self.f_code, self.f_lineno
+        where = f", line {line}" if isinstance(line, int) else ""
+        return f"<frame at {self._address}, file {code.co_filename!r}{where}, code {code.co_name}>"
+
+
+@posing_as("traceback")
+class Traceback(Lazy):
+    __slots__ = ()
+
+    @property
+    def tb_lineno(self) -> int | None:
+        return self._world.frame_line(self._id)
+
+    def __repr__(self) -> str:
+        return f"<traceback object at {self._address}>"
+
+
+class Generator(Lazy):
+    """A generator, a coroutine or an asynchronous generator. Its frame has its variables."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} object {self.__qualname__} at {self._address}>"
+
+    def _resume(self, *arguments: object) -> NoReturn:
+        raise TypeError(f"a recorded {type(self).__name__} cannot be resumed: step forward instead")
+
+    __iter__ = __next__ = send = throw = close = _resume
+
+
+@functools.lru_cache(maxsize=256)
+def _named(base: type[Lazy], name: str) -> type[Lazy]:
+    return posing_as(name)(type(name, (base,), {"__slots__": ()}))
+
+
+def generator(world: "World", identity: int, type_name: str) -> Lazy:
+    return _named(Generator, type_name)(world, identity)
+
+
+def builtin(world: "World", identity: int, type_name: str) -> Lazy:
+    return _named(Builtin, type_name)(world, identity)

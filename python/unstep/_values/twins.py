@@ -1,0 +1,128 @@
+"""Stand-ins that hand every question to a real object made from their checked fields."""
+
+import fractions
+import pathlib
+import re
+import uuid
+from collections.abc import Callable
+from typing import Any
+
+from unstep._values import printing
+from unstep._values.printing import own_attributes
+
+_COMMON = ("__eq__", "__lt__", "__le__", "__gt__", "__ge__", "__hash__", "__str__")
+_ARITHMETIC = ("add", "sub", "mul", "truediv", "floordiv", "mod", "pow", "divmod")
+
+
+def _checked(self: object, name: str, kind: type) -> Any:
+    value = own_attributes(self).get(name)
+    if type(value) is not kind:
+        raise TypeError(f"the field {name} of this {type(self).__name__} was not captured: raise --max-depth")
+    return value
+
+
+def _path(self: object) -> pathlib.PurePath:
+    windows = any("Windows" in base.__name__ for base in type(self).__mro__)
+    parts = _checked(self, "_raw_paths" if "_raw_paths" in own_attributes(self) else "_parts", list)
+    return (pathlib.PureWindowsPath if windows else pathlib.PurePosixPath)(*map(_twin, parts))
+
+
+def _fraction(self: object) -> fractions.Fraction:
+    return fractions.Fraction(_checked(self, "_numerator", int), _checked(self, "_denominator", int))
+
+
+def _zone(self: object) -> Any:
+    import zoneinfo
+
+    return zoneinfo.ZoneInfo(_checked(self, "key", str))
+
+
+def _pattern(self: object) -> re.Pattern[Any]:
+    return re.compile(own_attributes(self)["pattern"], _checked(self, "flags", int) & ~re.DEBUG)
+
+
+def _pattern_text(self: object) -> str:
+    flags = _checked(self, "flags", int) & ~re.UNICODE
+    return f"re.compile({own_attributes(self)['pattern']!r}{f', {re.RegexFlag(flags)!r}' if flags else ''})"
+
+
+def _twin(value: Any) -> Any:
+    make = getattr(type(value), "__twin__", None)
+    return make(value) if make in _MAKERS else value
+
+
+def _forward(make: Callable[[Any], Any], name: str) -> Callable[..., Any]:
+    def method(self: object, /, *arguments: Any, **keywords: Any) -> Any:
+        return getattr(make(self), name)(*map(_twin, arguments), **keywords)
+
+    return method
+
+
+def _methods(
+    make: Callable[[Any], Any], text: Callable[[Any], str], methods: tuple[str, ...], properties: tuple[str, ...]
+) -> dict[str, Any]:
+    def getter(name: str) -> property:
+        return property(lambda self: getattr(make(self), name))
+
+    def repr_(self: object) -> str:
+        try:
+            return text(self)
+        except (TypeError, ValueError, KeyError, ZeroDivisionError):
+            return printing.with_fields(self, type(self).__name__, printing.public_fields(self))
+
+    return {
+        "__twin__": make,
+        "__repr__": repr_,
+        **{name: _forward(make, name) for name in methods},
+        **{name: getter(name) for name in properties},
+    }
+
+
+def _uuid(self: object) -> uuid.UUID:
+    return uuid.UUID(int=_checked(self, "int", int))
+
+
+_MAKERS = (_path, _fraction, _uuid, _zone, _pattern)
+_TWINS = {
+    ("pathlib", "PurePath"): _methods(
+        _path,
+        lambda self: f"{type(self).__name__}({_path(self).as_posix()!r})",
+        (
+            *(*_COMMON, "__fspath__", "__truediv__", "__rtruediv__", "as_posix", "is_absolute", "is_relative_to"),
+            *("joinpath", "match", "relative_to", "with_name", "with_stem", "with_suffix"),
+        ),
+        ("anchor", "drive", "name", "parent", "parents", "parts", "root", "stem", "suffix", "suffixes"),
+    ),
+    ("fractions", "Fraction"): _methods(
+        _fraction,
+        lambda self: repr(_fraction(self)).replace("Fraction", type(self).__name__),
+        (
+            *(*_COMMON, "__neg__", "__pos__", "__abs__", "__bool__", "__int__", "__float__", "__format__"),
+            *("__round__", "__floor__", "__ceil__", "__trunc__", "as_integer_ratio", "limit_denominator"),
+            *(f"__{side}{name}__" for name in _ARITHMETIC for side in ("", "r")),
+        ),
+        ("numerator", "denominator"),
+    ),
+    ("uuid", "UUID"): _methods(
+        _uuid,
+        lambda self: f"{type(self).__name__}('{_uuid(self)}')",
+        (*_COMMON, "__int__"),
+        ("bytes", "bytes_le", "fields", "hex", "node", "time", "urn", "variant", "version"),
+    ),
+    ("zoneinfo", "ZoneInfo"): _methods(
+        _zone,
+        lambda self: f"zoneinfo.ZoneInfo(key={_checked(self, 'key', str)!r})",
+        ("__str__", "utcoffset", "dst", "tzname"),
+        (),
+    ),
+    ("re", "Pattern"): _methods(
+        _pattern,
+        _pattern_text,
+        ("findall", "finditer", "fullmatch", "match", "search", "split", "sub", "subn"),
+        ("groups", "groupindex"),
+    ),
+}
+
+
+def methods_of(package: str, qualname: str) -> dict[str, Any]:
+    return _TWINS.get((package, qualname), {})

@@ -1,0 +1,290 @@
+//! A trace as a sequence of steps.
+
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use pyo3::IntoPyObjectExt;
+use pyo3::exceptions::{PyIndexError, PyOSError};
+use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
+use pyo3::types::{PyDict, PyList, PySlice};
+
+use crate::archive;
+use crate::eval::error::TraceError;
+use crate::eval::glue::VARIABLES;
+use crate::eval::names::Names;
+use crate::eval::rebuild::rebuild;
+use crate::eval::world::{Purpose, World};
+use crate::replay::{self, Timeline};
+use crate::trace::{Direction, Event, EventKind, Events, Point, Value};
+
+/// Open a trace, which may be in a .zip or .gz file. Recorded code can run only if `trust` is true.
+#[pyfunction]
+#[pyo3(signature = (path, *, trust = false))]
+pub fn open(path: PathBuf, trust: bool) -> PyResult<Trace> {
+    let reader = archive::open(&path).map_err(|error| {
+        let whole = std::fs::File::open(&path).err().filter(|_| !path.ancestors().skip(1).any(|up| up.is_file()));
+        match whole.as_ref().and_then(|cause| Some((cause.raw_os_error()?, cause.kind().to_string()))) {
+            Some((number, cause)) => PyOSError::new_err((number, cause, path.into_os_string())),
+            None => TraceError::new_err(error.to_string()),
+        }
+    })?;
+    Ok(Trace { timeline: Timeline::new(Arc::new(reader)), trusted: trust })
+}
+
+/// A recorded run: the sequence of its steps.
+#[pyclass(frozen, sequence, skip_from_py_object, module = "unstep")]
+#[derive(Clone)]
+pub struct Trace {
+    pub timeline: Timeline,
+    pub trusted: bool,
+}
+
+impl Trace {
+    pub fn step(&self, number: u64) -> PyResult<Step> {
+        let event = self.timeline.reader().event(Point::at(number))?;
+        Ok(self.step_of(event.ok_or_else(out_of_range)?))
+    }
+
+    pub fn step_of(&self, event: Event) -> Step {
+        Step { trace: self.clone(), event, world: PyOnceLock::new() }
+    }
+
+    fn steps(&self, from: u64, direction: Direction) -> Steps {
+        let reader = self.timeline.reader();
+        let events = (reader.steps() > 0).then(|| reader.events(Point::at(from), direction));
+        Steps { trace: self.clone(), events: Mutex::new(events) }
+    }
+
+    /// The number of the step at an index, which may count from the end.
+    pub fn number(&self, index: i64) -> PyResult<u64> {
+        let steps = self.timeline.reader().steps();
+        let number = u64::try_from(index).ok().or_else(|| steps.checked_add_signed(index));
+        number.filter(|number| *number < steps).ok_or_else(out_of_range)
+    }
+}
+
+fn out_of_range() -> PyErr {
+    PyIndexError::new_err("the trace has no such step")
+}
+
+#[pymethods]
+impl Trace {
+    fn __len__(&self) -> usize {
+        self.timeline.reader().steps() as usize
+    }
+
+    fn __getitem__<'py>(&self, index: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+        let py = index.py();
+        let Ok(slice) = index.cast::<PySlice>() else {
+            return self.step(self.number(index.extract()?)?)?.into_bound_py_any(py);
+        };
+        let range = slice.indices(self.__len__() as isize)?;
+        let steps = (0..range.slicelength as isize).map(|n| self.step((range.start + n * range.step) as u64));
+        Ok(PyList::new(py, steps.collect::<PyResult<Vec<_>>>()?)?.into_any())
+    }
+
+    fn __iter__(&self) -> Steps {
+        self.steps(0, Direction::Forward)
+    }
+
+    fn __reversed__(&self) -> Steps {
+        self.steps(self.timeline.reader().steps().saturating_sub(1), Direction::Backward)
+    }
+
+    /// False if the file was cut short.
+    #[getter]
+    fn complete(&self) -> bool {
+        self.timeline.reader().is_complete()
+    }
+
+    /// The step at which the exception that ended the program or failed the test was raised.
+    #[getter]
+    fn failure(&self) -> PyResult<Option<Step>> {
+        self.timeline.reader().failure()?.map(|failure| self.step(failure.step)).transpose()
+    }
+
+    fn __repr__(&self) -> String {
+        format!("<Trace of {} steps>", self.__len__())
+    }
+}
+
+#[pyclass(frozen, module = "unstep._native")]
+pub struct Steps {
+    trace: Trace,
+    events: Mutex<Option<Events>>,
+}
+
+#[pymethods]
+impl Steps {
+    fn __iter__(this: Py<Self>) -> Py<Self> {
+        this
+    }
+
+    fn __next__(&self) -> PyResult<Option<Step>> {
+        let mut events = self.events.lock().unwrap_or_else(PoisonError::into_inner);
+        let step = events.iter_mut().flatten().find(|event| !matches!(event, Ok(event) if !event.kind.is_step()));
+        Ok(step.transpose()?.map(|event| self.trace.step_of(event)))
+    }
+}
+
+/// One call, line, return or exception event. Values that are read through one step share their aliases.
+#[pyclass(frozen, module = "unstep")]
+pub struct Step {
+    trace: Trace,
+    pub event: Event,
+    world: PyOnceLock<Py<World>>,
+}
+
+impl Step {
+    pub fn world<'py>(&self, py: Python<'py>) -> PyResult<&Bound<'py, World>> {
+        let Trace { timeline, trusted } = &self.trace;
+        let world = self.world.get_or_try_init(py, || {
+            let scope = timeline.scope(self.event.frame, self.event.point)?;
+            World::new(py, timeline, scope, Purpose::Values, *trusted).map(Bound::unbind)
+        })?;
+        Ok(world.bind(py))
+    }
+}
+
+#[pymethods]
+impl Step {
+    /// Its index in the trace.
+    #[getter]
+    fn number(&self) -> u64 {
+        self.event.point.step
+    }
+
+    /// "call", "line", "return" or "exception".
+    #[getter(event)]
+    fn event_name(&self) -> &'static str {
+        self.event.kind.name()
+    }
+
+    /// The number of its thread. The first is 0.
+    #[getter]
+    fn thread(&self) -> u32 {
+        self.event.thread
+    }
+
+    #[getter]
+    fn frame(this: &Bound<'_, Self>) -> PyResult<Frame> {
+        let frame = this.get().trace.timeline.frame_of(&this.get().event)?;
+        Ok(Frame { step: this.clone().unbind(), frame, callers: None })
+    }
+
+    /// What is returned or raised at this step. None at a call or a line.
+    #[getter]
+    fn value<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let value = match self.event.kind {
+            EventKind::Return { value, .. } | EventKind::Exception { exception: value } => value,
+            _ => Value::NONE,
+        };
+        rebuild(self.world(py)?, value)
+    }
+
+    fn __eq__(&self, other: &Self) -> bool {
+        let same_trace = Arc::ptr_eq(self.trace.timeline.reader(), other.trace.timeline.reader());
+        same_trace && self.event.point == other.event.point
+    }
+
+    fn __hash__(&self) -> u64 {
+        self.number()
+    }
+
+    fn __repr__(this: &Bound<'_, Self>) -> PyResult<String> {
+        let step = this.get();
+        Ok(format!("<Step {}: {} in {}>", step.number(), step.event_name(), Step::frame(this)?.place()))
+    }
+}
+
+/// A frame as it was at one step.
+#[pyclass(frozen, module = "unstep")]
+pub struct Frame {
+    pub step: Py<Step>,
+    pub frame: replay::Frame,
+    /// A stack, and how many of its frames lie below this one. It is read when first needed.
+    callers: Option<(Arc<[replay::Frame]>, usize)>,
+}
+
+impl Frame {
+    pub fn in_stack(step: Py<Step>, stack: Arc<[replay::Frame]>, index: usize) -> Option<Frame> {
+        Some(Frame { step, frame: stack.get(index)?.clone(), callers: Some((stack, index)) })
+    }
+
+    pub fn names(&self, py: Python<'_>) -> PyResult<Names> {
+        let world = self.step.get().world(py)?;
+        if self.library() { Ok(Names::of_no_frame(world)) } else { Names::of_frame(world, self.frame.id) }
+    }
+
+    fn variables<'py>(&self, py: Python<'py>, names: Names) -> PyResult<Bound<'py, PyAny>> {
+        if self.library() { Ok(PyDict::new(py).into_any()) } else { VARIABLES.call(py, "Variables", (names,)) }
+    }
+
+    fn place(&self) -> String {
+        let line = self.line().map(|line| format!(":{line}")).unwrap_or_default();
+        format!("{}() at {}{line}", self.function(), self.file())
+    }
+}
+
+#[pymethods]
+impl Frame {
+    /// The absolute path of its source when it was recorded, or a name in angle brackets.
+    #[getter]
+    fn file(&self) -> &str {
+        &self.frame.code.file
+    }
+
+    #[getter]
+    fn line(&self) -> Option<u32> {
+        self.frame.line
+    }
+
+    #[getter]
+    fn function(&self) -> &str {
+        &self.frame.code.name
+    }
+
+    /// Whether it runs library code, which has no steps and whose variables are not recorded.
+    #[getter]
+    fn library(&self) -> bool {
+        self.frame.code.library
+    }
+
+    #[getter]
+    fn locals<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        self.variables(py, self.names(py)?.locals(py))
+    }
+
+    #[getter]
+    fn globals<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        self.variables(py, self.names(py)?.globals(py))
+    }
+
+    /// The frame that called it.
+    #[getter]
+    fn back(&self, py: Python<'_>) -> PyResult<Option<Frame>> {
+        let (stack, index) = match &self.callers {
+            Some(callers) => callers.clone(),
+            None => {
+                let Step { trace, event, .. } = self.step.get();
+                let stack: Arc<[_]> = trace.timeline.stack(event.point, event.thread)?.into();
+                let top = stack.len().saturating_sub(1);
+                (stack, top)
+            }
+        };
+        Ok(index.checked_sub(1).and_then(|below| Frame::in_stack(self.step.clone_ref(py), stack, below)))
+    }
+
+    fn __eq__(&self, other: &Self) -> bool {
+        self.frame.id == other.frame.id && self.step.get().__eq__(other.step.get())
+    }
+
+    fn __hash__(&self) -> u64 {
+        self.frame.id.0
+    }
+
+    fn __repr__(&self) -> String {
+        format!("<Frame of {}>", self.place())
+    }
+}

@@ -1,0 +1,145 @@
+//! Evaluates expressions away from the current position: conditions, watched values and log points.
+
+use std::sync::{Mutex, PoisonError};
+
+use pyo3::exceptions::PyKeyboardInterrupt;
+use pyo3::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::error::EvalError;
+use super::glue::{self, EXPRESSIONS, STYLES, Style};
+use super::names::Names;
+use super::output::Output;
+use super::path::Held;
+use super::rebuild::rebuild;
+use super::world::{Purpose, World, inline};
+use crate::replay::{self, Evaluator, Observation, Scope, Timeline};
+use crate::trace::Value;
+
+const MAX_COMPILED: usize = 256;
+
+/// Each evaluation has a world of its own, so it changes nothing that another sees.
+pub struct Expressions {
+    pub(super) timeline: Timeline,
+    pub(super) trusted: bool,
+    /// Takes what an expression prints, which otherwise goes to the standard streams.
+    output: Option<Output>,
+    compiled: Mutex<FxHashMap<String, Compiled>>,
+}
+
+struct Compiled {
+    run: Py<PyAny>,
+    may_mutate: bool,
+}
+
+impl Expressions {
+    pub(super) fn new(timeline: Timeline, trusted: bool, output: Option<Output>) -> Expressions {
+        Expressions { timeline, trusted, output, compiled: Mutex::default() }
+    }
+
+    /// The value of an expression as text.
+    pub fn show(&self, expression: &str, scope: &Scope, style: Style) -> Result<String, EvalError> {
+        Ok(Python::attach(|py| {
+            let (world, held) = self.evaluate_alone(py, expression, scope)?;
+            self.text(&world, &held, style)
+        })?)
+    }
+
+    pub(super) fn world<'py>(&self, py: Python<'py>, scope: Scope, purpose: Purpose) -> PyResult<Bound<'py, World>> {
+        World::new(py, &self.timeline, scope, purpose, self.trusted && purpose != Purpose::Preview)
+    }
+
+    pub(super) fn evaluate(&self, expression: &str, names: &Bound<'_, Names>) -> PyResult<Held> {
+        let py = names.py();
+        let (run, may_print) = self.compile(py, expression)?;
+        let result = match &self.output {
+            Some(output) if may_print || self.trusted => output.capture(py, || run.call1((names,))),
+            _ => run.call1((names,)),
+        };
+        result.map(Held::of)
+    }
+
+    /// The callable that evaluates it, and whether that may change a copy.
+    pub(super) fn compile<'py>(&self, py: Python<'py>, expression: &str) -> PyResult<(Bound<'py, PyAny>, bool)> {
+        let cache = || self.compiled.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(compiled) = cache().get(expression) {
+            return Ok((compiled.run.bind(py).clone(), compiled.may_mutate));
+        }
+        let run = EXPRESSIONS.call(py, "Expression", (expression,))?;
+        let may_mutate = run.getattr("may_mutate")?.is_truthy()?;
+        let mut cache = cache();
+        if cache.len() >= MAX_COMPILED {
+            cache.clear();
+        }
+        cache.insert(expression.to_owned(), Compiled { run: run.clone().unbind(), may_mutate });
+        Ok((run, may_mutate))
+    }
+
+    fn evaluate_alone<'py>(
+        &self,
+        py: Python<'py>,
+        expression: &str,
+        scope: &Scope,
+    ) -> PyResult<(Bound<'py, World>, Held)> {
+        let world = self.world(py, scope.clone(), Purpose::Values)?;
+        let held = self.evaluate(expression, &Bound::new(py, Names::of_frame(&world, scope.frame())?)?)?;
+        Ok((world, held))
+    }
+
+    /// A value as text, in a world whose copies are as they were recorded.
+    pub(super) fn text(&self, world: &Bound<'_, World>, held: &Held, style: Style) -> PyResult<String> {
+        match held {
+            Held::Recorded(value) if style == Style::Line && value.id().is_some() => self.preview(world, *value),
+            _ => glue::show(&held.object(world)?, style),
+        }
+    }
+
+    fn preview(&self, world: &Bound<'_, World>, value: Value) -> PyResult<String> {
+        let this = world.get();
+        let scope = self.timeline.scope(this.scope.frame(), this.point())?;
+        let preview = self.world(world.py(), scope, Purpose::Preview)?;
+        let mut copy = rebuild(&preview, value)?;
+        // A recorded `__repr__` must see the whole value.
+        if self.trusted && !preview.get().state().shortened {
+            copy = rebuild(world, value)?;
+        }
+        glue::show(&copy, Style::Line)
+    }
+
+    fn observation(&self, py: Python<'_>, expression: &str, scope: &Scope) -> PyResult<Observation> {
+        let (world, held) = self.evaluate_alone(py, expression, scope)?;
+        let fingerprint = match &held {
+            Held::Recorded(value) => scope.fingerprint(*value)?,
+            Held::Object(object) => match inline(object.bind(py)) {
+                Some(value) => scope.fingerprint(value)?,
+                None => STYLES.call(py, "digest", (object,))?.extract()?,
+            },
+        };
+        Ok(Observation { fingerprint, text: self.text(&world, &held, Style::Line)? })
+    }
+}
+
+/// Tells an expression's own exception from what must end the search.
+fn for_search<T>(py: Python<'_>, result: PyResult<T>) -> replay::Result<Result<T, String>> {
+    match result {
+        Ok(value) => Ok(Ok(value)),
+        Err(error) if error.is_instance_of::<PyKeyboardInterrupt>(py) => Err(replay::Error::Cancelled),
+        Err(error) => match EvalError::from(error) {
+            EvalError::Trace(damage) => Err(replay::Error::Expression(damage)),
+            error => Ok(Err(error.to_string())),
+        },
+    }
+}
+
+impl Evaluator for Expressions {
+    fn test(&self, condition: &str, scope: &Scope) -> replay::Result<Result<bool, String>> {
+        Python::attach(|py| {
+            let evaluated = self.evaluate_alone(py, condition, scope);
+            for_search(py, evaluated.and_then(|(world, held)| held.is_true(&world)))
+        })
+    }
+
+    fn observe(&self, expression: &str, scope: &Scope) -> replay::Result<Result<Observation, String>> {
+        Python::attach(|py| for_search(py, self.observation(py, expression, scope)))
+    }
+}

@@ -1,0 +1,208 @@
+//! Turns recorded objects into Python objects, with no recursion however deep they nest.
+//!
+//! An object is first *made*, from the ingredients that its constructor needs, and then *filled*. Mutable
+//! objects are made empty, so every cycle closes. It knows nothing of variables or expressions.
+
+mod create;
+mod fill;
+mod parts;
+
+use std::sync::Arc;
+
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::glue::MISSING;
+use super::world::{Copy, HashCost, Purpose, World};
+use crate::trace::{Id, Kind, Object, Unpacked, Value};
+
+/// How many objects a preview rebuilds for the value itself, and for its classes.
+const PREVIEW_OBJECTS: [usize; 2] = [1_000, 20_000];
+/// How often long loops give Ctrl-C a chance.
+const SIGNAL_INTERVAL: usize = 4096;
+const MAX_HASH_COST: HashCost = HashCost { visits: 1 << 24, depth: 1_000 };
+
+pub fn rebuild<'py>(world: &Bound<'py, World>, value: Value) -> PyResult<Bound<'py, PyAny>> {
+    if value.id().is_some_and(|id| !world.get().has_copy(id)) {
+        Builder::new(world).build(&[value])?;
+    }
+    copy(world, value)
+}
+
+pub fn rebuild_all<'py>(world: &Bound<'py, World>, values: &[Value]) -> PyResult<Vec<Bound<'py, PyAny>>> {
+    Builder::new(world).build(values)?;
+    values.iter().map(|value| copy(world, *value)).collect()
+}
+
+/// The copy that has been made of a value.
+fn copy<'py>(world: &Bound<'py, World>, value: Value) -> PyResult<Bound<'py, PyAny>> {
+    let py = world.py();
+    match value.unpack() {
+        Unpacked::None => Ok(py.None().into_bound(py)),
+        Unpacked::Bool(flag) => flag.into_bound_py_any(py),
+        Unpacked::Ellipsis => Ok(py.Ellipsis().into_bound(py)),
+        Unpacked::NotImplemented => Ok(py.NotImplemented().into_bound(py)),
+        Unpacked::Int(number) => number.into_bound_py_any(py),
+        Unpacked::Float(number) => number.into_bound_py_any(py),
+        Unpacked::Unbound => missing(py, "value", "it has none"),
+        Unpacked::Object(id) => match world.get().copy_of(py, id) {
+            Some(copy) => Ok(copy),
+            None if world.get().purpose == Purpose::Preview => MISSING.call(py, "Elided", ()),
+            None => missing(py, "value", "the trace does not hold it at this step"),
+        },
+    }
+}
+
+fn missing<'py>(py: Python<'py>, type_name: &str, reason: &str) -> PyResult<Bound<'py, PyAny>> {
+    MISSING.call(py, "Missing", (type_name, reason))
+}
+
+impl World {
+    pub fn is_safe_to_hash(&self, value: Value) -> bool {
+        let cost = self.hash_cost(value);
+        cost.visits <= MAX_HASH_COST.visits && cost.depth <= MAX_HASH_COST.depth
+    }
+
+    fn hash_cost(&self, value: Value) -> HashCost {
+        value.id().and_then(|id| Some(self.state().copies.get(&id)?.hash_cost)).unwrap_or_default()
+    }
+}
+
+struct Builder<'a, 'py> {
+    py: Python<'py>,
+    bound: &'a Bound<'py, World>,
+    world: &'a World,
+    /// What has to be made and filled.
+    found: FxHashMap<Id, Arc<Object>>,
+    /// Dicts and sets whose keys can be hashed only once all else is filled.
+    hashed_last: Vec<Id>,
+    /// How many frozen sets are having their members filled early.
+    frozen_sets_open: u8,
+    ticks: usize,
+}
+
+enum Visit {
+    Enter { id: Id, in_class: bool },
+    Leave(Id),
+}
+
+impl<'a, 'py> Builder<'a, 'py> {
+    fn new(bound: &'a Bound<'py, World>) -> Self {
+        let (found, hashed_last) = Default::default();
+        Builder { py: bound.py(), bound, world: bound.get(), found, hashed_last, frozen_sets_open: 0, ticks: 0 }
+    }
+
+    fn build(mut self, roots: &[Value]) -> PyResult<()> {
+        let before = self.world.state().copies.len();
+        self.world.state().building += 1;
+        let result = self.discover(roots).and_then(|order| self.complete(&order));
+        let mut state = self.world.state();
+        state.building = state.building.saturating_sub(1);
+        // Half-filled copies must not be shown later.
+        let abandoned = result.is_err().then(|| {
+            let first = before.min(state.copies.len());
+            state.copies.split_off(first)
+        });
+        drop(state);
+        drop(abandoned);
+        result
+    }
+
+    fn tick(&mut self) -> PyResult<()> {
+        self.ticks += 1;
+        if self.ticks.is_multiple_of(SIGNAL_INTERVAL) { self.py.check_signals() } else { Ok(()) }
+    }
+
+    /// All that the roots reach and that has no copy yet, each object after its parts except in a cycle.
+    fn discover(&mut self, roots: &[Value]) -> PyResult<Vec<Id>> {
+        let enter = |in_class| move |value: &Value| Some(Visit::Enter { id: value.id()?, in_class });
+        let mut stack: Vec<_> = roots.iter().rev().filter_map(enter(false)).collect();
+        let (mut order, mut parts, mut counts) = (Vec::new(), Vec::new(), [0; 2]);
+        while let Some(visit) = stack.pop() {
+            self.tick()?;
+            let (id, in_class) = match visit {
+                Visit::Enter { id, .. } if self.found.contains_key(&id) || self.world.has_copy(id) => continue,
+                Visit::Enter { id, in_class } => (id, in_class),
+                Visit::Leave(id) => {
+                    order.push(id);
+                    continue;
+                }
+            };
+            let Some(object) = self.world.read(id)? else { continue };
+            let in_class = in_class || object.kind == Kind::Class;
+            let budget = usize::from(in_class);
+            counts[budget] += 1;
+            if self.world.purpose == Purpose::Preview && counts[budget] > PREVIEW_OBJECTS[budget] {
+                self.world.state().shortened = true;
+                continue;
+            }
+            if let Some(ready) = self.ready_made(id, &object)? {
+                self.keep(id, ready, true, HashCost::default());
+                continue;
+            }
+            self.ingredients(&object, &mut parts)?;
+            self.filling(&object, &mut parts)?;
+            self.found.insert(id, object);
+            stack.push(Visit::Leave(id));
+            stack.extend(parts.iter().rev().filter_map(enter(in_class)));
+            parts.clear();
+        }
+        Ok(order)
+    }
+
+    fn complete(&mut self, order: &[Id]) -> PyResult<()> {
+        for &id in order {
+            self.tick()?;
+            self.make(id)?;
+            self.fill(id)?;
+        }
+        std::mem::take(&mut self.hashed_last).into_iter().try_for_each(|id| self.fill_entries(id))
+    }
+
+    /// The copy of a value, which may still be empty.
+    fn get(&mut self, value: Value) -> PyResult<Bound<'py, PyAny>> {
+        if let Some(id) = value.id() {
+            self.make(id)?;
+        }
+        copy(self.bound, value)
+    }
+
+    fn is_unmade(&self, id: Id) -> bool {
+        !self.world.has_copy(id) && self.found.contains_key(&id)
+    }
+
+    /// Makes an object, after the ingredients that are not made yet.
+    fn make(&mut self, id: Id) -> PyResult<()> {
+        if !self.is_unmade(id) {
+            return Ok(());
+        }
+        let (mut stack, mut waiting, mut ingredients) = (vec![id], FxHashSet::default(), Vec::new());
+        while let Some(&id) = stack.last() {
+            let Some(object) = self.found.get(&id).filter(|_| !self.world.has_copy(id)).cloned() else {
+                stack.pop();
+                continue;
+            };
+            if !waiting.contains(&id) {
+                self.ingredients(&object, &mut ingredients)?;
+                let height = stack.len();
+                let wanted = ingredients.drain(..).filter_map(Value::id);
+                stack.extend(wanted.filter(|part| *part != id && self.is_unmade(*part) && !waiting.contains(part)));
+                if stack.len() > height {
+                    waiting.insert(id);
+                    continue;
+                }
+            }
+            self.tick()?;
+            self.create_and_keep(id, &object)?;
+        }
+        Ok(())
+    }
+
+    /// Keeps the first copy, if Python code that ran meanwhile has asked for one too.
+    fn keep(&self, id: Id, object: Bound<'py, PyAny>, filled: bool, hash_cost: HashCost) {
+        if !self.world.has_copy(id) {
+            self.world.state().copies.insert(id, Copy { object: object.unbind(), filled, hash_cost });
+        }
+    }
+}

@@ -1,0 +1,133 @@
+//! Which other values each kind of object needs in order to be made, and to be filled.
+
+use pyo3::prelude::*;
+
+use super::Builder;
+use crate::eval::path::is_container;
+use crate::eval::world::{Purpose, World};
+use crate::trace::fields::{class, exception, function};
+use crate::trace::{Kind, Object, Value};
+
+/// Enough of a container to overflow a preview's line.
+const PREVIEW_ITEMS: usize = 100;
+/// What a class needs before any of its instances is hashed.
+const HASHING_ATTRIBUTES: [&str; 4] = ["__dataclass_fields__", "__attrs_attrs__", "__eq__", "__hash__"];
+
+impl World {
+    /// The attribute that is stored in the object itself under this name.
+    pub fn own_attribute(&self, object: &Object, name: &str) -> PyResult<Option<Value>> {
+        for &[key, value] in object.attributes() {
+            if self.peek(key)?.is_some_and(|key| key.bytes() == name.as_bytes()) {
+                return Ok(Some(value));
+            }
+        }
+        Ok(None)
+    }
+
+    /// An object's attributes, with the entries of its `__dict__` in the place of that.
+    pub fn attributes(&self, object: &Object) -> PyResult<Vec<[Value; 2]>> {
+        let dict = self.own_attribute(object, "__dict__")?;
+        let mut pairs: Vec<_> = object.attributes().iter().filter(|pair| Some(pair[1]) != dict).copied().collect();
+        if let Some(dict) = dict.and_then(Value::id).map(|id| self.read(id)).transpose()?.flatten() {
+            pairs.extend(dict.entries());
+        }
+        Ok(pairs)
+    }
+
+    pub fn type_name(&self, object: &Object) -> PyResult<String> {
+        let name = self.item_of(object.class, Kind::Class, class::NAME)?;
+        Ok(match name.map(|name| self.text(name)).transpose()?.flatten() {
+            Some(name) => name,
+            None => built_in_name(object.kind),
+        })
+    }
+}
+
+pub fn built_in_name(kind: Kind) -> String {
+    match kind {
+        Kind::Class => "type".to_owned(),
+        Kind::LibraryFrame => "frame".to_owned(),
+        Kind::OrderedDict | Kind::Decimal => format!("{kind:?}"),
+        _ => format!("{kind:?}").to_lowercase(),
+    }
+}
+
+impl Builder<'_, '_> {
+    /// How many items or entries are rebuilt.
+    pub(super) fn length(&self, object: &Object) -> usize {
+        if self.world.purpose == Purpose::Preview && is_container(object.kind) && object.len() > PREVIEW_ITEMS {
+            self.world.state().shortened = true;
+            return PREVIEW_ITEMS;
+        }
+        object.len()
+    }
+
+    pub(super) fn items<'o>(&self, object: &'o Object) -> &'o [Value] {
+        let items = object.items();
+        &items[..self.length(object).min(items.len())]
+    }
+
+    pub(super) fn entries<'o>(&self, object: &'o Object) -> impl Iterator<Item = [Value; 2]> + use<'o> {
+        object.entries().take(self.length(object))
+    }
+
+    pub(super) fn hashing_attributes(&self, class: &Object) -> PyResult<Vec<(&'static str, Value)>> {
+        let Some(namespace) = self.world.own_attribute(class, "__dict__")?.and_then(Value::id) else {
+            return Ok(Vec::new());
+        };
+        let mut found = Vec::new();
+        for name in HASHING_ATTRIBUTES {
+            found.extend(self.world.scope.named_entry(namespace, name)?.map(|value| (name, value)));
+        }
+        Ok(found)
+    }
+
+    pub(super) fn ingredients(&self, object: &Object, parts: &mut Vec<Value>) -> PyResult<()> {
+        let attribute = |name| self.world.own_attribute(object, name);
+        parts.push(object.class);
+        match object.kind {
+            Kind::FrozenSet => parts.extend(self.entries(object).map(|[key, _]| key)),
+            Kind::Class => {
+                parts.extend(object.items().iter().skip(class::FIRST_ANCESTOR));
+                parts.extend(self.hashing_attributes(object)?.into_iter().map(|(_, value)| value));
+            }
+            Kind::Function => parts.push(object.item(function::CLOSURE)),
+            Kind::NdScalar => parts.extend(attribute("dtype")?),
+            Kind::Exception => {
+                if let Some(exceptions) = attribute("exceptions")? {
+                    parts.extend(attribute("message")?.into_iter().chain([exceptions]));
+                }
+            }
+            Kind::List | Kind::Deque | Kind::Cell => {}
+            _ => parts.extend(self.items(object)),
+        }
+        Ok(())
+    }
+
+    pub(super) fn filling(&self, object: &Object, parts: &mut Vec<Value>) -> PyResult<()> {
+        match object.kind {
+            Kind::List | Kind::Deque | Kind::Cell => parts.extend(self.items(object)),
+            Kind::Dict | Kind::OrderedDict | Kind::DefaultDict | Kind::Set => {
+                parts.extend(self.entries(object).flatten());
+            }
+            Kind::Exception => {
+                parts.extend([exception::ARGS, exception::CAUSE, exception::CONTEXT].map(|at| object.item(at)));
+            }
+            Kind::Function => parts.extend([function::DEFAULTS, function::KWDEFAULTS].map(|at| object.item(at))),
+            _ => {}
+        }
+        if !object.attributes().is_empty() {
+            parts.extend(self.shared_dict(object)?);
+            parts.extend(self.world.attributes(object)?.into_iter().flatten());
+        }
+        Ok(())
+    }
+
+    /// The dict that holds all of an instance's attributes, so that its copy can be the copy's `__dict__`.
+    pub(super) fn shared_dict(&self, object: &Object) -> PyResult<Option<Value>> {
+        if object.attributes().len() != 1 || object.kind == Kind::Class || self.world.purpose == Purpose::Preview {
+            return Ok(None);
+        }
+        self.world.own_attribute(object, "__dict__")
+    }
+}

@@ -1,0 +1,377 @@
+//! A debugger together with a scratch copy of the values at its position: all that a front end needs.
+//!
+//! It takes and gives text and handles, never a Python object. The text is raw: front ends escape it.
+
+mod children;
+mod interruption;
+mod source;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+
+pub use self::children::{Child, Children, Summary};
+pub use self::interruption::interrupt;
+pub use self::source::Callable;
+use super::error::EvalError;
+use super::evaluator::Expressions;
+use super::glue::{self, CONSOLE, STYLES, Style, TRUSTED};
+use super::names::Names;
+use super::output::Output;
+use super::path::Held;
+use super::world::{Purpose, World};
+use crate::replay::{self, Debugger, Timeline};
+use crate::trace::{Id, Point, Value};
+
+type Result<T> = std::result::Result<T, EvalError>;
+
+pub struct Session {
+    debugger: Debugger,
+    expressions: Arc<Expressions>,
+    output: Output,
+    scratch: Option<Scratch>,
+    /// Handles count on from here, so that one from before a move is never mistaken for a later one.
+    first_handle: u32,
+}
+
+/// What lasts until the next move.
+struct Scratch {
+    world: Py<World>,
+    handles: Vec<Held>,
+    interactive: Option<Py<Names>>,
+    /// Code has run that may have changed a copy, so the recorded objects no longer speak for their copies.
+    changed: bool,
+}
+
+/// Where names are looked up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scope {
+    /// Any recorded frame, running, suspended or finished, as it is at the current position.
+    Frame(Id),
+    /// A library frame, or none: only built-in and convenience names.
+    Empty,
+    /// The namespace that [`Session::interact`] made.
+    Interactive,
+}
+
+/// A value. It is valid until the next move.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Handle(pub u32);
+
+/// A value that outlives moves.
+pub struct Kept {
+    recorded: Option<Value>,
+    copy: Py<PyAny>,
+}
+
+/// What statements printed, and why they failed if they did.
+#[derive(Debug)]
+pub struct Outcome {
+    pub output: String,
+    pub error: Option<EvalError>,
+}
+
+/// The scratch copy while Python is attached.
+struct Context<'a, 'py> {
+    world: Bound<'py, World>,
+    scratch: &'a mut Scratch,
+    expressions: &'a Expressions,
+    first_handle: u32,
+}
+
+impl<'py> Context<'_, 'py> {
+    fn py(&self) -> Python<'py> {
+        self.world.py()
+    }
+
+    fn names(&self, scope: Scope) -> PyResult<Bound<'py, Names>> {
+        match (scope, &self.scratch.interactive) {
+            (Scope::Interactive, Some(names)) => Ok(names.bind(self.py()).clone()),
+            _ => Bound::new(self.py(), self.new_names(scope)?),
+        }
+    }
+
+    fn new_names(&self, scope: Scope) -> PyResult<Names> {
+        match scope {
+            Scope::Frame(frame) => Names::of_frame(&self.world, frame),
+            Scope::Empty | Scope::Interactive => Ok(Names::of_no_frame(&self.world)),
+        }
+    }
+
+    fn hand_out(&mut self, held: Held) -> Handle {
+        self.scratch.handles.push(held);
+        Handle(self.first_handle.wrapping_add(self.scratch.handles.len() as u32 - 1))
+    }
+
+    fn held(&self, handle: Handle) -> PyResult<Held> {
+        let held = self.scratch.handles.get(handle.0.wrapping_sub(self.first_handle) as usize);
+        let held = held.ok_or_else(|| PyValueError::new_err("the value is from before the last move"))?;
+        Ok(held.clone_ref(self.py()))
+    }
+
+    fn object(&self, handle: Handle) -> PyResult<Bound<'py, PyAny>> {
+        self.held(handle)?.object(&self.world)
+    }
+
+    fn recorded(&self, handle: Handle) -> PyResult<Option<Value>> {
+        Ok(match self.held(handle)? {
+            Held::Recorded(value) => Some(value),
+            Held::Object(object) => self.world.get().identify(object.bind(self.py())),
+        })
+    }
+
+    fn evaluate(&mut self, scope: Scope, expression: &str) -> PyResult<Held> {
+        self.scratch.changed |= self.expressions.compile(self.py(), expression)?.1;
+        self.expressions.evaluate(expression, &self.names(scope)?)
+    }
+
+    fn text(&self, held: &Held, style: Style) -> PyResult<String> {
+        if self.scratch.changed {
+            glue::show(&held.object(&self.world)?, style)
+        } else {
+            self.expressions.text(&self.world, held, style)
+        }
+    }
+}
+
+impl Session {
+    /// Stands at the first line. Recorded code can run only if `trust`.
+    pub fn new(timeline: Timeline, trust: bool) -> replay::Result<Session> {
+        let output = Output::default();
+        let expressions = Arc::new(Expressions::new(timeline.clone(), trust, Some(output.clone())));
+        let debugger = Debugger::new(timeline, expressions.clone())?;
+        Ok(Session { debugger, expressions, output, scratch: None, first_handle: 0 })
+    }
+
+    pub fn debugger(&self) -> &Debugger {
+        &self.debugger
+    }
+
+    pub fn debugger_mut(&mut self) -> &mut Debugger {
+        &mut self.debugger
+    }
+
+    pub fn trusts(&self) -> bool {
+        self.expressions.trusted
+    }
+
+    /// Drops the scratch copy, as happens by itself once the position has changed.
+    pub fn reset(&mut self) {
+        if let Some(scratch) = self.scratch.take() {
+            self.first_handle = self.first_handle.wrapping_add(scratch.handles.len() as u32);
+            Python::attach(|_| drop(scratch));
+        }
+    }
+
+    /// Runs Python code with its output captured, so that it can be interrupted.
+    fn attached<T>(output: &Output, work: impl FnOnce(Python<'_>) -> PyResult<T>) -> Result<T> {
+        Ok(Python::attach(|py| interruption::allow(py, || output.capture(py, || work(py))))?)
+    }
+
+    fn with<T>(&mut self, work: impl FnOnce(&mut Context<'_, '_>) -> PyResult<T>) -> Result<T> {
+        let event = *self.debugger.event();
+        if self.scratch.as_ref().is_some_and(|scratch| scratch.world.get().point() != event.point) {
+            self.reset();
+        }
+        let Session { expressions, output, scratch, first_handle, .. } = self;
+        Session::attached(output, |py| {
+            let scratch = match scratch {
+                Some(scratch) => scratch,
+                None => {
+                    let scope = expressions.timeline.scope(event.frame, event.point)?;
+                    let world = expressions.world(py, scope, Purpose::Display)?.unbind();
+                    scratch.insert(Scratch { world, handles: Vec::new(), interactive: None, changed: false })
+                }
+            };
+            let world = scratch.world.bind(py).clone();
+            work(&mut Context { world, scratch, expressions, first_handle: *first_handle })
+        })
+    }
+
+    /// Works in a world of its own at another step.
+    fn at<T>(&self, step: u64, frame: Option<Id>, work: impl FnOnce(&Bound<'_, World>) -> PyResult<T>) -> Result<T> {
+        Session::attached(&self.output, |py| {
+            let (timeline, point) = (&self.expressions.timeline, Point::at(step));
+            let frame = match frame {
+                Some(frame) => frame,
+                None => timeline.reader().event(point)?.unwrap_or(*self.debugger.event()).frame,
+            };
+            work(&self.expressions.world(py, timeline.scope(frame, point)?, Purpose::Values)?)
+        })
+    }
+
+    pub fn evaluate(&mut self, scope: Scope, expression: &str) -> Result<Handle> {
+        self.with(|context| context.evaluate(scope, expression).map(|held| context.hand_out(held)))
+    }
+
+    pub fn integer(&mut self, scope: Scope, expression: &str) -> Result<i64> {
+        self.with(|context| context.evaluate(scope, expression)?.object(&context.world)?.extract())
+    }
+
+    /// An expression's value at another step.
+    pub fn evaluate_at(&mut self, step: u64, frame: Id, expression: &str, style: Style) -> Result<String> {
+        self.at(step, Some(frame), |world| {
+            let names = Bound::new(world.py(), Names::of_frame(world, frame)?)?;
+            self.expressions.text(world, &self.expressions.evaluate(expression, &names)?, style)
+        })
+    }
+
+    /// Runs statements, and prints the value of each expression among them as the interpreter does.
+    pub fn execute(&mut self, scope: Scope, source: &str) -> Outcome {
+        let result = self.with(|context| {
+            context.scratch.changed = true;
+            let arguments = (source, context.names(scope)?, scope == Scope::Interactive);
+            let traceback = CONSOLE.call(context.py(), "execute", arguments)?;
+            if traceback.is_none() { Ok(None) } else { glue::text(&traceback).map(Some) }
+        });
+        let error = result.map_or_else(Some, |traceback| traceback.map(EvalError::Raised));
+        Outcome { output: self.take_output(), error }
+    }
+
+    /// Runs statements under the recorder, which writes a trace to `path`. It needs trust.
+    pub fn record_call(&mut self, scope: Scope, source: &str, path: &Path) -> Outcome {
+        let result = if self.trusts() {
+            self.with(|context| {
+                context.scratch.changed = true;
+                TRUSTED.call(context.py(), "record", (source, context.names(scope)?, path)).map(drop)
+            })
+        } else {
+            Err(EvalError::Raised("debug runs the recorded program's code, which needs --trust".to_owned()))
+        };
+        Outcome { output: self.take_output(), error: result.err() }
+    }
+
+    /// Whether more lines must be read before the source can run. Bad syntax counts as complete.
+    pub fn is_incomplete(&mut self, source: &str) -> bool {
+        Session::attached(&self.output, |py| CONSOLE.call(py, "is_incomplete", (source,))?.is_truthy()) == Ok(true)
+    }
+
+    pub fn check_expression(&mut self, expression: &str) -> Result<()> {
+        Session::attached(&self.output, |py| self.expressions.compile(py, expression).map(drop))
+    }
+
+    /// What evaluated code has printed since the last call, in conditions too.
+    pub fn take_output(&mut self) -> String {
+        self.output.take()
+    }
+
+    /// Makes a namespace that starts with a scope's names, and keeps its assignments to itself.
+    pub fn interact(&mut self, scope: Scope) -> Result<Scope> {
+        self.with(|context| {
+            context.scratch.interactive = Some(Py::new(context.py(), context.new_names(scope)?.interactive())?);
+            Ok(Scope::Interactive)
+        })
+    }
+
+    /// Sets `$name`. Unless set, `$_retval` and `$_exception` are the current step's own.
+    pub fn set_convenience(&mut self, name: &str, value: Value) -> Result<()> {
+        self.with(|context| Names::set_convenience(&context.world, name, value))
+    }
+
+    pub fn has_name(&mut self, scope: Scope, name: &str) -> bool {
+        self.with(|context| Ok(context.names(scope)?.get().find(context.py(), name)?.is_some())) == Ok(true)
+    }
+
+    /// The whole dotted names that complete the one at the end of `text`, sorted.
+    pub fn complete(&mut self, scope: Scope, text: &str) -> Vec<String> {
+        self.with(|context| glue::texts(&CONSOLE.call(context.py(), "complete", (text, context.names(scope)?))?))
+            .unwrap_or_default()
+    }
+
+    /// A recorded value as it is at the current position.
+    pub fn value(&mut self, value: Value) -> Result<Handle> {
+        self.with(|context| Ok(context.hand_out(Held::Recorded(value))))
+    }
+
+    /// The recorded value behind a handle, unless it was computed.
+    pub fn recorded(&mut self, value: Handle) -> Option<Value> {
+        self.with(|context| context.recorded(value)).ok().flatten()
+    }
+
+    pub fn show(&mut self, value: Handle, style: Style) -> Result<String> {
+        self.with(|context| context.text(&context.held(value)?, style))
+    }
+
+    /// [`Style::Pretty`] for lines of this width.
+    pub fn pretty(&mut self, value: Handle, width: usize) -> Result<String> {
+        self.with(|context| glue::text(&STYLES.call(context.py(), "pretty", (context.object(value)?, width))?))
+    }
+
+    /// A recorded value as it was at another step.
+    pub fn show_at(&mut self, step: u64, value: Value, style: Style) -> Result<String> {
+        self.at(step, None, |world| self.expressions.text(world, &Held::Recorded(value), style))
+    }
+
+    /// Each parameter of a function's frame, with no value if it is unbound.
+    pub fn arguments(&mut self, scope: Scope) -> Result<Vec<(String, Option<Handle>)>> {
+        let Scope::Frame(frame) = scope else { return Ok(Vec::new()) };
+        self.with(|context| {
+            let found = arguments(&context.world, frame)?.into_iter();
+            Ok(found.map(|(name, held)| (name, held.map(|held| context.hand_out(held)))).collect())
+        })
+    }
+
+    /// The bound parameters of a frame at another step.
+    pub fn arguments_at(&mut self, step: u64, frame: Id, style: Style) -> Result<Vec<(String, String)>> {
+        self.at(step, Some(frame), |world| {
+            let bound = arguments(world, frame)?.into_iter().filter_map(|(name, held)| Some((name, held?)));
+            bound.map(|(name, held)| Ok((name, self.expressions.text(world, &held, style)?))).collect()
+        })
+    }
+
+    pub fn keep(&mut self, value: Handle) -> Result<Kept> {
+        self.with(|context| Ok(Kept { recorded: context.recorded(value)?, copy: context.object(value)?.unbind() }))
+    }
+
+    /// A kept object as it is now, as a live reference would show it, or else the copy that was kept.
+    pub fn revive(&mut self, kept: &Kept) -> Result<Handle> {
+        self.with(|context| {
+            let held = match kept.recorded {
+                Some(value) if context.world.get().peek(value)?.is_some() => Held::Recorded(value),
+                _ => Held::Object(kept.copy.clone_ref(context.py())),
+            };
+            Ok(context.hand_out(held))
+        })
+    }
+
+    /// `new is not old and new != old`.
+    pub fn differs(&mut self, new: Handle, old: Handle) -> Result<bool> {
+        self.with(|context| {
+            STYLES.call(context.py(), "differs", (context.object(new)?, context.object(old)?))?.is_truthy()
+        })
+    }
+
+    /// The steps between which something that was read since the last call changed, if this one is among them.
+    pub fn take_uncertain(&mut self) -> Option<(u64, u64)> {
+        let world = self.scratch.as_ref()?.world.get();
+        world.state().uncertain.take().filter(|_| world.point() == self.debugger.point())
+    }
+
+    /// Calls a macro's lambda, which gives one command or several.
+    pub fn expand_macro(&mut self, lambda: &str, arguments: &[&str]) -> Result<Vec<String>> {
+        Session::attached(&self.output, |py| glue::texts(&CONSOLE.call(py, "expand_macro", (lambda, arguments))?))
+    }
+
+    /// The part of a source line that can run by itself, or only its `interesting` expression.
+    pub fn line_part(&mut self, line: &str, interesting: bool) -> String {
+        Session::attached(&self.output, |py| glue::text(&CONSOLE.call(py, "line_part", (line, interesting))?))
+            .unwrap_or_else(|_| line.trim().to_owned())
+    }
+}
+
+fn arguments(world: &Bound<'_, World>, frame: Id) -> PyResult<Vec<(String, Option<Held>)>> {
+    let locals = Names::of_frame(world, frame)?.locals(world.py());
+    let code = world.get().timeline.scope(frame, world.get().point())?.code().clone();
+    let parameters = code.variables.iter().take(code.parameter_count());
+    parameters.map(|name| Ok((name.clone(), locals.find(world.py(), name)?))).collect()
+}
+
+/// The text of a source file in any encoding that Python accepts.
+pub fn decode_source(bytes: &[u8]) -> Result<String> {
+    Ok(Python::attach(|py| {
+        glue::text(&py.import("importlib.util")?.call_method1("decode_source", (PyBytes::new(py, bytes),))?)
+    })?)
+}

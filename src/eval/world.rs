@@ -1,0 +1,151 @@
+//! The Python copies of the objects at one point of a trace.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use indexmap::IndexMap;
+use pyo3::prelude::*;
+use pyo3::types::{PyBool, PyDict, PyFloat, PyInt};
+use pyo3::{PyTraverseError, PyVisit};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use crate::replay::{Scope, Timeline};
+use crate::trace::{Id, Object, Point, Reader, Value};
+
+/// Holds each object that was rebuilt so far, which keeps aliases and cycles, and what was assigned
+/// over the recorded variables. Every read goes through `scope`, where a search notes it.
+#[pyclass(frozen, module = "unstep._native")]
+pub struct World {
+    pub timeline: Timeline,
+    pub scope: Scope,
+    pub purpose: Purpose,
+    #[pyo3(get)]
+    pub trusted: bool,
+    state: Mutex<State>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Values,
+    /// Also find out whether a value was read while it may have been out of date.
+    Display,
+    /// Only what one line of text can show is rebuilt.
+    Preview,
+}
+
+/// No Python code runs while this is locked: it may come back for more.
+#[derive(Default)]
+pub struct State {
+    pub copies: IndexMap<Id, Copy, FxBuildHasher>,
+    /// By frame or namespace.
+    pub assigned: FxHashMap<Id, Py<PyDict>>,
+    pub deleted: FxHashSet<(Id, String)>,
+    /// The steps between which something that was read changed unseen.
+    pub uncertain: Option<(u64, u64)>,
+    /// A preview left something out.
+    pub shortened: bool,
+    /// How many rebuilds are under way.
+    pub building: u32,
+}
+
+pub struct Copy {
+    pub object: Py<PyAny>,
+    pub filled: bool,
+    pub hash_cost: HashCost,
+}
+
+/// What hashing a nest of tuples takes. CPython neither caches it nor guards its own stack.
+#[derive(Clone, Copy, Default)]
+pub struct HashCost {
+    pub visits: u32,
+    pub depth: u16,
+}
+
+impl Drop for State {
+    fn drop(&mut self) {
+        // Holders were made after what they hold, so this way no release sets off a long chain of others.
+        while self.copies.pop().is_some() {}
+    }
+}
+
+impl World {
+    pub fn new<'py>(
+        py: Python<'py>,
+        timeline: &Timeline,
+        scope: Scope,
+        purpose: Purpose,
+        trusted: bool,
+    ) -> PyResult<Bound<'py, World>> {
+        Bound::new(py, World { timeline: timeline.clone(), scope, purpose, trusted, state: Mutex::default() })
+    }
+
+    pub fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn reader(&self) -> &Arc<Reader> {
+        self.timeline.reader()
+    }
+
+    pub fn point(&self) -> Point {
+        self.scope.point()
+    }
+
+    /// The whole of a recorded object.
+    pub fn read(&self, id: Id) -> PyResult<Option<Arc<Object>>> {
+        self.check_certainty(id)?;
+        Ok(self.scope.object(id)?)
+    }
+
+    /// A recorded object, for the parts of it that never change.
+    pub fn peek(&self, value: Value) -> PyResult<Option<Arc<Object>>> {
+        Ok(value.id().map(|id| self.scope.peek(id)).transpose()?.flatten())
+    }
+
+    pub fn text(&self, value: Value) -> PyResult<Option<String>> {
+        Ok(self.reader().text(value, self.point())?)
+    }
+
+    pub fn check_certainty(&self, id: Id) -> PyResult<()> {
+        if self.purpose == Purpose::Display
+            && let Some(steps) = self.reader().uncertain(id, self.point())?
+        {
+            self.state().uncertain = Some(steps);
+        }
+        Ok(())
+    }
+
+    pub fn copy_of<'py>(&self, py: Python<'py>, id: Id) -> Option<Bound<'py, PyAny>> {
+        self.state().copies.get(&id).map(|copy| copy.object.bind(py).clone())
+    }
+
+    pub fn has_copy(&self, id: Id) -> bool {
+        self.state().copies.contains_key(&id)
+    }
+
+    /// The recorded value that `object` is, or is the copy of.
+    pub fn identify(&self, object: &Bound<'_, PyAny>) -> Option<Value> {
+        inline(object).or_else(|| {
+            let state = self.state();
+            state.copies.iter().rev().find(|(_, copy)| object.is(&copy.object)).map(|(id, _)| Value::object(*id))
+        })
+    }
+
+    pub fn traverse(&self, visit: &PyVisit<'_>) -> Result<(), PyTraverseError> {
+        let Ok(state) = self.state.try_lock() else { return Ok(()) };
+        state.copies.values().try_for_each(|copy| visit.call(&copy.object))?;
+        state.assigned.values().try_for_each(|assigned| visit.call(assigned))
+    }
+}
+
+/// The word of a scalar that has one.
+pub fn inline(object: &Bound<'_, PyAny>) -> Option<Value> {
+    if object.is_none() {
+        Some(Value::NONE)
+    } else if let Ok(flag) = object.cast::<PyBool>() {
+        Some(if flag.is_true() { Value::TRUE } else { Value::FALSE })
+    } else if object.is_exact_instance_of::<PyInt>() {
+        Value::int(object.extract().ok()?)
+    } else {
+        Value::float(object.cast_exact::<PyFloat>().ok()?.value())
+    }
+}
