@@ -17,7 +17,7 @@ use masker::Masker;
 pub use secrets::Secrets;
 use texts::Texts;
 
-use crate::trace::{self, Id, Metadata, Point, Reader, Record, Redaction};
+use crate::trace::{self, Ending, Id, Metadata, Point, Reader, Record, Redaction};
 
 /// Redacts the records of one trace.
 pub struct Redactor {
@@ -93,7 +93,14 @@ impl Redactor {
         let mut masked = metadata.clone();
         let commands = masked.children.iter_mut().flat_map(|child| &mut child.command);
         let texts = masked.command.iter_mut().chain(commands).chain(&mut masked.test);
-        let count = texts.map(|text| u64::from(self.secrets.mask(text))).sum::<u64>();
+        let endings = masked.ending.iter_mut();
+        let program =
+            endings.filter_map(|it| if let Ending::Exec { program } = it { Some(program) } else { None });
+        let count = texts
+            .chain(program)
+            .chain([&mut masked.folder])
+            .map(|text| u64::from(self.secrets.mask(text)))
+            .sum::<u64>();
         masked.redaction =
             Some(Redaction { secrets: self.secrets.count(), masked: self.masker.count() + count });
         masked

@@ -1,6 +1,7 @@
 """Decides which parts of the plugin this process needs."""
 
 import os
+import pdb
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,8 @@ from unstep.pytest_plugin._tests import TestRecorder
 
 def configure(config: pytest.Config, *, recorded: bool) -> None:
     config.pluginmanager.register(FailureMarker(), "unstep-failures")
+    if recorded:
+        config.pluginmanager.register(QuietBreakpoints(), "unstep-breakpoints")
     if not config.getoption("unstep"):
         return
     is_worker = hasattr(config, "workerinput")
@@ -28,6 +31,16 @@ def configure(config: pytest.Config, *, recorded: bool) -> None:
     config.pluginmanager.register(TestRecorder(config.rootpath, folder), "unstep-tests")
     if not is_worker:
         config.pluginmanager.register(Summary(config.invocation_params.dir, folder), "unstep-summary")
+
+
+class QuietBreakpoints:
+    """Takes back `pdb.set_trace` from pytest, whose own would print a banner and stop capturing output."""
+
+    def __init__(self) -> None:
+        self.set_trace = pdb.set_trace
+
+    def pytest_sessionstart(self) -> None:
+        pdb.set_trace = self.set_trace
 
 
 class AlreadyRecorded:
