@@ -10,6 +10,7 @@ pub mod pack;
 #[cfg(all(target_os = "linux", target_pointer_width = "64"))]
 mod record;
 pub mod redact;
+pub mod replay;
 pub mod slice;
 pub mod text;
 pub mod trace;

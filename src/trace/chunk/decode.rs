@@ -217,7 +217,7 @@ impl Decoder<'_> {
 
     #[inline]
     fn id(&mut self) -> Result<Id> {
-        self.read_value()?.id().ok_or_else(|| BAD_VALUE)
+        self.read_value()?.id().ok_or(BAD_VALUE)
     }
 
     #[inline]
@@ -228,7 +228,7 @@ impl Decoder<'_> {
     #[inline]
     fn count(&mut self) -> Result<()> {
         let count = self.read_value()?.as_int().and_then(|count| u64::try_from(count).ok());
-        count.map(|count| self.word(count)).ok_or_else(|| BAD_VALUE)
+        count.map(|count| self.word(count)).ok_or(BAD_VALUE)
     }
 
     /// Where a splice starts, and how much it removes.
@@ -279,21 +279,14 @@ impl Decoder<'_> {
     fn read_value(&mut self) -> Result<Value> {
         let (form, predicted) = (self.columns.structure.byte()?, self.model.prediction());
         let offset = |difference: i64| {
-            predicted
-                .as_int()
-                .unwrap_or(0)
-                .checked_add(difference)
-                .and_then(Value::int)
-                .ok_or_else(|| BAD_VALUE)
+            predicted.as_int().unwrap_or(0).checked_add(difference).and_then(Value::int).ok_or(BAD_VALUE)
         };
         let value = match form {
             ..form::SAME => SINGLETONS[usize::from(form)],
             form::SAME => predicted,
             form::SUCCESSOR => offset(1)?,
             form::INTEGER => offset(self.columns.integers.signed()?)?,
-            form::FLOAT => {
-                Value::float(f64::from_le_bytes(self.columns.floats.array()?)).ok_or_else(|| BAD_VALUE)?
-            }
+            form::FLOAT => Value::float(f64::from_le_bytes(self.columns.floats.array()?)).ok_or(BAD_VALUE)?,
             _ => self.reference(form)?,
         };
         *self.model.next() = value;

@@ -49,8 +49,8 @@ pub struct Events {
 
 impl Events {
     /// Lets it pass over chunks that hold none of these keys. It still gives every event of the others.
-    pub fn near(self, keys: Vec<Key>) -> Events {
-        Events { keys: Some(keys), ..self }
+    pub fn near(self, keys: impl Into<Option<Vec<Key>>>) -> Events {
+        Events { keys: keys.into(), ..self }
     }
 
     fn advance(&mut self) -> Result<bool> {
@@ -116,6 +116,12 @@ pub struct Records {
 }
 
 impl Records {
+    /// Makes it pass over no chunk, whatever its keys.
+    pub fn in_every_chunk(mut self) -> Records {
+        self.stretches.candidates.keys = None;
+        self
+    }
+
     /// Moves to the next record that is `wanted`, and tells `entering` the first step of each chunk on the way.
     pub fn find<E: From<Error>>(
         &mut self,

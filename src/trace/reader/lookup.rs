@@ -21,7 +21,7 @@ pub struct Group {
 /// The chunks in a range that may hold any of some keys, one at a time.
 pub struct Candidates {
     /// `None` stands for every chunk.
-    keys: Option<Vec<Key>>,
+    pub keys: Option<Vec<Key>>,
     remaining: Range<usize>,
     direction: Direction,
     /// A group's number, and its candidates.

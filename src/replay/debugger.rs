@@ -1,0 +1,312 @@
+//! A position in a trace, and every way to move it.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use globset::{Glob, GlobSet, GlobSetBuilder};
+
+use super::search::{Found, Origin, Plan, Search, Trail};
+use super::watch::Tracker;
+use super::{
+    Breakpoint, Breakpoints, Error, Evaluator, Filter, Frame, Gate, History, Motion, Place, Progress, Reason,
+    Result, Scope, Stop, Target, Timeline, Trigger, Watch,
+};
+use crate::trace::{Direction, Event, EventKind, Id, Point, Reader};
+
+/// A method that fails leaves the position and the breakpoints as they were.
+pub struct Debugger {
+    timeline: Timeline,
+    evaluator: Arc<dyn Evaluator>,
+    gate: Option<Gate>,
+    skip: GlobSet,
+    breakpoints: Breakpoints,
+    marks: BTreeMap<String, Point>,
+    /// The first line. No motion goes further back.
+    start: Point,
+    here: Standing,
+    /// Where each move began, with the frame that was selected.
+    earlier: Vec<(Point, usize)>,
+}
+
+#[derive(Clone)]
+struct Standing {
+    event: Event,
+    stack: Vec<Frame>,
+    selected: usize,
+    /// It ran off the end.
+    ended: bool,
+    trail: Trail,
+    /// What `last` stopped here for.
+    followed: Option<Watch>,
+}
+
+impl Standing {
+    fn new(timeline: &Timeline, event: Event) -> Result<Standing> {
+        let mut stack = timeline.stack(event.point, event.thread)?;
+        let selected = stack.len().checked_sub(1).ok_or(Error::NoSuchFrame)?;
+        if let EventKind::Exception { exception } = event.kind {
+            let traceback = timeline.traceback(exception, event.point)?;
+            let own = traceback.first().is_some_and(|first| first.id == event.frame);
+            stack.extend(traceback.into_iter().skip(usize::from(own)));
+        }
+        Ok(Standing { event, stack, selected, ended: false, trail: Trail::default(), followed: None })
+    }
+
+    fn point_or_end(&self) -> Point {
+        if self.ended { Point::END } else { self.event.point }
+    }
+}
+
+impl Debugger {
+    /// Starts at the first line.
+    pub fn new(timeline: Timeline, evaluator: Arc<dyn Evaluator>) -> Result<Debugger> {
+        let is_line = |timeline: &Timeline, event: &Event| {
+            Ok(event.kind == EventKind::Line && timeline.line(event.code, event.offset)? != Some(0))
+        };
+        let first_line =
+            timeline.filter(Point::at(0), Direction::Forward, None, is_line).next().transpose()?;
+        let event = first_line.or(timeline.reader().event(Point::at(0))?).ok_or(Error::NoSteps)?;
+        Ok(Debugger {
+            here: Standing::new(&timeline, event)?,
+            timeline,
+            evaluator,
+            gate: None,
+            skip: GlobSet::empty(),
+            breakpoints: Breakpoints::default(),
+            marks: BTreeMap::new(),
+            start: event.point,
+            earlier: Vec::new(),
+        })
+    }
+
+    pub fn set_progress(&mut self, progress: Progress) {
+        self.timeline.set_progress(progress);
+    }
+
+    pub fn set_gate(&mut self, gate: Gate) {
+        self.gate = Some(gate);
+    }
+
+    /// Motions do not stop in modules whose names match one of these glob patterns.
+    pub fn set_skip(&mut self, patterns: &[String]) -> Result<()> {
+        let mut builder = GlobSetBuilder::new();
+        for pattern in patterns {
+            builder.add(Glob::new(pattern)?);
+        }
+        self.skip = builder.build()?;
+        Ok(())
+    }
+
+    pub fn timeline(&self) -> &Timeline {
+        &self.timeline
+    }
+
+    pub fn reader(&self) -> &Arc<Reader> {
+        self.timeline.reader()
+    }
+
+    pub fn evaluator(&self) -> &Arc<dyn Evaluator> {
+        &self.evaluator
+    }
+
+    pub fn point(&self) -> Point {
+        self.here.event.point
+    }
+
+    pub fn event(&self) -> &Event {
+        &self.here.event
+    }
+
+    /// Outermost first. As in pdb, at an exception the frames that it has left follow the current one.
+    pub fn stack(&self) -> &[Frame] {
+        &self.here.stack
+    }
+
+    pub fn selected(&self) -> usize {
+        self.here.selected
+    }
+
+    /// `false` if the stack has no such frame.
+    pub fn select(&mut self, index: usize) -> bool {
+        let exists = index < self.here.stack.len();
+        if exists {
+            self.here.selected = index;
+        }
+        exists
+    }
+
+    /// The selected frame.
+    pub fn frame(&self) -> &Frame {
+        &self.here.stack[self.here.selected]
+    }
+
+    pub fn scope(&self) -> Result<Scope> {
+        self.timeline.scope(self.frame().id, self.point())
+    }
+
+    pub fn breakpoints(&self) -> &Breakpoints {
+        &self.breakpoints
+    }
+
+    pub fn breakpoints_mut(&mut self) -> &mut Breakpoints {
+        &mut self.breakpoints
+    }
+
+    pub fn mark(&mut self, name: &str) {
+        self.marks.insert(name.into(), self.point());
+    }
+
+    pub fn marks(&self) -> &BTreeMap<String, Point> {
+        &self.marks
+    }
+
+    pub fn go(&mut self, motion: Motion, direction: Direction) -> Result<Stop> {
+        self.go_with(motion, direction, &Filter::default())
+    }
+
+    pub fn go_with(&mut self, motion: Motion, direction: Direction, filter: &Filter) -> Result<Stop> {
+        let mut breakpoints = self.breakpoints.clone();
+        let (mut there, mut reason) = self.search(&self.here, &mut breakpoints, motion, direction, filter)?;
+        for _ in 1..filter.count {
+            if !matches!(reason, Reason::Arrived) {
+                break;
+            }
+            self.timeline.report(there.event.point.step)?;
+            (there, reason) = self.search(&there, &mut breakpoints, motion, direction, filter)?;
+        }
+        self.breakpoints = breakpoints;
+        Ok(self.move_to(there, reason))
+    }
+
+    pub fn goto(&mut self, target: Target) -> Result<Stop> {
+        let point = match target {
+            Target::Point(point) => point,
+            Target::Step(step) => Point::at(step),
+            Target::Start => self.start,
+            Target::End => self.last_step(),
+            Target::Failure => Point::at(self.reader().failure()?.ok_or(Error::NoFailure)?.step),
+            Target::Mark(name) => *self.marks.get(&name).ok_or(Error::NoSuchMark(name))?,
+            Target::Line(line) => self.timeline.nearest_run(self.own_frame()?, line, self.point())?,
+            Target::Thread(thread) => self.timeline.nearest_step_of(thread, self.point())?,
+            Target::FrameStart => self.timeline.first_line_of(self.own_frame()?)?,
+        };
+        let there = self.standing_at(point)?;
+        Ok(self.move_to(there, Reason::Arrived))
+    }
+
+    /// Takes back the last move.
+    pub fn undo(&mut self) -> Result<Stop> {
+        let &(point, selected) = self.earlier.last().ok_or(Error::NothingToUndo)?;
+        let from = self.here.point_or_end();
+        self.here = Standing { selected, ..self.standing_at(point)? };
+        self.earlier.pop();
+        Ok(Stop { from, point, reason: Reason::Arrived })
+    }
+
+    /// Ties an expression to a frame as it is here.
+    pub fn bind(&self, frame: Id, expression: &str) -> Result<Watch> {
+        Ok(Watch::new(expression, self.timeline.scope(frame, self.point())?))
+    }
+
+    /// Adds a watchpoint in the selected frame. The expression must have a value at some time.
+    pub fn watch(&mut self, expression: &str) -> Result<&mut Breakpoint> {
+        let watch = self.subject(expression)?;
+        if let Some(error) = self.tracker(watch.clone(), self.point())?.error() {
+            History::new(&self.timeline, &self.evaluator, watch.clone()).map_err(|_| error)?;
+        }
+        Ok(self.breakpoints.add(Trigger::Watch(watch)))
+    }
+
+    /// Goes back to the line that last changed a value, or stays if there is none.
+    /// The same expression again goes on from there, in whatever frame that is.
+    pub fn last(&mut self, expression: &str) -> Result<Option<Stop>> {
+        let resumed = self.here.trail.searched_back_to.filter(|_| self.followed(expression).is_some());
+        let mut tracker = self.tracker(self.subject(expression)?, resumed.unwrap_or(self.point()))?;
+        let error = tracker.error().filter(|_| resumed.is_none());
+        let Some(change) = tracker.next(Direction::Backward, Point::at(0))? else {
+            return error.map_or(Ok(None), Err);
+        };
+        let (trail, followed) = (Trail::back_to(tracker.at), Some(tracker.watch));
+        let there = Standing { trail, followed, ..self.standing_at(Point::at(change.step))? };
+        Ok(Some(self.move_to(there, Reason::Changed(change))))
+    }
+
+    pub fn history(&self, expression: &str) -> Result<History> {
+        History::new(&self.timeline, &self.evaluator, self.subject(expression)?)
+    }
+
+    fn followed(&self, expression: &str) -> Option<&Watch> {
+        self.here.followed.as_ref().filter(|watch| watch.expression() == expression)
+    }
+
+    fn subject(&self, expression: &str) -> Result<Watch> {
+        self.followed(expression).cloned().map_or_else(|| self.bind(self.frame().id, expression), Ok)
+    }
+
+    fn tracker(&self, watch: Watch, at: Point) -> Result<Tracker> {
+        Tracker::new(&self.timeline, &self.evaluator, watch, at)
+    }
+
+    fn own_frame(&self) -> Result<Id> {
+        if self.frame().code.library { Err(Error::LibraryFrame) } else { Ok(self.frame().id) }
+    }
+
+    fn last_step(&self) -> Point {
+        Point::at(self.reader().steps() - 1)
+    }
+
+    fn standing_at(&self, point: Point) -> Result<Standing> {
+        Standing::new(&self.timeline, self.timeline.event(point)?)
+    }
+
+    fn move_to(&mut self, there: Standing, reason: Reason) -> Stop {
+        let left = std::mem::replace(&mut self.here, there);
+        if left.event.point != self.point() {
+            self.earlier.push((left.event.point, left.selected));
+        }
+        Stop { from: left.point_or_end(), point: self.here.point_or_end(), reason }
+    }
+
+    fn search(
+        &self,
+        here: &Standing,
+        breakpoints: &mut Breakpoints,
+        motion: Motion,
+        direction: Direction,
+        filter: &Filter,
+    ) -> Result<(Standing, Reason)> {
+        let file_of = |breakpoint: &Breakpoint| match &breakpoint.trigger {
+            Trigger::Place(Place::Line { file, .. }) => Some(file.clone()),
+            _ => None,
+        };
+        let origin = Origin {
+            event: here.event,
+            selected: &here.stack[here.selected],
+            caller: here.stack[..here.selected].last(),
+            skip: &self.skip,
+            files: breakpoints.iter().filter_map(file_of).collect(),
+        };
+        let (from, start) = (here.event.point, self.start.min(here.event.point));
+        let search = Search {
+            timeline: &self.timeline,
+            evaluator: &self.evaluator,
+            gate: self.gate.as_ref(),
+            breakpoints,
+            direction,
+            from,
+            limit: if direction == Direction::Forward { Point::END } else { start },
+            trail: here.trail,
+            single_step: matches!(motion, Motion::Step | Motion::StepInstruction),
+        };
+        let Found { event, reason, trail } =
+            search.run(Plan::new(&self.timeline, &origin, motion, direction, filter)?)?;
+        let there = match (event, direction) {
+            (Some(event), _) => Standing { trail, ..Standing::new(&self.timeline, event)? },
+            (None, Direction::Forward) => {
+                Standing { ended: true, ..self.standing_at(self.last_step().max(from))? }
+            }
+            (None, Direction::Backward) => self.standing_at(start)?,
+        };
+        Ok((there, reason))
+    }
+}

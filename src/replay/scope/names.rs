@@ -1,0 +1,147 @@
+//! Looks up names.
+//!
+//! To follow an object back past the call or the assignment that named it, a name that is not bound yet
+//! stands for the value that it will next be bound to, if that value exists already.
+
+use std::ops::Range;
+use std::sync::PoisonError;
+
+use super::{Reads, Scope};
+use crate::replay::{Error, Result};
+use crate::trace::fields::{frame, variable};
+use crate::trace::{Direction, Id, Kind, Part, Point, Record, Value};
+
+/// The value that a part of a frame, cell or namespace gets after it was unbound during some points.
+pub struct Binding {
+    holder: Id,
+    part: Part,
+    unbound: Range<Point>,
+    value: Option<Value>,
+}
+
+impl Scope {
+    /// A variable, or else a name in the namespace of a module or class body.
+    pub fn local(&self, name: &str) -> Result<Option<Value>> {
+        for (index, _) in self.code().variables.iter().enumerate().filter(|(_, known)| *known == name) {
+            if let Some(value) = self.variable(index)? {
+                return Ok(Some(value));
+            }
+        }
+        self.name_in(self.namespace(), name)
+    }
+
+    pub fn global(&self, name: &str) -> Result<Option<Value>> {
+        self.name_in(self.globals(), name)
+    }
+
+    /// The bound names, in the order of `f_locals`.
+    pub fn locals(&self) -> Result<Vec<(String, Value)>> {
+        let mut locals = indexmap::IndexMap::new();
+        if let Some(id) = self.namespace().id() {
+            for [key, value] in self.object(id)?.iter().flat_map(|namespace| namespace.entries()) {
+                locals.extend(self.reader().text(key, self.point)?.map(|name| (name, value)));
+            }
+        }
+        for (index, name) in self.code().variables.iter().enumerate() {
+            // A class body's cells are for the functions in it, and are none of its own names.
+            if self.code().is_function() || self.flags(index) & variable::HIDDEN != 0 {
+                locals.extend(self.variable(index)?.map(|value| (name.clone(), value)));
+            }
+        }
+        Ok(locals.into_iter().collect())
+    }
+
+    fn flags(&self, index: usize) -> u8 {
+        self.code().variable_kinds.get(index).copied().unwrap_or(0)
+    }
+
+    fn variable(&self, index: usize) -> Result<Option<Value>> {
+        let mut value = self.bound(self.frame(), Part::Item((frame::FIRST_VARIABLE + index) as u64))?;
+        if self.flags(index) & (variable::CELL | variable::FREE) != 0
+            && let Some(cell) = value.and_then(Value::id)
+            && self
+                .reader()
+                .object(cell, self.point.max(self.home.origin))?
+                .is_some_and(|it| it.kind == Kind::Cell)
+        {
+            value = self.bound(cell, Part::Item(0))?;
+        }
+        self.existing(value)
+    }
+
+    fn name_in(&self, namespace: Value, name: &str) -> Result<Option<Value>> {
+        let Some(id) = namespace.id() else { return Ok(None) };
+        // Only a search needs the key of a name that is absent now, to find where it comes and goes.
+        let points = [self.point, self.home.origin, Point::END];
+        for &point in &points[..if self.reads.is_some() { 3 } else { 1 }] {
+            let Some(dict) = self.reader().object(id, point)? else { continue };
+            if let Some([key, _]) = self.reader().find_entry(&dict, name, point)? {
+                return self.existing(self.bound(id, Part::Named(key))?);
+            }
+        }
+        self.note(|reads| reads.absent.push((id, name.into())));
+        Ok(None)
+    }
+
+    fn existing(&self, value: Option<Value>) -> Result<Option<Value>> {
+        if let Some(id) = value.and_then(Value::id).filter(|_| self.point < self.home.origin)
+            && self.fetch(id)?.is_none()
+        {
+            self.note(|reads| reads.definition(id));
+            return Ok(None);
+        }
+        Ok(value)
+    }
+
+    fn bound(&self, holder: Id, part: Part) -> Result<Option<Value>> {
+        self.note(|reads| reads.part(holder, part));
+        let now = self.part_at(holder, part, self.point)?;
+        if now.is_some() || self.point >= self.home.origin {
+            return Ok(now);
+        }
+        let Some(born) = self.reader().born(holder)?.filter(|born| *born <= self.home.origin) else {
+            return Ok(None);
+        };
+        let first = self.part_at(holder, part, born)?.filter(|_| born > self.point);
+        let value =
+            if first.is_some() { first } else { self.next_binding(holder, part, born.max(self.point))? };
+        self.note(|reads| {
+            reads.borrowed |= value.is_some();
+            reads.unbound |= value.is_some() && first.is_none();
+        });
+        Ok(value)
+    }
+
+    fn part_at(&self, holder: Id, part: Part, point: Point) -> Result<Option<Value>> {
+        let value = self.reader().object(holder, point)?.and_then(|object| match part {
+            Part::Item(index) => Some(object.item(index as usize)),
+            Part::Named(key) => object.entry(key),
+            _ => None,
+        });
+        Ok(value.filter(|value| *value != Value::UNBOUND))
+    }
+
+    fn next_binding(&self, holder: Id, part: Part, from: Point) -> Result<Option<Value>> {
+        let (reader, origin) = (self.reader(), self.home.origin);
+        let mut bindings = self.home.bindings.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_same = |binding: &Binding| (binding.holder, binding.part) == (holder, part);
+        let known = bindings.iter().position(is_same).map(|index| bindings.swap_remove(index));
+        let known = known.filter(|known| from < known.unbound.end);
+        let mut reads = Reads::default();
+        reads.part(holder, part);
+        let until = known.as_ref().map_or(origin, |known| known.unbound.start);
+        let mut records = reader.records(Some(from), until, reads.keys(), Direction::Forward)?;
+        let affects = |record: &Record<'_>| Ok(reads.affected_by(record, reader)?.is_some());
+        let (end, value) = loop {
+            let Some((spot, _)) = records.find::<Error>(reader, |_| Ok(()), affects)? else {
+                break known.map_or((origin, None), |known| (known.unbound.end, known.value));
+            };
+            let seen = Point::at(spot.steps()).min(origin);
+            if let Some(value) = self.part_at(holder, part, seen)? {
+                break (seen, Some(value));
+            }
+        };
+        bindings.push(Binding { holder, part, unbound: from..end, value });
+        Ok(value)
+    }
+}

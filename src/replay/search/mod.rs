@@ -1,0 +1,184 @@
+//! The one search behind every motion, in both directions. Knows nothing of marks, undo or selection.
+//!
+//! It walks to each event at which the motion or a breakpoint could stop. Before it stops there, it looks
+//! for what lies between events: changes to watched values, and the program's own calls of `breakpoint()`.
+
+mod plan;
+mod traps;
+
+use std::sync::Arc;
+
+use plan::Verdict;
+pub use plan::{Origin, Plan};
+use traps::Traps;
+
+use super::watch::Tracker;
+use super::{Breakpoints, Evaluator, Gate, Reason, Result, Timeline, Trigger, ValueChange};
+use crate::trace::{Direction, Event, Key, Point, Record, Spot};
+
+/// What one stop leaves for the next move to know.
+#[derive(Clone, Copy, Default)]
+pub struct Trail {
+    /// The call of `breakpoint()` that this stop is for, which lies just ahead.
+    program_breakpoint: Option<Spot>,
+    /// A stop before the line of a change. The calls on that line may have made earlier changes.
+    pub searched_back_to: Option<Point>,
+}
+
+impl Trail {
+    pub fn back_to(point: Point) -> Trail {
+        Trail { searched_back_to: Some(point), ..Trail::default() }
+    }
+}
+
+pub struct Found {
+    /// `None` at the beginning or the end.
+    pub event: Option<Event>,
+    pub reason: Reason,
+    pub trail: Trail,
+}
+
+pub struct Search<'a> {
+    pub timeline: &'a Timeline,
+    pub evaluator: &'a Arc<dyn Evaluator>,
+    pub gate: Option<&'a Gate>,
+    pub breakpoints: &'a mut Breakpoints,
+    pub direction: Direction,
+    pub from: Point,
+    /// Nothing beyond this counts.
+    pub limit: Point,
+    pub trail: Trail,
+    /// A single step is never cut short or drawn out by what lies between events.
+    pub single_step: bool,
+}
+
+/// A watchpoint under way, with the change that it has found and not yet reported.
+struct Watcher {
+    number: u32,
+    tracker: Tracker,
+    pending: Option<ValueChange>,
+}
+
+impl Search<'_> {
+    pub fn run(mut self, mut plan: Plan<'_>) -> Result<Found> {
+        let (traps, mut watchers) = (Traps::new(self.timeline, self.breakpoints)?, self.watchers()?);
+        let (mut reached, mut walk_from) = (self.from, self.from);
+        'planning: loop {
+            let keys = plan.keys().map(|keys| keys.into_iter().chain(traps.keys()).collect());
+            let (direction, limit, mut sprung) = (self.direction, self.limit, Vec::new());
+            let is_beyond_start = move |_: &Timeline, event: &Event| Ok(event.point != walk_from);
+            for event in self.timeline.filter(walk_from, direction, keys, is_beyond_start) {
+                let event = event?;
+                if direction.meets_first(limit, event.point) {
+                    break;
+                }
+                let verdict = plan.judge(&event)?;
+                // As in bdb, a breakpoint is not even counted where the motion stops of its own accord.
+                if verdict != Verdict::Stop {
+                    traps.sprung_by(&event, self.timeline, &mut sprung)?;
+                }
+                if verdict == Verdict::Stop || !sprung.is_empty() {
+                    if let Some(found) = self.between(&mut watchers, reached, event.point)? {
+                        return Ok(found);
+                    }
+                    reached = event.point;
+                    let reason = if verdict == Verdict::Stop {
+                        Some(Reason::Arrived)
+                    } else {
+                        self.hit(&event, &sprung)?
+                    };
+                    if let Some(reason) = reason {
+                        return Ok(Found { event: Some(event), reason, trail: Trail::default() });
+                    }
+                    sprung.clear();
+                }
+                if verdict == Verdict::Replan {
+                    walk_from = event.point;
+                    continue 'planning;
+                }
+            }
+            let reason = if direction == Direction::Forward { Reason::End } else { Reason::Start };
+            let found = self.between(&mut watchers, reached, limit)?;
+            return Ok(found.unwrap_or(Found { event: None, reason, trail: Trail::default() }));
+        }
+    }
+
+    fn watchers(&self) -> Result<Vec<Watcher>> {
+        let backward = self.direction == Direction::Backward;
+        let from = self.trail.searched_back_to.filter(|_| backward).unwrap_or(self.from);
+        let mut watchers = Vec::new();
+        for breakpoint in self.breakpoints.iter().filter(|it| it.enabled && !(self.single_step && backward)) {
+            if let Trigger::Watch(watch) = &breakpoint.trigger {
+                let tracker = Tracker::new(self.timeline, self.evaluator, watch.clone(), from)?;
+                watchers.push(Watcher { number: breakpoint.number, tracker, pending: None });
+            }
+        }
+        Ok(watchers)
+    }
+
+    fn hit(&mut self, event: &Event, numbers: &[u32]) -> Result<Option<Reason>> {
+        self.timeline.report(event.point.step)?;
+        for &number in numbers {
+            let scope = || self.timeline.scope(event.frame, event.point);
+            if let Some(reason) = self.breakpoints.hit(number, None, (&**self.evaluator, self.gate), scope)? {
+                return Ok(Some(reason));
+            }
+        }
+        Ok(None)
+    }
+
+    /// A stop that the records between two points call for.
+    fn between(&mut self, watchers: &mut [Watcher], from: Point, to: Point) -> Result<Option<Found>> {
+        let call = if self.single_step { None } else { self.program_breakpoint(from, to)? };
+        let last_step = Point::at(self.timeline.reader().steps() - 1);
+        let limit =
+            call.and_then(|spot| spot.latest).unwrap_or(if to == Point::END { last_step } else { to });
+        if let Some(found) = self.watchpoint(watchers, limit)? {
+            return Ok(Some(found));
+        }
+        let Some(spot) = call else { return Ok(None) };
+        let mut event = self.timeline.blame(&spot)?;
+        if self.direction == Direction::Forward && event.point < self.from {
+            event = self.timeline.event(spot.latest.unwrap_or(self.from))?;
+        }
+        let trail = Trail { program_breakpoint: Some(spot), ..Trail::default() };
+        Ok(Some(Found { event: Some(event), reason: Reason::ProgramBreakpoint, trail }))
+    }
+
+    fn program_breakpoint(&self, from: Point, to: Point) -> Result<Option<Spot>> {
+        let reader = self.timeline.reader();
+        let mut records =
+            reader.records(Some(from.min(to)), from.max(to), vec![Key::Breakpoint], self.direction)?;
+        let is_call = |record: &Record<'_>| Ok(matches!(record, Record::Breakpoint));
+        while let Some((spot, _)) = records.find(reader, |step| self.timeline.report(step), is_call)? {
+            if self.trail.program_breakpoint.is_none_or(|passed| passed.steps() != spot.steps()) {
+                return Ok(Some(spot));
+            }
+        }
+        Ok(None)
+    }
+
+    fn watchpoint(&mut self, watchers: &mut [Watcher], limit: Point) -> Result<Option<Found>> {
+        let direction = self.direction;
+        loop {
+            for watcher in watchers.iter_mut().filter(|watcher| watcher.pending.is_none()) {
+                watcher.pending = watcher.tracker.next(direction, limit)?;
+            }
+            let nearest =
+                watchers.iter_mut().filter(|watcher| watcher.pending.is_some()).reduce(|best, other| {
+                    if direction.meets_first(other.tracker.at, best.tracker.at) { other } else { best }
+                });
+            let Some(Watcher { number, tracker, pending }) = nearest else { return Ok(None) };
+            let Some(change) = pending.take() else { return Ok(None) };
+            let (point, trail) = match direction {
+                Direction::Forward => (change.seen, Trail::default()),
+                Direction::Backward => (Point::at(change.step), Trail::back_to(tracker.at)),
+            };
+            let scope = tracker.watch.scope_at(change.seen);
+            let judges = (&**self.evaluator, self.gate);
+            if let Some(reason) = self.breakpoints.hit(*number, Some(change), judges, || Ok(scope.clone()))? {
+                return Ok(Some(Found { event: Some(self.timeline.event(point)?), reason, trail }));
+            }
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! Tracebacks, and what an exception step means.
+
+use rustc_hash::FxHashSet;
+
+use super::stacks::small;
+use super::{Frame, Timeline};
+use crate::replay::Result;
+use crate::trace::fields::{exception, traceback};
+use crate::trace::{ClassName, Event, EventKind, Id, Point, Value};
+
+impl Timeline {
+    /// Outermost first.
+    pub fn traceback(&self, exception: Value, point: Point) -> Result<Vec<Frame>> {
+        Ok(self.entries(exception, point, |_| true)?.into_iter().map(|(_, frame)| frame).collect())
+    }
+
+    /// The step at which an exception was raised in the user's code, or first reached it.
+    pub fn raised_at(&self, exception: Value, point: Point) -> Result<Option<u64>> {
+        for (entry, frame) in self.entries(exception, point, |_| true)?.iter().rev() {
+            let Some(born) = self.reader.born(*entry)? else { continue };
+            if let Some(event) = self.reader.event(born)?
+                && event.frame == frame.id
+                && matches!(event.kind, EventKind::Exception { .. })
+            {
+                return Ok(Some(born.step));
+            }
+        }
+        Ok(None)
+    }
+
+    /// A traceback's entries, as long as `more` says so of those found.
+    fn entries(
+        &self,
+        exception: Value,
+        point: Point,
+        more: impl Fn(&[(Id, Frame)]) -> bool,
+    ) -> Result<Vec<(Id, Frame)>> {
+        let (mut entries, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut next = self.first_entry(exception, point)?;
+        while let Some(id) = next.filter(|id| seen.insert(*id) && more(&entries)) {
+            let Some(entry) = self.reader.object(id, point)? else { break };
+            if let Some(frame) = entry.item(traceback::FRAME).id() {
+                let offset = small(entry.item(traceback::OFFSET)).unwrap_or(0);
+                entries.push((id, self.read_frame(frame, offset, point)?.0));
+            }
+            next = entry.item(traceback::NEXT).id();
+        }
+        Ok(entries)
+    }
+
+    fn first_entry(&self, exception: Value, point: Point) -> Result<Option<Id>> {
+        Ok(self.reader.resolve(exception, point)?.and_then(|object| object.item(exception::TRACEBACK).id()))
+    }
+
+    /// Whether the event is an exception of exactly one of these built-in classes.
+    pub(in crate::replay) fn raises_exactly(&self, event: &Event, names: &[&str]) -> Result<bool> {
+        let EventKind::Exception { exception } = event.kind else { return Ok(false) };
+        let classes = self.reader.class_names(exception, event.point)?;
+        Ok(classes.first().is_some_and(|class| class.module == "builtins" && names.contains(&&*class.name)))
+    }
+
+    /// The `StopIteration` without a traceback by which the interpreter says that a generator has finished.
+    pub fn is_internal_stop(&self, event: &Event) -> Result<bool> {
+        let EventKind::Exception { exception } = event.kind else { return Ok(false) };
+        Ok(self.first_entry(exception, event.point)?.is_none()
+            && self.raises_exactly(event, &["StopIteration"])?)
+    }
+
+    /// Whether an exception starts here as far as the user's code goes, and is of the class if one is named.
+    pub(in crate::replay) fn is_raise(&self, event: &Event, class: Option<&str>) -> Result<bool> {
+        let EventKind::Exception { exception } = event.kind else { return Ok(false) };
+        if let Some(wanted) = class {
+            let is_named = |class: &ClassName| {
+                let local = wanted.strip_prefix(&class.module).and_then(|rest| rest.strip_prefix('.'));
+                class.name == wanted || class.qualname == wanted || local == Some(&class.qualname)
+            };
+            if !self.reader.class_names(exception, event.point)?.iter().any(is_named) {
+                return Ok(false);
+            }
+        }
+        if self.is_internal_stop(event)? {
+            return Ok(false);
+        }
+        let came_from_below = |entries: &[(Id, Frame)]| {
+            entries.iter().skip(1).next_back().is_some_and(|(_, at)| !at.code.library)
+        };
+        let entries = self.entries(exception, event.point, |entries| !came_from_below(entries))?;
+        Ok(!came_from_below(&entries) || self.is_raise_statement(event)?)
+    }
+
+    fn is_raise_statement(&self, event: &Event) -> Result<bool> {
+        let code = self.reader.code(event.code)?;
+        let opcode = self.opcodes().zip(code.bytecode.get(2 * event.offset as usize));
+        Ok(opcode.is_some_and(|(opcodes, number)| opcodes.get(*number).name == "RAISE_VARARGS"))
+    }
+}

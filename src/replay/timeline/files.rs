@@ -1,0 +1,107 @@
+//! The recorded files, their code, and the places in it.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::Timeline;
+use crate::replay::{Error, Place, Result};
+use crate::trace::{Code, Direction, Event, EventKind, Id, Key, Point};
+
+impl Timeline {
+    /// The files of the user's code, sorted.
+    pub fn files(&self) -> Result<Vec<String>> {
+        let codes = self.reader.codes()?;
+        let files: BTreeSet<_> = codes.iter().map(|code| &code.file).collect();
+        Ok(files.into_iter().cloned().collect())
+    }
+
+    /// The one recorded path that ends in `tail`, which may lack `.py` or be a dotted module name.
+    pub fn find_file(&self, tail: &str) -> Result<String> {
+        let files = self.files()?;
+        let (path, module) = (tail.trim_start_matches("./"), tail.replace('.', "/"));
+        for ending in
+            [path.into(), format!("{path}.py"), format!("{module}.py"), format!("{module}/__init__.py")]
+        {
+            if files.contains(&ending) {
+                return Ok(ending);
+            }
+            let is_match =
+                |file: &&String| file.strip_suffix(&ending).is_some_and(|rest| rest.ends_with('/'));
+            let mut matches: Vec<_> = files.iter().filter(is_match).cloned().collect();
+            match matches.len() {
+                0 => {}
+                1 => return Ok(matches.remove(0)),
+                _ => return Err(Error::AmbiguousFile { tail: tail.into(), matches }),
+            }
+        }
+        Err(Error::NoSuchFile(tail.into()))
+    }
+
+    pub fn codes_in(&self, file: &str) -> Result<Vec<Arc<Code>>> {
+        Ok(self.reader.codes()?.iter().filter(|code| code.file == file).cloned().collect())
+    }
+
+    /// The functions with this name, or whose qualified name ends in it.
+    pub fn find_functions(&self, name: &str) -> Result<Vec<Arc<Code>>> {
+        let is_named = |code: &Code| {
+            code.name == name
+                || code.qualname.strip_suffix(name).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
+        };
+        Ok(self.reader.codes()?.iter().filter(|code| code.is_function() && is_named(code)).cloned().collect())
+    }
+
+    /// The whole text that the code was compiled from.
+    pub fn source(&self, code: &Code) -> Result<Option<Arc<str>>> {
+        let Some(id) = code.source.id() else { return Ok(None) };
+        self.sources.get_or_make(id, || {
+            let text = self.reader.text(code.source, Point::END)?;
+            let weight = text.as_ref().map_or(0, String::len);
+            Ok((text.map(Arc::from), weight))
+        })
+    }
+
+    pub fn file_source(&self, file: &str) -> Result<Option<Arc<str>>> {
+        self.codes_in(file)?.iter().find_map(|code| self.source(code).transpose()).transpose()
+    }
+
+    pub fn has_code(&self, file: &str, line: u32) -> Result<bool> {
+        Ok(!self.sites(&Place::Line { file: file.into(), line, function: None })?.is_empty())
+    }
+
+    pub fn ever_ran(&self, file: &str, line: u32) -> Result<bool> {
+        let place = Place::Line { file: file.into(), line, function: None };
+        Ok(self.hits(&place)?.next().transpose()?.is_some())
+    }
+
+    /// Each time that a place was reached.
+    pub fn hits(&self, place: &Place) -> Result<impl Iterator<Item = Result<Event>> + use<>> {
+        let (sites, kind) = (self.sites(place)?, self.reached_by(place));
+        let keys = sites.iter().map(|&(code, offset)| Key::Site(code, offset)).collect();
+        Ok(self.filter(Point::at(0), Direction::Forward, Some(keys), move |_, event| {
+            Ok(event.kind == kind && sites.contains(&(event.code, event.offset)))
+        }))
+    }
+
+    /// The kind of event that reaches a place.
+    pub(in crate::replay) fn reached_by(&self, place: &Place) -> EventKind {
+        let is_instruction = matches!(place, Place::Offset { .. }) && self.reader.metadata().instructions;
+        if is_instruction { EventKind::Instruction } else { EventKind::Line }
+    }
+
+    /// Each code and offset that belongs to a place.
+    pub(in crate::replay) fn sites(&self, place: &Place) -> Result<BTreeSet<(Id, u32)>> {
+        let (file, line, function) = match place {
+            Place::Offset { code, offset } => return Ok([(*code, *offset)].into()),
+            Place::Line { file, line, function } => (file, Some(*line), function),
+        };
+        let mut sites = BTreeSet::new();
+        for code in self.codes_in(file)? {
+            if function.as_ref().is_none_or(|name| *name == code.name) {
+                let positions = self.positions(code.id)?;
+                let on_line = (0..).zip(positions.iter()).filter(|(_, position)| position.line == line);
+                sites.extend(on_line.map(|(offset, _)| (code.id, offset)));
+            }
+        }
+        Ok(sites)
+    }
+}

@@ -1,0 +1,129 @@
+//! Stacks, threads and tasks at a point.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::Timeline;
+use crate::replay::{Error, Result};
+use crate::trace::fields::{frame, library_frame};
+use crate::trace::{self, Activation, Code, Direction, Event, Id, Kind, Point, Value};
+
+/// A frame, and where it stands. It is a library frame if its code says so.
+#[derive(Clone, Debug)]
+pub struct Frame {
+    pub id: Id,
+    pub code: Arc<Code>,
+    pub offset: u32,
+    pub line: Option<u32>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Thread {
+    pub number: u32,
+    pub name: Option<String>,
+    pub stack: Vec<Frame>,
+    /// Its latest step.
+    pub step: Option<u64>,
+}
+
+/// An unfinished asyncio task.
+#[derive(Clone, Debug)]
+pub struct Task {
+    pub name: String,
+    /// Its outermost recorded frame.
+    pub frame: Frame,
+    pub running: bool,
+    /// That frame's latest step.
+    pub step: Option<u64>,
+}
+
+/// No real stack holds more library frames in a row.
+const LIBRARY_FRAMES: usize = 1 << 20;
+
+impl Timeline {
+    pub fn frame_of(&self, event: &Event) -> Result<Frame> {
+        self.frame(event.frame, event.code, event.offset)
+    }
+
+    fn frame(&self, id: Id, code: Id, offset: u32) -> Result<Frame> {
+        Ok(Frame { id, code: self.reader.code(code)?, offset, line: self.line(code, offset)? })
+    }
+
+    /// A frame or a library frame from its object, and the library frame that called the latter.
+    pub(super) fn read_frame(&self, id: Id, offset: u32, point: Point) -> Result<(Frame, Option<Id>)> {
+        let object = self.reader.object(id, point)?.ok_or(Error::NoSuchFrame)?;
+        let code = |field| object.item(field).id().ok_or(Error::NoSuchFrame);
+        if object.kind != Kind::LibraryFrame {
+            return Ok((self.frame(id, code(frame::CODE)?, offset)?, None));
+        }
+        let mut code = self.reader.code(code(library_frame::CODE)?)?;
+        if !code.library {
+            Arc::make_mut(&mut code).library = true;
+        }
+        let line = small(object.item(library_frame::LINE));
+        Ok((Frame { id, code, offset, line }, object.item(library_frame::CALLER).id()))
+    }
+
+    /// Outermost first, library frames included.
+    pub fn stack(&self, point: Point, thread: u32) -> Result<Vec<Frame>> {
+        self.frames(self.reader.stacks(point)?.of(thread), point)
+    }
+
+    fn frames(&self, activations: &[Activation], point: Point) -> Result<Vec<Frame>> {
+        let mut frames = Vec::new();
+        for &Activation { frame, code, offset, mut via } in activations {
+            let first = frames.len();
+            while let Some(id) = via {
+                if frames.len() - first > LIBRARY_FRAMES {
+                    return Err(
+                        trace::Error::Inconsistent("library frames call each other in a circle").into()
+                    );
+                }
+                let (frame, caller) = self.read_frame(id, 0, point)?;
+                frames.push(frame);
+                via = caller;
+            }
+            frames[first..].reverse();
+            frames.push(self.frame(frame, code, offset)?);
+        }
+        Ok(frames)
+    }
+
+    /// The threads that have run the user's code by this point. Those outside it have an empty stack.
+    pub fn threads(&self, point: Point) -> Result<Vec<Thread>> {
+        let stacks = self.reader.stacks(point)?;
+        let mut names: BTreeMap<_, _> = stacks.iter().map(|(number, _)| (number, None)).collect();
+        for [number, name] in self.reader.object(Id::THREADS, point)?.iter().flat_map(|dict| dict.entries()) {
+            if let Some(number) = small(number) {
+                names.insert(number, self.reader.text(name, point)?);
+            }
+        }
+        let describe = |(number, name)| {
+            let step = self.in_thread(number, point, Direction::Backward)?.map(|event| event.point.step);
+            Ok(Thread { number, name, stack: self.frames(stacks.of(number), point)?, step })
+        };
+        names.into_iter().map(describe).collect()
+    }
+
+    pub fn tasks(&self, point: Point) -> Result<Vec<Task>> {
+        let (stacks, mut tasks) = (self.reader.stacks(point)?, Vec::new());
+        for [frame, name] in self.reader.object(Id::TASKS, point)?.iter().flat_map(|dict| dict.entries()) {
+            let Some(id) = frame.id() else { continue };
+            let running =
+                stacks.iter().flat_map(|(_, stack)| stack).find(|activation| activation.frame == id);
+            let latest = self.in_frame(id, point, Direction::Backward, |event| Ok(event.kind.is_step()))?;
+            let offset = running.map(|activation| activation.offset).or(latest.map(|event| event.offset));
+            tasks.push(Task {
+                name: self.reader.text(name, point)?.unwrap_or_default(),
+                frame: self.read_frame(id, offset.unwrap_or(0), point)?.0,
+                running: running.is_some(),
+                step: latest.map(|event| event.point.step),
+            });
+        }
+        Ok(tasks)
+    }
+}
+
+pub(super) fn small(value: Value) -> Option<u32> {
+    value.as_int().and_then(|number| u32::try_from(number).ok())
+}

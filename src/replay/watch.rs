@@ -1,0 +1,225 @@
+//! Finds where the value of an expression changes, by going from one change of what it reads to the next.
+
+use std::fmt;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::scope::Reads;
+use super::{Error, Evaluator, Frame, Observation, Result, Scope, Timeline};
+use crate::trace::{Cause, Direction, Point, Record};
+
+/// An expression, tied to the frame in which it was given.
+#[derive(Clone)]
+pub struct Watch {
+    expression: String,
+    scope: Scope,
+}
+
+impl Watch {
+    pub(super) fn new(expression: &str, scope: Scope) -> Watch {
+        Watch { expression: expression.into(), scope }
+    }
+
+    pub fn expression(&self) -> &str {
+        &self.expression
+    }
+
+    pub(super) fn scope_at(&self, point: Point) -> Scope {
+        self.scope.moved_to(point)
+    }
+}
+
+impl fmt::Debug for Watch {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "Watch({:?})", self.expression)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct ValueChange {
+    /// The step that began the line to blame. For a late change, the last step that surely had the old value.
+    pub step: u64,
+    /// That step's frame.
+    pub frame: Frame,
+    /// The first point with the new value.
+    pub seen: Point,
+    /// `None` where the expression has no value.
+    pub old: Option<String>,
+    pub new: Option<String>,
+    /// The value began here.
+    pub created: bool,
+    /// The change was found late. It lies between these steps, and no line is to blame.
+    pub between: Option<(u64, u64)>,
+}
+
+/// An expression's value at one point.
+struct State {
+    value: Result<Observation, String>,
+    reads: Reads,
+}
+
+impl State {
+    fn fingerprint(&self) -> Option<u64> {
+        self.value.as_ref().ok().map(|value| value.fingerprint)
+    }
+
+    fn text(&self) -> Option<String> {
+        self.value.as_ref().ok().map(|value| value.text.clone())
+    }
+
+    /// The expression has a value without a name that a later line binds.
+    fn is_bound(&self) -> bool {
+        self.value.is_ok() && !self.reads.unbound
+    }
+}
+
+/// Follows a watch through time.
+pub(super) struct Tracker {
+    timeline: Timeline,
+    evaluator: Arc<dyn Evaluator>,
+    pub watch: Watch,
+    /// How far it has searched.
+    pub at: Point,
+    state: State,
+}
+
+impl Tracker {
+    pub fn new(
+        timeline: &Timeline,
+        evaluator: &Arc<dyn Evaluator>,
+        watch: Watch,
+        at: Point,
+    ) -> Result<Tracker> {
+        let state = observe(&**evaluator, &watch, at)?;
+        Ok(Tracker { timeline: timeline.clone(), evaluator: evaluator.clone(), watch, at, state })
+    }
+
+    /// What the expression raises where the tracker stands.
+    pub fn error(&self) -> Option<Error> {
+        self.state.value.as_ref().err().map(|message| Error::Expression(message.clone()))
+    }
+
+    /// The nearest change on the way to `limit`.
+    pub fn next(&mut self, direction: Direction, limit: Point) -> Result<Option<ValueChange>> {
+        while let Some(step) = self.next_candidate(direction, limit)? {
+            self.timeline.report(step)?;
+            let after = if step < self.timeline.reader().steps() { Point::at(step) } else { Point::END };
+            let before = Point::at(step.saturating_sub(1));
+            let (from, to) = match direction {
+                Direction::Forward => (before.max(self.at), after.min(limit)),
+                Direction::Backward => (before.max(limit), after.min(self.at)),
+            };
+            self.at = if direction == Direction::Forward { to } else { from };
+            let left = std::mem::replace(&mut self.state, observe(&*self.evaluator, &self.watch, self.at)?);
+            let (old, new) =
+                if direction == Direction::Forward { (&left, &self.state) } else { (&self.state, &left) };
+            if let Some(change) = self.compare(old, new, from, to)? {
+                return Ok(Some(change));
+            }
+        }
+        if direction.meets_first(self.at, limit) {
+            self.at = limit;
+        }
+        Ok(None)
+    }
+
+    /// The first step to see the nearest record that could change the value.
+    fn next_candidate(&self, direction: Direction, limit: Point) -> Result<Option<u64>> {
+        let (reader, reads) = (self.timeline.reader(), &self.state.reads);
+        let (from, to) = if direction == Direction::Forward { (self.at, limit) } else { (limit, self.at) };
+        let mut records = reader.records(Some(from), to, reads.keys(), direction)?;
+        let affects = |record: &Record<'_>| Ok(reads.affected_by(record, reader)?.is_some());
+        Ok(records.find(reader, |step| self.timeline.report(step), affects)?.map(|(spot, _)| spot.steps()))
+    }
+
+    /// The change between the states at two points with no step between them.
+    fn compare(&self, old: &State, new: &State, from: Point, to: Point) -> Result<Option<ValueChange>> {
+        if old.fingerprint() == new.fingerprint() && old.is_bound() == new.is_bound() {
+            return Ok(None);
+        }
+        let reader = self.timeline.reader();
+        let mut records = reader.records(Some(from), to, Vec::new(), Direction::Forward)?.in_every_chunk();
+        let (mut late, mut since, mut seen_at) = (FxHashMap::default(), None, None);
+        while let Some((spot, record)) = records.find::<Error>(reader, |_| Ok(()), |_| Ok(true))? {
+            match record {
+                Record::Late { object, steps_ago } => {
+                    late.insert(object, (spot.steps().saturating_sub(steps_ago.max(1)), spot.steps()));
+                }
+                Record::Define(definition) if definition.cause == Cause::Revealed => {}
+                _ => {
+                    let Some(id) = old.reads.affected_by(&record, reader)? else { continue };
+                    match late.get(&id) {
+                        Some(&span) => since = Some(since.map_or(span, |other| span.min(other))),
+                        None => seen_at = Some(spot),
+                    }
+                }
+            }
+        }
+        let (blamed, between) = match (seen_at, since) {
+            (Some(spot), _) => (self.timeline.blame(&spot)?, None),
+            (None, Some((first, _))) => (self.timeline.event(Point::at(first))?, since),
+            (None, None) => return Ok(None),
+        };
+        Ok(Some(ValueChange {
+            step: blamed.point.step,
+            frame: self.timeline.frame_of(&blamed)?,
+            seen: to,
+            old: old.text().filter(|_| old.is_bound() || !new.is_bound()),
+            new: new.text().filter(|_| new.is_bound() || !old.is_bound()),
+            created: old.value.is_err(),
+            between,
+        }))
+    }
+}
+
+fn observe(evaluator: &dyn Evaluator, watch: &Watch, point: Point) -> Result<State> {
+    let scope = watch.scope_at(point);
+    let mut value = evaluator.observe(&watch.expression, &scope)?;
+    let mut reads = scope.take_reads();
+    if value.is_err() {
+        reads.expect_absent();
+    } else if reads.borrowed && !reads.mutable {
+        value = Err("it has no value yet".into());
+    }
+    Ok(State { value, reads })
+}
+
+/// Every change of a value in the whole run, oldest first. It ends after an error.
+pub struct History {
+    tracker: Option<Tracker>,
+    first: Option<ValueChange>,
+}
+
+impl History {
+    /// An expression that has no value at any time is an error.
+    pub(super) fn new(timeline: &Timeline, evaluator: &Arc<dyn Evaluator>, watch: Watch) -> Result<History> {
+        let mut tracker = Tracker::new(timeline, evaluator, watch, Point::at(0))?;
+        let first = match tracker.state.text() {
+            None => tracker.next(Direction::Forward, Point::END)?,
+            new => {
+                let (frame, seen) = (timeline.frame_of(&timeline.event(tracker.at)?)?, tracker.at);
+                Some(ValueChange { step: 0, frame, seen, old: None, new, created: false, between: None })
+            }
+        };
+        match (first, tracker.error()) {
+            (None, Some(error)) => Err(error),
+            (first, _) => Ok(History { tracker: Some(tracker), first }),
+        }
+    }
+}
+
+impl Iterator for History {
+    type Item = Result<ValueChange>;
+
+    fn next(&mut self) -> Option<Result<ValueChange>> {
+        if let Some(first) = self.first.take() {
+            return Some(Ok(first));
+        }
+        let next = self.tracker.as_mut()?.next(Direction::Forward, Point::END).transpose();
+        if !matches!(next, Some(Ok(_))) {
+            self.tracker = None;
+        }
+        next
+    }
+}
