@@ -67,6 +67,11 @@ impl Scope {
         Scope { home: self.home.clone(), point, reads: Some(Arc::default()) }
     }
 
+    /// The same scope, for reads that have no bearing on the value, as in printing it.
+    pub fn unnoted(&self) -> Scope {
+        Scope { reads: None, ..self.clone() }
+    }
+
     pub(super) fn take_reads(&self) -> Reads {
         let mut taken = Reads::default();
         self.note(|reads| std::mem::swap(reads, &mut taken));

@@ -289,7 +289,7 @@ impl Decoder<'_> {
             form::FLOAT => Value::float(f64::from_le_bytes(self.columns.floats.array()?)).ok_or(BAD_VALUE)?,
             _ => self.reference(form)?,
         };
-        *self.model.next() = value;
+        self.model.learn(value);
         self.values += 1;
         Ok(value)
     }

@@ -251,7 +251,8 @@ impl Encoder {
 
     #[inline]
     fn value(&mut self, value: Value) {
-        let predicted = std::mem::replace(self.model.next(), value);
+        let predicted = self.model.prediction();
+        self.model.learn(value);
         let form = if let Some(Id(id)) = value.id() {
             self.reference(id, predicted == value)
         } else if let Some(number) = value.as_int() {

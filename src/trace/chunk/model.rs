@@ -15,7 +15,8 @@ const LAST_FIELD: usize = 31;
 const MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
 
 pub struct Model {
-    predictions: Vec<Value>,
+    /// The bits of values. Each starts as the float 0.0.
+    predictions: Vec<u64>,
     place: u64,
     slot: usize,
     last_slot: usize,
@@ -29,7 +30,7 @@ pub struct Model {
 
 impl Model {
     pub fn new(newest: u64) -> Model {
-        let predictions = vec![Value::UNBOUND; SLOTS];
+        let predictions = vec![0; SLOTS];
         Model { predictions, place: 0, slot: 0, last_slot: 0, newest, highest: newest, named: Vec::new() }
     }
 
@@ -49,15 +50,14 @@ impl Model {
 
     #[inline]
     pub fn prediction(&self) -> Value {
-        self.predictions[self.slot % SLOTS]
+        Value::from_bits(self.predictions[self.slot % SLOTS])
     }
 
-    /// The prediction for the next value, which the caller replaces with that value.
+    /// The next value was this one.
     #[inline]
-    pub fn next(&mut self) -> &mut Value {
-        let slot = self.slot;
-        self.slot = self.last_slot.min(slot + 1);
-        &mut self.predictions[slot % SLOTS]
+    pub fn learn(&mut self, value: Value) {
+        self.predictions[self.slot % SLOTS] = value.to_bits();
+        self.slot = self.last_slot.min(self.slot + 1);
     }
 
     #[inline]

@@ -6,7 +6,8 @@ use super::{ChunkSet, GROUP, Key, Part, Posting};
 use crate::trace::{Cause, Content, Id, Kind, Record, Stacks, fields};
 
 const SEEN_BITS: u32 = 12;
-const NO_KEY: u64 = u64::MAX;
+/// No object has the identity 0.
+const NO_KEY: u64 = 0;
 
 pub struct Collector {
     postings: FxHashMap<u64, ChunkSet>,
@@ -28,7 +29,7 @@ impl Collector {
     /// The records that follow lie in the file's chunk `number`, after the identity `newest` was defined.
     pub fn begin(&mut self, number: usize, newest: u64) {
         (self.chunk, self.oldest, self.running) = (1 << (number % GROUP), newest, None);
-        self.seen.fill(NO_KEY);
+        self.seen = vec![NO_KEY; 1 << SEEN_BITS];
     }
 
     /// `stacks` are those before the record.

@@ -1,0 +1,116 @@
+//! `history`, `last` and watchpoints agree with evaluating the expression at every step.
+
+use fastrand::Rng;
+use unstep::replay::*;
+use unstep::trace::{Direction, EventKind, Id, Point};
+
+use crate::support::evaluator::Paths;
+use crate::support::run::Run;
+
+const EXPRESSIONS: [&str; 8] = ["a", "b", "x", "a.0", "a.y", "x.1", "y.z", "z.x.0"];
+
+/// Each case stands at some step, with an expression that has a value there.
+fn for_each_case(mut check: impl FnMut(&Run, &mut Debugger, &str)) {
+    let mut checked = 0;
+    for seed in 0..10 {
+        let (run, mut rng) = (Run::new(seed, 500), Rng::with_seed(seed));
+        for expression in EXPRESSIONS.repeat(3) {
+            let mut debugger = run.debugger();
+            debugger.goto(Target::Step(rng.u64(1..debugger.reader().steps()))).unwrap();
+            if Paths.observe(expression, &debugger.scope().unwrap()).unwrap().is_ok() {
+                check(&run, &mut debugger, expression);
+                checked += 1;
+            }
+        }
+    }
+    assert!(checked > 50);
+}
+
+fn history(debugger: &Debugger, expression: &str) -> Vec<ValueChange> {
+    debugger.history(expression).unwrap().map(Result::unwrap).collect()
+}
+
+fn summary(change: &ValueChange) -> String {
+    let ValueChange { step, seen, old, new, created, .. } = change;
+    format!("{step} {seen:?} {old:?} {new:?} {created}")
+}
+
+/// The value by content, in the plainest way, if the frame exists and the expression has one.
+fn plainly(debugger: &Debugger, frame: Id, expression: &str, step: u64) -> Option<u64> {
+    let scope = debugger.timeline().scope(frame, Point::at(step)).ok()?;
+    Paths.observe(expression, &scope).unwrap().ok().map(|observation| observation.fingerprint)
+}
+
+#[test]
+fn history_agrees_with_a_plain_scan_once_the_name_is_bound() {
+    for_each_case(|_, debugger, expression| {
+        let (frame, steps) = (debugger.frame().id, debugger.reader().steps());
+        let name = expression.split('.').next().unwrap();
+        let bound = (0..steps).find(|step| plainly(debugger, frame, name, *step).is_some()).unwrap();
+        let values: Vec<_> = (0..steps).map(|step| plainly(debugger, frame, expression, step)).collect();
+        let expected: Vec<_> =
+            (bound + 1..steps).filter(|n| values[*n as usize] != values[*n as usize - 1]).collect();
+        let seen = history(debugger, expression).into_iter().map(|change| change.seen.step);
+        assert_eq!(seen.filter(|step| (bound + 1..steps).contains(step)).collect::<Vec<_>>(), expected);
+    });
+}
+
+#[test]
+fn an_argument_is_followed_back_past_its_call() {
+    let mut followed = 0;
+    for_each_case(|run, debugger, expression| {
+        let frame = debugger.frame().id;
+        let call = run.steps().find(|moment| moment.heap.0.contains_key(&frame)).unwrap();
+        let Some(id) = call.heap.0[&frame].items[3].id().filter(|_| expression == "a") else { return };
+        let seen: Vec<_> = history(debugger, "a").into_iter().map(|change| change.seen).collect();
+        let earlier: Vec<_> = run.steps().take_while(|moment| moment.point < call.point).collect();
+        for pair in earlier.windows(2).filter(|_| call.heap.0[&id].kind == unstep::trace::Kind::ByteArray) {
+            let changed = pair[0].heap.0.get(&id) != pair[1].heap.0.get(&id);
+            assert_eq!(seen.contains(&pair[1].point), changed);
+            followed += usize::from(changed);
+        }
+    });
+    assert!(followed > 0);
+}
+
+#[test]
+fn repeating_last_walks_the_history_backward_and_stops_on_lines() {
+    for_each_case(|_, debugger, expression| {
+        let (start, all) = (debugger.point(), history(debugger, expression));
+        for change in all.iter().rev().filter(|change| change.seen <= start && change.seen.step > 0) {
+            let Reason::Changed(found) = debugger.last(expression).unwrap().unwrap().reason else { panic!() };
+            assert_eq!(summary(&found), summary(change));
+            assert_eq!(debugger.point(), Point::at(change.step));
+            assert!(debugger.point() < change.seen);
+            assert!(
+                debugger.event().kind == EventKind::Line || debugger.event().depth == 1 || change.created
+            );
+        }
+        assert!(debugger.last(expression).unwrap().is_none());
+    });
+}
+
+#[test]
+fn a_watchpoint_stops_after_each_change_and_in_reverse_before_it() {
+    for_each_case(|_, debugger, expression| {
+        let mut all = history(debugger, expression);
+        debugger.watch(expression).unwrap();
+        let start = debugger.goto(Target::Start).unwrap().point;
+        all.retain(|change| start < change.seen && change.seen < Point::END);
+        for direction in [Direction::Forward, Direction::Backward] {
+            for change in &all {
+                let stop = debugger.go(Motion::Continue, direction).unwrap();
+                let Reason::Breakpoint { change: Some(found), .. } = stop.reason else { panic!("{stop:?}") };
+                assert_eq!(summary(&found), summary(change));
+                let expected =
+                    if direction == Direction::Forward { change.seen } else { Point::at(change.step) };
+                assert_eq!(stop.point, expected);
+            }
+            assert!(matches!(
+                debugger.go(Motion::Continue, direction).unwrap().reason,
+                Reason::Start | Reason::End
+            ));
+            all.reverse();
+        }
+    });
+}
