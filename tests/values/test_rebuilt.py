@@ -1,0 +1,148 @@
+"""Rebuilt values answer as the live ones did, on this Python and on the others."""
+
+import json
+import re
+
+import pytest
+
+import unstep
+
+EXPRESSIONS = """
+scalars; texts; containers; keys; nans; groups; queue; counter; chain; wrappers; namespace; pair; typed; times
+numbers; identifier; path; pattern; numbers_in_array; members; order; order_cycle; points; bag; subclassed; cycle
+through_tuple; generator; errors; callables; partial; classes; iterator; views[1:]; math
+list(ordered); list(views[0]); type(ordered) is collections.OrderedDict; counter.most_common(2); chain["b"]
+groups["a"]; groups.get("z", 5); "a" in groups; queue[-1]; queue.maxlen; counter["z"]; queue[3]; texts[1:3]
+keys[1.0]; keys[True]; keys[2]; keys[1, ("a",)]; keys[None]; keys["t"]; keys[[]]; keys[b"b"]; 2.5 in keys
+len(keys); containers[::-3]; containers[99]; 2 in containers[4]; scalars[0] is None; cycle is None
+pair.left; pair._asdict(); pair._replace(left=5); typed.size; Pair(1, right=2); isinstance(pair, tuple)
+moment.isoformat(); moment.fold; moment - moment.replace(year=2020); numbers[2] + 1; float(numbers[2])
+str(path); path.name; str(path.parent / "x"); path == path; str(identifier); identifier.hex; pattern.findall("Ab")
+bytes(window); window.obj is memory; strided.tolist(); [text.upper() for text in texts[:2]]
+members[0].name; members[0].value; members[0] is Color.RED; list(Color); Color(1); Color["GREEN"]; Color(9)
+[str(member) for member in members]; Level.LOW + 1; Permission.READ in members[5]; Permission.READ | members[6]
+order == same_order; order == order_cycle; order.hidden; Order.made; points[point]; sorted(points)
+coin in Coin.ALL; point.x; vars(order); order.nothing; isinstance(square, Shape); Square.sides; square.sides
+[cls.__name__ for cls in Square.__mro__]; type(square).__module__; own_dict is vars(square); slotted.set_
+slotted.unset; bag.label; bag + [3]; isinstance(bag, list); subclassed[1].most_common(1); stat.columns
+aliases[0] is aliases[1] is cycle; cycle[0][0] is cycle; dict(generator.gi_frame.f_locals)
+[str(error) for error in errors]; errors[0].__cause__; errors[1].errno; errors[2].lineno; errors[5].code
+isinstance(errors[5], LookupError); errors[6].exceptions; errors[7].code; errors[0].__traceback__.tb_lineno
+counting.__name__; counting.__code__.co_firstlineno; callables[1].__closure__[0].cell_contents; math.pi
+math.sqrt(16); square.area.__self__ is square; sorted(n for n in dir() if n.startswith("slot")); undefined
+"""
+EXPRESSIONS = [text.strip() for text in re.split(r"[;\n]", EXPRESSIONS) if text.strip()]
+
+
+def masked(text):
+    return re.sub(r"0x[0-9a-f]{8,}|(?<=<module 'math') .*", "", text)
+
+
+def record(cli, python, programs):
+    trace = cli.folder / f"{python.parent.parent.name}.unstep"
+    program = programs / "values" / "menagerie.py"
+    done = cli.run(python, "-m", "unstep", "record", "--quiet", "-o", trace, program, json.dumps(EXPRESSIONS))
+    return trace, dict(zip(EXPRESSIONS, json.loads(done.stdout), strict=True))
+
+
+def answer(debugger, expression):
+    debugger.goto(-1)
+    try:
+        return repr(debugger.evaluate(expression))
+    except Exception as error:
+        return f"*** {type(error).__name__}"
+
+
+@pytest.mark.parametrize("trust", [False, True])
+def test_expressions_answer_as_they_did_live(cli, programs, pythons, trust):
+    for version, python in pythons.items():
+        trace, live = record(cli, python, programs)
+        debugger = unstep.Debugger(unstep.open(trace, trust=trust))
+        found = {expression: masked(answer(debugger, expression)) for expression in EXPRESSIONS}
+        assert found == {expression: masked(text) for expression, text in live.items()}, version
+
+
+def test_a_stand_in_prints_its_fields(at_end):
+    debugger = at_end("""
+        class Node:
+            __slots__ = ("name", "__dict__")
+        a, b = Node(), Node()
+        a.name, a.peer, b.peer = "a", b, a
+    """)
+    assert repr(debugger.evaluate("a")) == "Node(name='a', peer=Node(peer=Node(...)))"
+    assert list(vars(debugger.evaluate("a"))) == ["name", "peer"]
+
+
+def test_a_dense_graph_prints_in_bounded_time(at_end):
+    debugger = at_end("""
+        class Node: pass
+        nodes = [Node() for _ in range(40)]
+        for node in nodes:
+            node.peers = nodes[:]
+    """)
+    assert len(repr(debugger.evaluate("nodes[0]"))) < 1_000_000
+
+
+def test_distinct_keys_stay_distinct(at_end):
+    debugger = at_end("""
+        class Odd(str):
+            __hash__ = lambda self: id(self)
+            __eq__ = lambda self, other: self is other
+        class Listed(list):
+            __hash__ = object.__hash__
+        keys = {Odd("a"): 1, Odd("a"): 2, Listed(): 3, Listed(): 4}
+    """)
+    assert repr(debugger.evaluate("keys")) == "{'a': 1, 'a': 2, []: 3, []: 4}"
+
+
+@pytest.mark.parametrize("wrap", ["[nest]", "(nest,)", "{0: nest}", "Box(nest)"])
+def test_deep_nesting_is_built_printed_and_freed(cli, answers, wrap):
+    trace = cli.record(
+        f"""
+        import functools, types
+        Box = lambda nest: types.SimpleNamespace(inner=nest)
+        nest = functools.reduce(eval("lambda nest, _: {wrap}"), range(100_000), None)
+        """,
+        status=0,
+    )
+    walk = "for depth in range(10**6): nest = nest and (nest.inner if hasattr(nest, 'inner') else nest[0])"
+    printed, pretty, *_, after = answers(trace, "p nest", "pp nest", "!" + walk, "p nest")
+    assert "..." in printed and "..." in pretty and "***" not in printed + pretty
+    assert after == "None"
+
+
+def test_huge_integers_print(cli, answers):
+    assert answers(cli.record("big = 10**5000"), "p big") == ["1" + "0" * 5000]
+
+
+def test_what_was_not_captured_says_why(at_end):
+    debugger = at_end(
+        """
+        import threading
+        big, lock = list(range(5000)), threading.Lock()
+        """,
+        options=["--max-size", "1000"],
+    )
+    big = debugger.evaluate("big")
+    assert isinstance(big, unstep.Missing)
+    assert (big.type_name, "--max-size" in big.reason) == ("list", True)
+    for use in ("len(big)", "big[0]", "big == []", "bool(big)", "big.count", "1 in big"):
+        with pytest.raises((TypeError, AttributeError), match="--max-size"):
+            debugger.evaluate(use)
+    assert "C code" in debugger.evaluate("lock.locked").reason
+
+
+def test_one_item_is_rebuilt_without_the_others(at_end):
+    import gc
+
+    debugger = at_end("""
+        class Item:
+            def __init__(self, number):
+                self.number = number
+        items = [Item(number) for number in range(2000)]
+        by_name = {str(item.number): item for item in items}
+        holder = Item(items)
+    """)
+    kept = [debugger.evaluate(path) for path in ("items[7]", "by_name['8']", "holder.number[-1]", "items[1:3]")]
+    assert debugger.evaluate("len(items), '9' in by_name, by_name.get('3').number") == (2000, True, 3)
+    assert sum(type(found) is type(kept[0]) for found in gc.get_objects()) == 6
