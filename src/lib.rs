@@ -5,6 +5,7 @@
 pub mod archive;
 pub mod bytecode;
 pub mod cli;
+pub mod eval;
 pub mod journal;
 pub mod pack;
 #[cfg(all(target_os = "linux", target_pointer_width = "64"))]
@@ -24,5 +25,6 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     #[cfg(all(target_os = "linux", target_pointer_width = "64"))]
     record::register(module)?;
     pack::python::register(module)?;
+    eval::register(module)?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))
 }

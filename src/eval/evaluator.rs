@@ -45,7 +45,12 @@ impl Expressions {
         })?)
     }
 
-    pub(super) fn world<'py>(&self, py: Python<'py>, scope: Scope, purpose: Purpose) -> PyResult<Bound<'py, World>> {
+    pub(super) fn world<'py>(
+        &self,
+        py: Python<'py>,
+        scope: Scope,
+        purpose: Purpose,
+    ) -> PyResult<Bound<'py, World>> {
         World::new(py, &self.timeline, scope, purpose, self.trusted && purpose != Purpose::Preview)
     }
 
@@ -60,7 +65,11 @@ impl Expressions {
     }
 
     /// The callable that evaluates it, and whether that may change a copy.
-    pub(super) fn compile<'py>(&self, py: Python<'py>, expression: &str) -> PyResult<(Bound<'py, PyAny>, bool)> {
+    pub(super) fn compile<'py>(
+        &self,
+        py: Python<'py>,
+        expression: &str,
+    ) -> PyResult<(Bound<'py, PyAny>, bool)> {
         let cache = || self.compiled.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(compiled) = cache().get(expression) {
             return Ok((compiled.run.bind(py).clone(), compiled.may_mutate));
@@ -89,7 +98,9 @@ impl Expressions {
     /// A value as text, in a world whose copies are as they were recorded.
     pub(super) fn text(&self, world: &Bound<'_, World>, held: &Held, style: Style) -> PyResult<String> {
         match held {
-            Held::Recorded(value) if style == Style::Line && value.id().is_some() => self.preview(world, *value),
+            Held::Recorded(value) if style == Style::Line && value.id().is_some() => {
+                self.preview(world, *value)
+            }
             _ => glue::show(&held.object(world)?, style),
         }
     }

@@ -92,7 +92,8 @@ pub fn text(value: &Bound<'_, PyAny>) -> PyResult<String> {
     if let Ok(text) = string.to_str() {
         return Ok(text.to_owned());
     }
-    let encoded = value.py().get_type::<PyString>().call_method1("encode", (string, "utf-8", "backslashreplace"))?;
+    let encoded =
+        value.py().get_type::<PyString>().call_method1("encode", (string, "utf-8", "backslashreplace"))?;
     Ok(String::from_utf8_lossy(encoded.cast::<PyBytes>()?.as_bytes()).into_owned())
 }
 

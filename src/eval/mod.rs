@@ -17,8 +17,8 @@ mod world;
 
 pub use api::register;
 pub use error::EvalError;
+pub use evaluator::Expressions;
+pub use glue::Style;
 pub use session::{
     Callable, Child, Children, Handle, Kept, Outcome, Scope, Session, Summary, decode_source, interrupt,
 };
-pub use evaluator::Expressions;
-pub use glue::Style;

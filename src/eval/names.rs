@@ -82,7 +82,8 @@ impl Names {
         if let Some(assigned) = world.get().state().assigned.get(&owner) {
             return Ok(assigned.bind(py).clone());
         }
-        let assigned = VARIABLES.call(py, "Assigned", (Names::of_dict(world, owner),))?.cast_into::<PyDict>()?;
+        let assigned =
+            VARIABLES.call(py, "Assigned", (Names::of_dict(world, owner),))?.cast_into::<PyDict>()?;
         world.get().state().assigned.insert(owner, assigned.clone().unbind());
         Ok(assigned)
     }
@@ -196,7 +197,8 @@ impl Names {
         if text == ITSELF {
             return Ok(this.clone().into_any());
         }
-        let found = names.find_for_code(py, &text)?.ok_or_else(|| PyKeyError::new_err(name.clone().unbind()))?;
+        let found =
+            names.find_for_code(py, &text)?.ok_or_else(|| PyKeyError::new_err(name.clone().unbind()))?;
         found.object(names.world.bind(py))
     }
 

@@ -8,7 +8,7 @@ use super::glue::{self, SYS};
 
 const STREAMS: [&str; 2] = ["stdout", "stderr"];
 
-#[pyclass(frozen, skip_from_py_object, module = "unstep._native")]
+#[pyclass(frozen, module = "unstep._native")]
 #[derive(Clone, Default)]
 pub struct Output(Arc<Mutex<String>>);
 

@@ -200,7 +200,8 @@ impl Path {
     fn get_entry<'py>(&self, arguments: &Bound<'py, PyTuple>) -> PyResult<Bound<'py, PyAny>> {
         let (py, world) = (arguments.py(), self.world.bind(arguments.py()));
         match self.plain_container("get")? {
-            Some((id, object)) if is_mapping(object.kind) => match entry(world, id, &arguments.get_item(0)?)? {
+            Some((id, object)) if is_mapping(object.kind) => match entry(world, id, &arguments.get_item(0)?)?
+            {
                 Some(value) => rebuild(world, value),
                 None => Ok(arguments.get_item(1).unwrap_or_else(|_| py.None().into_bound(py))),
             },
@@ -245,7 +246,8 @@ fn may_intercept(world: &World, class: Value, name: &str) -> PyResult<bool> {
         return Ok(false);
     };
     let is_property = || Ok::<_, PyErr>(world.type_name(&found)? == "property");
-    Ok(found.kind == Kind::Instance && (is_property()? || inherited(world, found.class, "__get__")?.is_some()))
+    Ok(found.kind == Kind::Instance
+        && (is_property()? || inherited(world, found.class, "__get__")?.is_some()))
 }
 
 /// Whether a class's attribute is no descriptor.
@@ -271,7 +273,8 @@ fn item(world: &World, id: Id, kind: Kind, index: i64) -> PyResult<Value> {
 fn slice_of(world: &Bound<'_, World>, id: Id, slice: &Bound<'_, PySlice>) -> PyResult<Option<Held>> {
     let Some(object) = world.get().read(id)? else { return Ok(None) };
     let range = slice.indices(object.len() as isize)?;
-    let chosen = (0..range.slicelength as isize).map(|n| object.item((range.start + n * range.step) as usize));
+    let chosen =
+        (0..range.slicelength as isize).map(|n| object.item((range.start + n * range.step) as usize));
     let items = PyList::new(world.py(), rebuild_all(world, &chosen.collect::<Vec<_>>())?)?;
     let sliced = if object.kind == Kind::Tuple { items.to_tuple().into_any() } else { items.into_any() };
     Ok(Some(Held::Object(sliced.unbind())))

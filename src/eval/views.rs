@@ -158,7 +158,8 @@ impl World {
 
     /// Each dict that the copy of some function has as its globals.
     fn globals_in_use(&self, py: Python<'_>) -> PyResult<Vec<Py<PyDict>>> {
-        let assigned: Vec<_> = self.state().assigned.iter().map(|(id, dict)| (*id, dict.clone_ref(py))).collect();
+        let assigned: Vec<_> =
+            self.state().assigned.iter().map(|(id, dict)| (*id, dict.clone_ref(py))).collect();
         let mut in_use = Vec::new();
         for (owner, dict) in assigned {
             if self.peek(Value::object(owner))?.is_some_and(|owner| owner.kind == Kind::Dict) {
@@ -172,7 +173,9 @@ impl World {
     fn frame_line(&self, id: u64) -> PyResult<Option<u32>> {
         let Some(object) = self.read(Id(id))? else { return Ok(None) };
         match object.kind {
-            Kind::Traceback => self.traceback_line(object.item(traceback::FRAME), object.item(traceback::OFFSET)),
+            Kind::Traceback => {
+                self.traceback_line(object.item(traceback::FRAME), object.item(traceback::OFFSET))
+            }
             Kind::LibraryFrame => Ok(small(object.item(library_frame::LINE))),
             _ => Ok(self.stack_to(Id(id))?.pop().and_then(|frame| frame.line)),
         }

@@ -126,7 +126,12 @@ impl World {
     pub fn identify(&self, object: &Bound<'_, PyAny>) -> Option<Value> {
         inline(object).or_else(|| {
             let state = self.state();
-            state.copies.iter().rev().find(|(_, copy)| object.is(&copy.object)).map(|(id, _)| Value::object(*id))
+            state
+                .copies
+                .iter()
+                .rev()
+                .find(|(_, copy)| object.is(&copy.object))
+                .map(|(id, _)| Value::object(*id))
         })
     }
 

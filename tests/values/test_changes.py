@@ -65,7 +65,9 @@ def test_searches_agree_with_a_scan(cli, seed):
             return [(change.step.number, change.new) for change in changes if change.step.number >= first]
 
         def cut(changes):
-            return [(step, new if new is None or len(new) <= 200 else new[:197] + "...") for step, new in changes]
+            return [
+                (step, new if new is None or len(new) <= 200 else new[:197] + "...") for step, new in changes
+            ]
 
         debugger.goto(-1)
         assert in_run(debugger.history(expression)) == cut(expected), expression

@@ -143,6 +143,8 @@ def test_one_item_is_rebuilt_without_the_others(at_end):
         by_name = {str(item.number): item for item in items}
         holder = Item(items)
     """)
-    kept = [debugger.evaluate(path) for path in ("items[7]", "by_name['8']", "holder.number[-1]", "items[1:3]")]
+    kept = [
+        debugger.evaluate(path) for path in ("items[7]", "by_name['8']", "holder.number[-1]", "items[1:3]")
+    ]
     assert debugger.evaluate("len(items), '9' in by_name, by_name.get('3').number") == (2000, True, 3)
     assert sum(type(found) is type(kept[0]) for found in gc.get_objects()) == 6

@@ -1,6 +1,5 @@
 """Recorded code runs under trust, and never without it."""
 
-
 import pytest
 
 SHOP = """
@@ -140,7 +139,9 @@ HOSTILE = """
 def test_printing_runs_and_imports_nothing_that_the_trace_names(cli, answers):
     trace = cli.record(HOSTILE)
     names = ["values", "held", "holder", "keyed", "counter", "module", "error", "posing", "trap"]
-    commands = [f"{command} {name}" for name in names for command in ("p", "pp", "whatis", "display", "history")]
+    commands = [
+        f"{command} {name}" for name in names for command in ("p", "pp", "whatis", "display", "history")
+    ]
     loaded = "p [name for name in ('this', 'antigravity') if name in __import__('sys').modules]"
     *printed, size, _, imported = answers(
         trace, *commands, "p len([*bombed])", "!raise error", loaded, env={"REPLAYING": "1"}

@@ -36,7 +36,9 @@ class Layout(NamedTuple):
             raise ValueError("it has too many items")
         if 0 in self.shape:
             return iter(())
-        axes = [[index * stride for index in range(n)] for n, stride in zip(self.shape, self.strides, strict=True)]
+        axes = [
+            [index * stride for index in range(n)] for n, stride in zip(self.shape, self.strides, strict=True)
+        ]
         return (self.offset + sum(distances) for distances in itertools.product(*axes))
 
 

@@ -18,11 +18,27 @@ if TYPE_CHECKING:
 
 # These would change how the class itself is built, found or freed.
 _NEVER = {
-    *("__class__", "__dict__", "__weakref__", "__unstep__", "__del__", "__init_subclass__", "__subclasshook__"),
+    *(
+        "__class__",
+        "__dict__",
+        "__weakref__",
+        "__unstep__",
+        "__del__",
+        "__init_subclass__",
+        "__subclasshook__",
+    ),
     *("__name__", "__qualname__", "__module__", "__bases__", "__mro__", "__abstractmethods__", "_abc_impl"),
     *("__array_interface__", "__array_struct__", "__array_finalize__", "__buffer__", "__release_buffer__"),
 }
-_NEVER_IN_A_METACLASS = {"mro", "__new__", "__init__", "__setattr__", "__getattribute__", "__hash__", "__eq__"}
+_NEVER_IN_A_METACLASS = {
+    "mro",
+    "__new__",
+    "__init__",
+    "__setattr__",
+    "__getattribute__",
+    "__hash__",
+    "__eq__",
+}
 # Merely looking at a value calls these, so the stand-in keeps its own unless the recorded one can run.
 _ONLY_IF_RUNNABLE = {
     *("__repr__", "__new__", "__getattribute__", "__setattr__", "__delattr__", "__dir__"),

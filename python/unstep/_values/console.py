@@ -116,7 +116,9 @@ def definition(value: Any) -> Any:
             inner = getattr(value, "__wrapped__", None)
         else:
             attributes = {} if isinstance(value, runtime.Lazy) else printing.own_attributes(value)
-            inner = next((attributes[name] for name in ("__wrapped__", "__func__", "fget") if name in attributes), None)
+            inner = next(
+                (attributes[name] for name in ("__wrapped__", "__func__", "fget") if name in attributes), None
+            )
         if inner is None:
             break
         value = inner

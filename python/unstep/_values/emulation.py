@@ -53,7 +53,9 @@ class _Slot:
         if instance is None:
             return self
         name = own_attributes(self).get("__name__")
-        raise AttributeError(f"{type(instance).__name__!r} object has no attribute {name or 'of that name'!r}")
+        raise AttributeError(
+            f"{type(instance).__name__!r} object has no attribute {name or 'of that name'!r}"
+        )
 
 
 class _CachedProperty:
@@ -73,7 +75,9 @@ class _CachedFunction:
 
 class _Partial:
     def __call__(self, /, *arguments: Any, **keywords: Any) -> Any:
-        return _field(self, "func")(*_field(self, "args"), *arguments, **{**_field(self, "keywords"), **keywords})
+        return _field(self, "func")(
+            *_field(self, "args"), *arguments, **{**_field(self, "keywords"), **keywords}
+        )
 
     def __repr__(self) -> str:
         parts = [repr(value) for value in (_field(self, "func"), *_field(self, "args"))]
@@ -235,4 +239,8 @@ def methods_of(module: str, qualname: str) -> dict[str, Any]:
         from unstep._values import twins
 
         return twins.methods_of(package, qualname)
-    return {name: value for name, value in vars(template).items() if name not in _NOT_BEHAVIOUR} if template else {}
+    return (
+        {name: value for name, value in vars(template).items() if name not in _NOT_BEHAVIOUR}
+        if template
+        else {}
+    )

@@ -35,7 +35,9 @@ class _Paths(ast.NodeTransformer):
         self.inner_names = {node.arg for node in ast.walk(tree) if isinstance(node, ast.arg)}
         for node in ast.walk(tree):
             if isinstance(node, ast.comprehension):
-                self.inner_names.update(name.id for name in ast.walk(node.target) if isinstance(name, ast.Name))
+                self.inner_names.update(
+                    name.id for name in ast.walk(node.target) if isinstance(name, ast.Name)
+                )
 
     def path(self, node: ast.expr) -> ast.expr | None:
         """The expression that gives the `Path` to `node`, if it is one."""

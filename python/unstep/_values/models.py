@@ -70,14 +70,18 @@ def _dataclass_fields(self: object, purpose: str) -> list[str]:
     fields = _described(self, "__dataclass_fields__")
     if fields is None:
         return [name for name, _ in printing.public_fields(self)]
-    return [field["name"] for field in fields if field.get(purpose) is not False and not _is_pseudo_field(field)]
+    return [
+        field["name"] for field in fields if field.get(purpose) is not False and not _is_pseudo_field(field)
+    ]
 
 
 def _attrs_fields(self: object, purpose: str) -> list[str]:
     fields = _described(self, "__attrs_attrs__")
     if fields is None:
         return [name for name, _ in printing.public_fields(self)]
-    return [field["name"] for field in fields if field.get({"compare": "eq"}.get(purpose, purpose)) is not False]
+    return [
+        field["name"] for field in fields if field.get({"compare": "eq"}.get(purpose, purpose)) is not False
+    ]
 
 
 def _values(self: object, names: list[str]) -> list[tuple[str, Any]]:
@@ -101,7 +105,9 @@ def _comparable(fields: Fields) -> dict[str, Any]:
         return tuple(value for _, value in _values(self, fields(self, "compare")))
 
     def comparison(compare: Callable[[Any, Any], Any]) -> Callable[[object, object], Any]:
-        return lambda self, other: compare(key(self), key(other)) if type(self) is type(other) else NotImplemented
+        return lambda self, other: (
+            compare(key(self), key(other)) if type(self) is type(other) else NotImplemented
+        )
 
     def hash_fields(self: object) -> int:
         return _shallow_hash(key(self), _HASHED_LEVELS)
@@ -131,7 +137,9 @@ def _dataclass_init(self: object, /, *arguments: Any, **keywords: Any) -> None:
     accepted = [field for field in fields if field["init"]]
     positional = [field["name"] for field in accepted if field["kw_only"] is not True]
     given = dict(zip(positional, arguments, strict=False))
-    if len(arguments) > len(positional) or keywords.keys() - ({field["name"] for field in accepted} - given.keys()):
+    if len(arguments) > len(positional) or keywords.keys() - (
+        {field["name"] for field in accepted} - given.keys()
+    ):
         raise TypeError(f"{name}() got unexpected arguments")
     given.update(keywords)
     passed_on = []

@@ -26,7 +26,9 @@ _EDGE = 3
 
 
 def is_subarray(format_: Any) -> bool:
-    return len(format_) == 2 and type(format_[1]) is tuple and all(type(length) is int for length in format_[1])
+    return (
+        len(format_) == 2 and type(format_[1]) is tuple and all(type(length) is int for length in format_[1])
+    )
 
 
 def decode(format_: Any, memory: memoryview) -> Any:
@@ -57,7 +59,11 @@ def _time(family: str, count: int, unit: str) -> str:
         seconds, rest = divmod(count * _NANOSECONDS[unit], 10**9)
         if abs(seconds) < 6 * 10**10:
             moment = datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=seconds)
-            return moment.date().isoformat() if unit == "D" else moment.isoformat() + (f".{rest:09}" if rest else "")
+            return (
+                moment.date().isoformat()
+                if unit == "D"
+                else moment.isoformat() + (f".{rest:09}" if rest else "")
+            )
     return f"{count} {unit}" + (" after 1970" if family == "M" else "")
 
 

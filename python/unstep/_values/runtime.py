@@ -38,7 +38,9 @@ class Lazy:
         try:
             return self._world.field(self._id, name)
         except KeyError:
-            raise AttributeError(f"{type(self).__name__!r} object has no recorded attribute {name!r}") from None
+            raise AttributeError(
+                f"{type(self).__name__!r} object has no recorded attribute {name!r}"
+            ) from None
 
     def __dir__(self) -> list[str]:
         own = [name for name in dir(type(self)) if not name.startswith("_")]

@@ -87,7 +87,11 @@ def exception(error: Any) -> str:
     if not isinstance(error, BaseException):
         return whole(error)
     cls = type(error)
-    name = cls.__qualname__ if cls.__module__ in ("builtins", "__main__") else f"{cls.__module__}.{cls.__qualname__}"
+    name = (
+        cls.__qualname__
+        if cls.__module__ in ("builtins", "__main__")
+        else f"{cls.__module__}.{cls.__qualname__}"
+    )
     notes = printing.own_attributes(error).get("__notes__")
     if type(notes) is list and notes and type(notes[-1]) is str:
         return notes[-1].rpartition("\n")[2].strip()
@@ -148,7 +152,9 @@ def _named(value: Any) -> list[tuple[str, Any]]:
         return [pair for pair in vars(value).items() if not printing.is_dunder(pair[0])] if origin else []
     if isinstance(value, runtime.Lazy):
         return []
-    fields = [(name, item) for name, item in dict.items(printing.own_attributes(value)) if isinstance(name, str)]
+    fields = [
+        (name, item) for name, item in dict.items(printing.own_attributes(value)) if isinstance(name, str)
+    ]
     if isinstance(value, BaseException):
         links = [(name, getattr(value, name)) for name in ("__cause__", "__context__")]
         fields = [("args", value.args), *fields, *(link for link in links if link[1] is not None)]
@@ -176,8 +182,14 @@ def count_children(value: Any) -> tuple[int, int]:
 def children(value: Any, named: bool, start: int, end: int) -> list[tuple[str, Any, str | None]]:
     """The name, the value and the way of access of each child on a page."""
     if named:
-        return [(name, item, f".{name}" if name.isidentifier() else None) for name, item in _named(value)[start:end]]
+        return [
+            (name, item, f".{name}" if name.isidentifier() else None)
+            for name, item in _named(value)[start:end]
+        ]
     page = enumerate(itertools.islice(_indexed(value)[1], start, end), start)
     if isinstance(value, dict):
         return [(line(key), item, subscript(line(key))) for _, (key, item) in page]
-    return [(str(index), item, None if isinstance(value, (set, frozenset)) else f"[{index}]") for index, item in page]
+    return [
+        (str(index), item, None if isinstance(value, (set, frozenset)) else f"[{index}]")
+        for index, item in page
+    ]

@@ -20,7 +20,9 @@ def _part(value: Any, *names: str) -> Any:
     for name in names:
         if name in attributes and attributes[name] is not None:
             return attributes[name]
-    raise TypeError(f"{names[0]} is unknown: {value!r}" if type(value) is Missing else f"{names[0]} was not captured")
+    raise TypeError(
+        f"{names[0]} is unknown: {value!r}" if type(value) is Missing else f"{names[0]} was not captured"
+    )
 
 
 class _Computed:
@@ -48,7 +50,9 @@ def _cells(values: Any) -> Any:
     if "_range" in attributes:
         return attributes["_range"]
     if "_levels" in attributes:
-        levels = [(_cells(level), codes) for level, codes in zip(*_parts(values, "_levels", "_codes"), strict=True)]
+        levels = [
+            (_cells(level), codes) for level, codes in zip(*_parts(values, "_levels", "_codes"), strict=True)
+        ]
         return _Computed(len(levels[0][1]), lambda row: tuple(_decoded(*level, row) for level in levels))
     if "_mask" in attributes:
         data, mask = _parts(values, "_data", "_mask")
@@ -101,7 +105,11 @@ def _text(cell: Any) -> str:
     cell = _plain(cell)
     if isinstance(cell, float) and cell != cell:
         return "NaN"
-    text = str(cell) if type(cell) is str or type(cell).__module__ == "numpy" else printing.bounded(cell, _CELL_WIDTH)
+    text = (
+        str(cell)
+        if type(cell) is str or type(cell).__module__ == "numpy"
+        else printing.bounded(cell, _CELL_WIDTH)
+    )
     text = text.replace("\n", "\\n")
     return text if len(text) <= _CELL_WIDTH else text[: _CELL_WIDTH - 3] + "..."
 
@@ -199,7 +207,9 @@ def _frame_text(frame: Any) -> str:
         return f"Empty DataFrame\nColumns: [{lists[0]}]\nIndex: [{lists[1]}]"
     columns = _columns(frame)
     texts = [
-        ["..."] * (len(rows) + 1) if place is None else [_text(names[place]), *_column_text(columns[place], rows)]
+        ["..."] * (len(rows) + 1)
+        if place is None
+        else [_text(names[place]), *_column_text(columns[place], rows)]
         for place in places
     ]
     grid = _grid(["", *_column_text(labels, rows)], texts, "  ")
@@ -235,7 +245,10 @@ def _index_text(index: Any) -> str:
     cells = _cells(index)
     if isinstance(cells, range):
         return f"RangeIndex(start={cells.start}, stop={cells.stop}, step={cells.step})"
-    shown = ("..." if row is None else repr(_plain(cells[row])) for row in _shown(len(cells), _MAX_ROWS, _EDGE_ROWS))
+    shown = (
+        "..." if row is None else repr(_plain(cells[row]))
+        for row in _shown(len(cells), _MAX_ROWS, _EDGE_ROWS)
+    )
     return f"{type(index).__name__}([{', '.join(shown)}])"
 
 

@@ -63,7 +63,9 @@ def _nested_codes(code: types.CodeType) -> Iterator[types.CodeType]:
 def _find_code(recorded: Any) -> types.CodeType:
     if not isinstance(recorded.co_source, str):
         raise LookupError("its source was not recorded")
-    found = _compiled(recorded.co_source, recorded.co_filename).get((recorded.co_name, recorded.co_firstlineno), [])
+    found = _compiled(recorded.co_source, recorded.co_filename).get(
+        (recorded.co_name, recorded.co_firstlineno), []
+    )
     # Several lambdas may start on one line.
     traits: list[Callable[[Any], object]] = [
         lambda code: (code.co_qualname, code.co_argcount, code.co_names),
@@ -119,7 +121,9 @@ def record(source: str, names: "Names", path: os.PathLike[str]) -> None:
     from unstep._record import record
 
     source = expressions.spell_out(source)
-    mentioned = {name for code in _nested_codes(compile(source, "<string>", "exec")) for name in code.co_names}
+    mentioned = {
+        name for code in _nested_codes(compile(source, "<string>", "exec")) for name in code.co_names
+    }
     variables = {name: names[name] for name in mentioned if name in names}
     # The recorder reads a dict as it is, and would not see the names that are rebuilt on demand.
     loaded = 0

@@ -59,7 +59,10 @@ def _forward(make: Callable[[Any], Any], name: str) -> Callable[..., Any]:
 
 
 def _methods(
-    make: Callable[[Any], Any], text: Callable[[Any], str], methods: tuple[str, ...], properties: tuple[str, ...]
+    make: Callable[[Any], Any],
+    text: Callable[[Any], str],
+    methods: tuple[str, ...],
+    properties: tuple[str, ...],
 ) -> dict[str, Any]:
     def getter(name: str) -> property:
         return property(lambda self: getattr(make(self), name))
@@ -88,7 +91,15 @@ _TWINS = {
         _path,
         lambda self: f"{type(self).__name__}({_path(self).as_posix()!r})",
         (
-            *(*_COMMON, "__fspath__", "__truediv__", "__rtruediv__", "as_posix", "is_absolute", "is_relative_to"),
+            *(
+                *_COMMON,
+                "__fspath__",
+                "__truediv__",
+                "__rtruediv__",
+                "as_posix",
+                "is_absolute",
+                "is_relative_to",
+            ),
             *("joinpath", "match", "relative_to", "with_name", "with_stem", "with_suffix"),
         ),
         ("anchor", "drive", "name", "parent", "parents", "parts", "root", "stem", "suffix", "suffixes"),

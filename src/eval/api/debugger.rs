@@ -56,7 +56,9 @@ fn exclusively<T>(mutex: &Mutex<T>) -> PyResult<MutexGuard<'_, T>> {
     match mutex.try_lock() {
         Ok(guard) => Ok(guard),
         Err(TryLockError::Poisoned(poisoned)) => Ok(PoisonError::into_inner(poisoned)),
-        Err(TryLockError::WouldBlock) => Err(PyRuntimeError::new_err("the debugger is in the middle of a search")),
+        Err(TryLockError::WouldBlock) => {
+            Err(PyRuntimeError::new_err("the debugger is in the middle of a search"))
+        }
     }
 }
 
@@ -104,7 +106,13 @@ impl Debugger {
         Ok(breakpoint.number)
     }
 
-    fn add_trigger(&self, py: Python<'_>, trigger: Trigger, condition: Option<String>, once: bool) -> PyResult<u32> {
+    fn add_trigger(
+        &self,
+        py: Python<'_>,
+        trigger: Trigger,
+        condition: Option<String>,
+        once: bool,
+    ) -> PyResult<u32> {
         self.add(py, condition, once, |debugger| Ok(debugger.breakpoints_mut().add(trigger)))
     }
 }
@@ -142,7 +150,9 @@ impl Debugger {
     fn set_frame(&self, frame: &Frame) -> PyResult<()> {
         let mut position = exclusively(&self.position)?;
         let index = position.debugger.stack().iter().rposition(|found| found.id == frame.frame.id);
-        position.debugger.select(index.ok_or_else(|| PyValueError::new_err("the frame is not on the stack"))?);
+        position
+            .debugger
+            .select(index.ok_or_else(|| PyValueError::new_err("the frame is not on the stack"))?);
         Ok(())
     }
 
@@ -202,12 +212,21 @@ impl Debugger {
 
     /// Stop at the first line of the function with this name, or tail of a qualified name.
     #[pyo3(signature = (function, *, condition = None, temporary = false))]
-    fn break_in(&self, py: Python<'_>, function: &str, condition: Option<String>, temporary: bool) -> PyResult<u32> {
+    fn break_in(
+        &self,
+        py: Python<'_>,
+        function: &str,
+        condition: Option<String>,
+        temporary: bool,
+    ) -> PyResult<u32> {
         let timeline = &self.trace.timeline;
         let codes = timeline.find_functions(function)?;
-        let code = codes.first().ok_or_else(|| PyValueError::new_err(format!("no function is named {function}")))?;
+        let code =
+            codes.first().ok_or_else(|| PyValueError::new_err(format!("no function is named {function}")))?;
         if codes.iter().any(|other| (&other.file, other.first_line) != (&code.file, code.first_line)) {
-            return Err(PyValueError::new_err(format!("several functions are named {function}: use break_at")));
+            return Err(PyValueError::new_err(format!(
+                "several functions are named {function}: use break_at"
+            )));
         }
         let line = timeline.first_executable_line(code.id)?;
         let place = Place::Line { file: code.file.clone(), line, function: Some(code.name.clone()) };
@@ -228,7 +247,13 @@ impl Debugger {
 
     /// Stop just after the expression's value changes, or going backward just before.
     #[pyo3(signature = (expression, *, condition = None, temporary = false))]
-    fn watch(&self, py: Python<'_>, expression: &str, condition: Option<String>, temporary: bool) -> PyResult<u32> {
+    fn watch(
+        &self,
+        py: Python<'_>,
+        expression: &str,
+        condition: Option<String>,
+        temporary: bool,
+    ) -> PyResult<u32> {
         self.expressions.compile(py, expression)?;
         self.add(py, condition, temporary, |debugger| debugger.watch(expression))
     }

@@ -23,7 +23,8 @@ use crate::trace::{Direction, Event, EventKind, Events, Point, Value};
 #[pyo3(signature = (path, *, trust = false))]
 pub fn open(path: PathBuf, trust: bool) -> PyResult<Trace> {
     let reader = archive::open(&path).map_err(|error| {
-        let whole = std::fs::File::open(&path).err().filter(|_| !path.ancestors().skip(1).any(|up| up.is_file()));
+        let whole =
+            std::fs::File::open(&path).err().filter(|_| !path.ancestors().skip(1).any(|up| up.is_file()));
         match whole.as_ref().and_then(|cause| Some((cause.raw_os_error()?, cause.kind().to_string()))) {
             Some((number, cause)) => PyOSError::new_err((number, cause, path.into_os_string())),
             None => TraceError::new_err(error.to_string()),
@@ -33,7 +34,7 @@ pub fn open(path: PathBuf, trust: bool) -> PyResult<Trace> {
 }
 
 /// A recorded run: the sequence of its steps.
-#[pyclass(frozen, sequence, skip_from_py_object, module = "unstep")]
+#[pyclass(frozen, sequence, module = "unstep")]
 #[derive(Clone)]
 pub struct Trace {
     pub timeline: Timeline,
@@ -123,7 +124,8 @@ impl Steps {
 
     fn __next__(&self) -> PyResult<Option<Step>> {
         let mut events = self.events.lock().unwrap_or_else(PoisonError::into_inner);
-        let step = events.iter_mut().flatten().find(|event| !matches!(event, Ok(event) if !event.kind.is_step()));
+        let step =
+            events.iter_mut().flatten().find(|event| !matches!(event, Ok(event) if !event.kind.is_step()));
         Ok(step.transpose()?.map(|event| self.trace.step_of(event)))
     }
 }
@@ -218,7 +220,11 @@ impl Frame {
     }
 
     fn variables<'py>(&self, py: Python<'py>, names: Names) -> PyResult<Bound<'py, PyAny>> {
-        if self.library() { Ok(PyDict::new(py).into_any()) } else { VARIABLES.call(py, "Variables", (names,)) }
+        if self.library() {
+            Ok(PyDict::new(py).into_any())
+        } else {
+            VARIABLES.call(py, "Variables", (names,))
+        }
     }
 
     fn place(&self) -> String {

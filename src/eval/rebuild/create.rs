@@ -4,8 +4,8 @@ use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyException, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{
-    IntoPyDict, PyByteArray, PyBytes, PyComplex, PyDict, PyFrozenSet, PyInt, PyList, PySet, PySlice, PyString,
-    PyTuple,
+    IntoPyDict, PyByteArray, PyBytes, PyComplex, PyDict, PyFrozenSet, PyInt, PyList, PySet, PySlice,
+    PyString, PyTuple,
 };
 
 use super::parts::built_in_name;
@@ -37,7 +37,8 @@ impl<'py> Builder<'_, 'py> {
         let (py, world) = (self.py, self.bound);
         let lazy = |class| RUNTIME.call(py, class, (world, id.0));
         let named = |function| RUNTIME.call(py, function, (world, id.0, self.world.type_name(object)?));
-        let is_interpreters = matches!(object.kind, Kind::Class | Kind::Function | Kind::Builtin | Kind::Code);
+        let is_interpreters =
+            matches!(object.kind, Kind::Class | Kind::Function | Kind::Builtin | Kind::Code);
         let is_named = object.kind == Kind::Module || (is_interpreters && !object.items().is_empty());
         let made = match (object.kind, object.gap) {
             (_, Some(gap @ (Gap::Depth | Gap::Size))) if !is_named => {
@@ -49,7 +50,9 @@ impl<'py> Builder<'_, 'py> {
             (Kind::Str, _) if object.class == Value::NONE => self.string(object),
             (Kind::Class, _) => {
                 let (module, _, qualname) = self.class_names(object)?;
-                return Ok(Some(KNOWN.call(py, "real_class", (module, qualname))?).filter(|real| !real.is_none()));
+                return Ok(
+                    Some(KNOWN.call(py, "real_class", (module, qualname))?).filter(|real| !real.is_none())
+                );
             }
             (Kind::Function, _) if self.world.trusted && self.world.is_users(id.0)? => return Ok(None),
             (Kind::Function, _) => lazy("Function"),
@@ -79,7 +82,9 @@ impl<'py> Builder<'_, 'py> {
     fn fill_members_early(&mut self, set: &Object) -> PyResult<()> {
         if self.frozen_sets_open < MAX_FROZEN_SETS_OPEN {
             self.frozen_sets_open += 1;
-            self.entries(set).filter_map(|[member, _]| member.id()).try_for_each(|member| self.fill(member))?;
+            self.entries(set)
+                .filter_map(|[member, _]| member.id())
+                .try_for_each(|member| self.fill(member))?;
             self.frozen_sets_open -= 1;
         }
         Ok(())
@@ -87,7 +92,8 @@ impl<'py> Builder<'_, 'py> {
 
     fn cost_of_hashing(&self, object: &Object) -> HashCost {
         let mut cost = HashCost::default();
-        if matches!(object.kind, Kind::Tuple | Kind::Slice | Kind::Method | Kind::Memory | Kind::MappingView) {
+        if matches!(object.kind, Kind::Tuple | Kind::Slice | Kind::Method | Kind::Memory | Kind::MappingView)
+        {
             for item in self.items(object).iter().map(|item| self.world.hash_cost(*item)) {
                 cost.visits = cost.visits.saturating_add(item.visits).saturating_add(1);
                 cost.depth = cost.depth.max(item.depth.saturating_add(1));
@@ -165,11 +171,17 @@ impl<'py> Builder<'_, 'py> {
                 let parts = (class, part(exception::ARGS)?, attribute("message")?, attribute("exceptions")?);
                 return SHAPES.call(py, "exception", parts);
             }
-            Kind::MappingView => return SHAPES.call(py, "mapping_view", (self.world.type_name(object)?, part(0)?)),
+            Kind::MappingView => {
+                return SHAPES.call(py, "mapping_view", (self.world.type_name(object)?, part(0)?));
+            }
             Kind::MemoryView => return ARRAYS.call(py, "memory_view", (items()?,)),
             Kind::NdArray => return ARRAYS.call(py, "array", (class, items()?)),
             Kind::NdScalar => {
-                return ARRAYS.call(py, "scalar", (self.world.type_name(object)?, attribute("dtype")?, bytes()));
+                return ARRAYS.call(
+                    py,
+                    "scalar",
+                    (self.world.type_name(object)?, attribute("dtype")?, bytes()),
+                );
             }
             Kind::Module
             | Kind::Builtin
@@ -205,7 +217,8 @@ impl<'py> Builder<'_, 'py> {
 
     /// The module, the name and the qualified name.
     fn class_names(&self, class: &Object) -> PyResult<(String, String, String)> {
-        let text = |index| Ok::<_, PyErr>(self.world.text(class.item(index))?.unwrap_or_else(|| "?".to_owned()));
+        let text =
+            |index| Ok::<_, PyErr>(self.world.text(class.item(index))?.unwrap_or_else(|| "?".to_owned()));
         Ok((text(class::MODULE)?, text(class::NAME)?, text(class::QUALNAME)?))
     }
 
@@ -220,7 +233,8 @@ impl<'py> Builder<'_, 'py> {
         let native = namespace.is_none() && object.gap.is_none();
         let owns_memory = object.item(class::INSTANCE_KIND).as_int() == Some(Kind::Buffer as i64);
         let names = self.class_names(object)?;
-        let made = CLASSES.call(py, "new_class", (world, names, metaclass, ancestors, native, owns_memory))?;
+        let made =
+            CLASSES.call(py, "new_class", (world, names, metaclass, ancestors, native, owns_memory))?;
 
         let early = PyDict::new(py);
         for (name, value) in self.hashing_attributes(object)? {
@@ -240,13 +254,15 @@ impl<'py> Builder<'_, 'py> {
         let code = object.item(function::CODE).id().ok_or_else(|| PyValueError::new_err("it has no code"))?;
         let code = self.world.reader().code(code)?;
         let variables = code.variables.iter().zip(&code.variable_kinds);
-        let free: Vec<_> = variables.filter(|(_, kind)| *kind & variable::FREE != 0).map(|(name, _)| name).collect();
+        let free: Vec<_> =
+            variables.filter(|(_, kind)| *kind & variable::FREE != 0).map(|(name, _)| name).collect();
         let closure = copy(self.bound, object.item(function::CLOSURE))?;
         TRUSTED.call(self.py, "function", (self.bound, id.0, free, closure))
     }
 }
 
 fn double(object: &Object, index: usize) -> PyResult<f64> {
-    let bytes = object.bytes().as_chunks().0.get(index).ok_or_else(|| PyValueError::new_err("it is too short"))?;
+    let bytes =
+        object.bytes().as_chunks().0.get(index).ok_or_else(|| PyValueError::new_err("it is too short"))?;
     Ok(f64::from_le_bytes(*bytes))
 }

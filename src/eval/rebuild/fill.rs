@@ -43,7 +43,11 @@ impl<'py> Builder<'_, 'py> {
             }
             Kind::Dict | Kind::OrderedDict | Kind::DefaultDict | Kind::Set => {
                 if object.kind == Kind::DefaultDict {
-                    SHAPES.call(py, "set_default_factory", (target, self.attribute(object, "default_factory")?))?;
+                    SHAPES.call(
+                        py,
+                        "set_default_factory",
+                        (target, self.attribute(object, "default_factory")?),
+                    )?;
                 }
                 // Only keys that are finished have no entry in `found`.
                 let is_unfinished = |key: Value| key.id().is_some_and(|id| self.found.contains_key(&id));
@@ -67,7 +71,8 @@ impl<'py> Builder<'_, 'py> {
     }
 
     pub(super) fn fill_entries(&mut self, id: Id) -> PyResult<()> {
-        let (Some(object), Some(target)) = (self.found.get(&id).cloned(), self.world.copy_of(self.py, id)) else {
+        let (Some(object), Some(target)) = (self.found.get(&id).cloned(), self.world.copy_of(self.py, id))
+        else {
             return Ok(());
         };
         for [word, value] in self.entries(&object) {

@@ -90,7 +90,15 @@ enum Visit {
 impl<'a, 'py> Builder<'a, 'py> {
     fn new(bound: &'a Bound<'py, World>) -> Self {
         let (found, hashed_last) = Default::default();
-        Builder { py: bound.py(), bound, world: bound.get(), found, hashed_last, frozen_sets_open: 0, ticks: 0 }
+        Builder {
+            py: bound.py(),
+            bound,
+            world: bound.get(),
+            found,
+            hashed_last,
+            frozen_sets_open: 0,
+            ticks: 0,
+        }
     }
 
     fn build(mut self, roots: &[Value]) -> PyResult<()> {
@@ -122,7 +130,9 @@ impl<'a, 'py> Builder<'a, 'py> {
         while let Some(visit) = stack.pop() {
             self.tick()?;
             let (id, in_class) = match visit {
-                Visit::Enter { id, .. } if self.found.contains_key(&id) || self.world.has_copy(id) => continue,
+                Visit::Enter { id, .. } if self.found.contains_key(&id) || self.world.has_copy(id) => {
+                    continue;
+                }
                 Visit::Enter { id, in_class } => (id, in_class),
                 Visit::Leave(id) => {
                     order.push(id);
@@ -187,7 +197,9 @@ impl<'a, 'py> Builder<'a, 'py> {
                 self.ingredients(&object, &mut ingredients)?;
                 let height = stack.len();
                 let wanted = ingredients.drain(..).filter_map(Value::id);
-                stack.extend(wanted.filter(|part| *part != id && self.is_unmade(*part) && !waiting.contains(part)));
+                stack.extend(
+                    wanted.filter(|part| *part != id && self.is_unmade(*part) && !waiting.contains(part)),
+                );
                 if stack.len() > height {
                     waiting.insert(id);
                     continue;

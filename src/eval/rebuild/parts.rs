@@ -27,7 +27,8 @@ impl World {
     /// An object's attributes, with the entries of its `__dict__` in the place of that.
     pub fn attributes(&self, object: &Object) -> PyResult<Vec<[Value; 2]>> {
         let dict = self.own_attribute(object, "__dict__")?;
-        let mut pairs: Vec<_> = object.attributes().iter().filter(|pair| Some(pair[1]) != dict).copied().collect();
+        let mut pairs: Vec<_> =
+            object.attributes().iter().filter(|pair| Some(pair[1]) != dict).copied().collect();
         if let Some(dict) = dict.and_then(Value::id).map(|id| self.read(id)).transpose()?.flatten() {
             pairs.extend(dict.entries());
         }
@@ -55,7 +56,8 @@ pub fn built_in_name(kind: Kind) -> String {
 impl Builder<'_, '_> {
     /// How many items or entries are rebuilt.
     pub(super) fn length(&self, object: &Object) -> usize {
-        if self.world.purpose == Purpose::Preview && is_container(object.kind) && object.len() > PREVIEW_ITEMS {
+        if self.world.purpose == Purpose::Preview && is_container(object.kind) && object.len() > PREVIEW_ITEMS
+        {
             self.world.state().shortened = true;
             return PREVIEW_ITEMS;
         }
@@ -111,9 +113,13 @@ impl Builder<'_, '_> {
                 parts.extend(self.entries(object).flatten());
             }
             Kind::Exception => {
-                parts.extend([exception::ARGS, exception::CAUSE, exception::CONTEXT].map(|at| object.item(at)));
+                parts.extend(
+                    [exception::ARGS, exception::CAUSE, exception::CONTEXT].map(|at| object.item(at)),
+                );
             }
-            Kind::Function => parts.extend([function::DEFAULTS, function::KWDEFAULTS].map(|at| object.item(at))),
+            Kind::Function => {
+                parts.extend([function::DEFAULTS, function::KWDEFAULTS].map(|at| object.item(at)))
+            }
             _ => {}
         }
         if !object.attributes().is_empty() {
@@ -125,7 +131,10 @@ impl Builder<'_, '_> {
 
     /// The dict that holds all of an instance's attributes, so that its copy can be the copy's `__dict__`.
     pub(super) fn shared_dict(&self, object: &Object) -> PyResult<Option<Value>> {
-        if object.attributes().len() != 1 || object.kind == Kind::Class || self.world.purpose == Purpose::Preview {
+        if object.attributes().len() != 1
+            || object.kind == Kind::Class
+            || self.world.purpose == Purpose::Preview
+        {
             return Ok(None);
         }
         self.world.own_attribute(object, "__dict__")

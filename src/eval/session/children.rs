@@ -41,7 +41,10 @@ pub struct Child {
 /// Where a value's children come from.
 enum Parent<'py> {
     /// With a `prefix`, its names can follow that in an expression.
-    Namespace { names: Bound<'py, Names>, prefix: Option<&'static str> },
+    Namespace {
+        names: Bound<'py, Names>,
+        prefix: Option<&'static str>,
+    },
     Recorded(Arc<Object>),
     Copy(Bound<'py, PyAny>),
 }
@@ -64,9 +67,10 @@ impl Session {
             let parent = context.parent(&held)?;
             let (named, indexed) = match &parent {
                 Parent::Namespace { names, .. } => (names.get().keys(py)?.len(), 0),
-                Parent::Recorded(object) => {
-                    (context.attributes(object)?.len(), if is_container(object.kind) { object.len() } else { 0 })
-                }
+                Parent::Recorded(object) => (
+                    context.attributes(object)?.len(),
+                    if is_container(object.kind) { object.len() } else { 0 },
+                ),
                 Parent::Copy(copy) => STYLES.call(py, "count_children", (copy,))?.extract()?,
             };
             let type_name = match &parent {
@@ -77,7 +81,13 @@ impl Session {
         })
     }
 
-    pub fn children(&mut self, value: Handle, which: Children, start: usize, count: usize) -> Result<Vec<Child>> {
+    pub fn children(
+        &mut self,
+        value: Handle,
+        which: Children,
+        start: usize,
+        count: usize,
+    ) -> Result<Vec<Child>> {
         let page = start..start.saturating_add(count).min(isize::MAX as usize);
         self.with(|context| {
             let found = match (context.parent(&context.held(value)?)?, which) {
@@ -116,7 +126,10 @@ impl<'py> Context<'_, 'py> {
             }
             let is_plain = is_container(object.kind) || matches!(object.kind, Kind::Instance | Kind::Str);
             let is_changed = self.scratch.changed && world.has_copy(id);
-            if is_plain && !is_changed && let Some(object) = world.read(id)? {
+            if is_plain
+                && !is_changed
+                && let Some(object) = world.read(id)?
+            {
                 return Ok(Parent::Recorded(object));
             }
         }

@@ -192,7 +192,12 @@ impl Session {
     }
 
     /// Works in a world of its own at another step.
-    fn at<T>(&self, step: u64, frame: Option<Id>, work: impl FnOnce(&Bound<'_, World>) -> PyResult<T>) -> Result<T> {
+    fn at<T>(
+        &self,
+        step: u64,
+        frame: Option<Id>,
+        work: impl FnOnce(&Bound<'_, World>) -> PyResult<T>,
+    ) -> Result<T> {
         Session::attached(&self.output, |py| {
             let (timeline, point) = (&self.expressions.timeline, Point::at(step));
             let frame = match frame {
@@ -246,7 +251,8 @@ impl Session {
 
     /// Whether more lines must be read before the source can run. Bad syntax counts as complete.
     pub fn is_incomplete(&mut self, source: &str) -> bool {
-        Session::attached(&self.output, |py| CONSOLE.call(py, "is_incomplete", (source,))?.is_truthy()) == Ok(true)
+        Session::attached(&self.output, |py| CONSOLE.call(py, "is_incomplete", (source,))?.is_truthy())
+            == Ok(true)
     }
 
     pub fn check_expression(&mut self, expression: &str) -> Result<()> {
@@ -261,7 +267,8 @@ impl Session {
     /// Makes a namespace that starts with a scope's names, and keeps its assignments to itself.
     pub fn interact(&mut self, scope: Scope) -> Result<Scope> {
         self.with(|context| {
-            context.scratch.interactive = Some(Py::new(context.py(), context.new_names(scope)?.interactive())?);
+            context.scratch.interactive =
+                Some(Py::new(context.py(), context.new_names(scope)?.interactive())?);
             Ok(Scope::Interactive)
         })
     }
@@ -277,8 +284,10 @@ impl Session {
 
     /// The whole dotted names that complete the one at the end of `text`, sorted.
     pub fn complete(&mut self, scope: Scope, text: &str) -> Vec<String> {
-        self.with(|context| glue::texts(&CONSOLE.call(context.py(), "complete", (text, context.names(scope)?))?))
-            .unwrap_or_default()
+        self.with(|context| {
+            glue::texts(&CONSOLE.call(context.py(), "complete", (text, context.names(scope)?))?)
+        })
+        .unwrap_or_default()
     }
 
     /// A recorded value as it is at the current position.
@@ -297,7 +306,9 @@ impl Session {
 
     /// [`Style::Pretty`] for lines of this width.
     pub fn pretty(&mut self, value: Handle, width: usize) -> Result<String> {
-        self.with(|context| glue::text(&STYLES.call(context.py(), "pretty", (context.object(value)?, width))?))
+        self.with(|context| {
+            glue::text(&STYLES.call(context.py(), "pretty", (context.object(value)?, width))?)
+        })
     }
 
     /// A recorded value as it was at another step.
@@ -323,7 +334,9 @@ impl Session {
     }
 
     pub fn keep(&mut self, value: Handle) -> Result<Kept> {
-        self.with(|context| Ok(Kept { recorded: context.recorded(value)?, copy: context.object(value)?.unbind() }))
+        self.with(|context| {
+            Ok(Kept { recorded: context.recorded(value)?, copy: context.object(value)?.unbind() })
+        })
     }
 
     /// A kept object as it is now, as a live reference would show it, or else the copy that was kept.
@@ -352,13 +365,17 @@ impl Session {
 
     /// Calls a macro's lambda, which gives one command or several.
     pub fn expand_macro(&mut self, lambda: &str, arguments: &[&str]) -> Result<Vec<String>> {
-        Session::attached(&self.output, |py| glue::texts(&CONSOLE.call(py, "expand_macro", (lambda, arguments))?))
+        Session::attached(&self.output, |py| {
+            glue::texts(&CONSOLE.call(py, "expand_macro", (lambda, arguments))?)
+        })
     }
 
     /// The part of a source line that can run by itself, or only its `interesting` expression.
     pub fn line_part(&mut self, line: &str, interesting: bool) -> String {
-        Session::attached(&self.output, |py| glue::text(&CONSOLE.call(py, "line_part", (line, interesting))?))
-            .unwrap_or_else(|_| line.trim().to_owned())
+        Session::attached(&self.output, |py| {
+            glue::text(&CONSOLE.call(py, "line_part", (line, interesting))?)
+        })
+        .unwrap_or_else(|_| line.trim().to_owned())
     }
 }
 

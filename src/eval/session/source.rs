@@ -90,7 +90,8 @@ fn start_of(world: &World, callable: Callable) -> PyResult<Option<Start>> {
             Ok(Some(Start { line: if code.name == "<module>" { 0 } else { code.first_line }, code }))
         }
         Callable::Module(id) => {
-            let Some(file) = world.text(world.scope.attribute(id, "__file__")?.unwrap_or(Value::NONE))? else {
+            let Some(file) = world.text(world.scope.attribute(id, "__file__")?.unwrap_or(Value::NONE))?
+            else {
                 return Ok(None);
             };
             Ok(world.timeline.codes_in(&file)?.into_iter().next().map(|code| Start { code, line: 0 }))
@@ -117,7 +118,8 @@ fn start_of_class(world: &World, id: Id) -> PyResult<Option<Start>> {
     let holds_method = |body: &Code| {
         method.as_ref().is_none_or(|method| method.file == body.file && method.first_line >= body.first_line)
     };
-    let bodies = codes.iter().filter(|code| code.qualname == qualname && !code.is_function() && holds_method(code));
+    let bodies =
+        codes.iter().filter(|code| code.qualname == qualname && !code.is_function() && holds_method(code));
     let bodies: Vec<_> = bodies.collect();
     if bodies.iter().any(|body| body.file != bodies[0].file) {
         return Ok(None);
@@ -130,7 +132,8 @@ fn start_of_class(world: &World, id: Id) -> PyResult<Option<Start>> {
     let source = world.timeline.source(&code)?.unwrap_or_default();
     let name = qualname.rsplit('.').next().unwrap_or_default();
     let is_header = |line: &str| {
-        let rest = line.trim_start().strip_prefix("class ").and_then(|rest| rest.trim_start().strip_prefix(name));
+        let rest =
+            line.trim_start().strip_prefix("class ").and_then(|rest| rest.trim_start().strip_prefix(name));
         rest.is_some_and(|rest| rest.starts_with(['(', ':', '[', ' ']))
     };
     let header = (1..code.first_line).zip(source.split('\n')).filter(|(_, line)| is_header(line)).last();
