@@ -5,6 +5,7 @@
 pub mod archive;
 pub mod bytecode;
 pub mod cli;
+pub mod commands;
 pub mod eval;
 pub mod journal;
 pub mod pack;

@@ -3,9 +3,12 @@
 
 mod completions;
 mod cut;
+mod debug;
 mod error;
 pub mod pick;
+mod prompt;
 mod record;
+mod replay;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
@@ -44,6 +47,8 @@ struct CommandLine {
 #[derive(clap::Subcommand)]
 enum Command {
     Record(record::Arguments),
+    Replay(replay::Arguments),
+    Debug(debug::Arguments),
     Cut(cut::Arguments),
     Completions(completions::Arguments),
 }
@@ -51,6 +56,8 @@ enum Command {
 fn run(py: Python<'_>, command: Command) -> Result<u8> {
     match command {
         Command::Record(arguments) => record::run(py, arguments),
+        Command::Replay(arguments) => replay::run(arguments),
+        Command::Debug(arguments) => debug::run(py, arguments),
         Command::Cut(arguments) => cut::run(arguments),
         Command::Completions(arguments) => completions::run(arguments),
     }

@@ -1,0 +1,128 @@
+//! What every handler works with, and the small services that they share.
+
+use std::fmt::Display;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::error::Result;
+use super::parse::line;
+use super::sink::{Printer, Role, Sink};
+use super::sources::Source;
+use super::state::State;
+use crate::eval::{EvalError, Handle, Scope, Session, Style};
+use crate::replay::{Debugger, Frame, Timeline};
+use crate::text::one_line;
+use crate::trace::{Code, Id, Value};
+
+pub struct Context<'a> {
+    pub session: &'a mut Session,
+    pub state: &'a mut State,
+    pub out: Printer<'a>,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(session: &'a mut Session, state: &'a mut State, sink: &'a mut dyn Sink) -> Context<'a> {
+        Context { out: Printer::new(sink, state.options.scripted), session, state }
+    }
+
+    pub fn debugger(&self) -> &Debugger {
+        self.session.debugger()
+    }
+
+    pub fn debugger_mut(&mut self) -> &mut Debugger {
+        self.session.debugger_mut()
+    }
+
+    pub fn timeline(&self) -> Timeline {
+        self.debugger().timeline().clone()
+    }
+
+    /// The selected frame.
+    pub fn frame(&self) -> Frame {
+        self.debugger().frame().clone()
+    }
+
+    pub fn scope(&self) -> Scope {
+        let frame = self.debugger().frame();
+        if frame.code.library { Scope::Empty } else { Scope::Frame(frame.id) }
+    }
+
+    pub fn source(&mut self, code: &Code) -> Result<Option<Arc<Source>>> {
+        self.state.sources.of(self.session.debugger().timeline(), code)
+    }
+
+    /// Evaluates in the selected frame, and passes on what the expression prints.
+    pub fn evaluate(&mut self, expression: &str) -> Result<Handle> {
+        self.bind_return_value(expression);
+        let value = self.session.evaluate(self.scope(), expression);
+        self.pass_output();
+        Ok(value?)
+    }
+
+    pub fn show(&mut self, value: Handle, style: Style) -> Result<String> {
+        let text = self.session.show(value, style);
+        self.pass_output();
+        Ok(text?)
+    }
+
+    /// A recorded value as it is now.
+    pub fn show_recorded(&mut self, value: Value, style: Style) -> Result<String> {
+        let handle = self.session.value(value)?;
+        self.show(handle, style)
+    }
+
+    pub fn pass_output(&mut self) {
+        self.out.put(Role::Plain, self.session.take_output());
+    }
+
+    /// A number, or an expression that gives one.
+    pub fn integer(&mut self, text: &str) -> Option<i64> {
+        // `n + 1` is a slip for `p n + 1`, and no count.
+        if text.trim().is_empty() || line::operates(text.trim()) {
+            return None;
+        }
+        line::integer(text).or_else(|| self.session.integer(self.scope(), text.trim()).ok())
+    }
+
+    /// What the frame returned or yielded when the prompt last stopped at its return.
+    pub fn returned(&self, frame: Id) -> Option<Value> {
+        let until_now = (frame, 0)..=(frame, self.debugger().point().step);
+        self.state.returned.range(until_now).next_back().map(|(_, value)| *value)
+    }
+
+    /// Gives the frame pdb's variable `__return__`, if the code about to run names it.
+    pub fn bind_return_value(&mut self, code: &str) {
+        let value = self.returned(self.debugger().frame().id).filter(|_| code.contains("__return__"));
+        if value.is_some_and(|value| self.session.set_convenience("_retval", value).is_ok()) {
+            self.session.execute(self.scope(), "__return__ = $_retval");
+        }
+    }
+
+    /// `file:line`, with the file relative to the folder that the program ran in.
+    pub fn place(&self, file: &str, line: Option<u32>) -> String {
+        let folder = &self.debugger().reader().metadata().folder;
+        let short = Path::new(file).strip_prefix(folder).ok().and_then(Path::to_str).unwrap_or(file);
+        format!("{}:{}", one_line(short), line.map_or("?".to_owned(), |line| line.to_string()))
+    }
+
+    /// One row of a list: a step for `goto`, a place and a text.
+    pub fn row(&mut self, step: u64, frame: &Frame, text: impl Display) {
+        let width = self.debugger().reader().steps().to_string().len();
+        self.out.put(Role::Number, format_args!("{step:>width$}  "));
+        self.out.put(Role::Path, self.place(&frame.code.file, frame.line));
+        self.out.line(format!("  {}", one_line(&text.to_string())).trim_end());
+    }
+}
+
+/// For one of several values, so that a `__repr__` that raises does not hide the others.
+pub fn repr_or_excuse(session: &mut Session, value: Handle, name: &str) -> Result<String> {
+    match session.show(value, Style::Repr) {
+        Err(EvalError::Raised(error)) => Ok(format!("*** repr({name}) failed: {error} ***")),
+        text => Ok(text?),
+    }
+}
+
+/// "1 step", "2 steps".
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -1,0 +1,33 @@
+//! The prompt's commands: runs a line against a [`Session`](crate::eval::Session), and writes to a [`Sink`].
+//! It must not know whether the line came from a terminal, a pipe or an editor, and never waits for input.
+
+mod command;
+mod completion;
+mod context;
+mod dispatch;
+mod displays;
+mod error;
+mod handlers;
+mod instructions;
+mod interpreter;
+mod parse;
+mod places;
+#[cfg(test)]
+mod reference;
+mod script;
+mod settings;
+mod sink;
+mod sources;
+mod state;
+mod stops;
+mod summary;
+mod table;
+
+pub use dispatch::is_command;
+pub use error::Error;
+pub use instructions::disassembly;
+pub use interpreter::{Interpreter, Outcome};
+pub use parse::parse_for_fuzzing;
+pub use script::Script;
+pub use sink::{Role, Sink, Theme};
+pub use state::Options;

@@ -1,0 +1,308 @@
+//! Makes a move, and says where it led in pdb's words.
+
+use super::context::Context;
+use super::displays::Shown;
+use super::error::Result;
+use super::instructions;
+use super::sink::Role;
+use super::state::{Chain, Here, Move, Request};
+use super::summary;
+use crate::eval::Style;
+use crate::replay::{self, Breakpoint, Frame, Motion, Place, Reason, Stop, Target, Trigger, ValueChange};
+use crate::text::one_line;
+use crate::trace::{Direction, EventKind, NativeEvent, Point, Stream, Value, fields};
+
+/// pdb stops following a chain of exceptions here.
+const MAX_CHAIN: usize = 999;
+
+pub fn perform(context: &mut Context<'_>, Move { motion, direction, filter }: Move) -> Result {
+    let was_post_mortem = context.state.here.post_mortem.is_some();
+    let from = context.debugger().point();
+    let stop = context.debugger_mut().go_with(motion, direction, &filter)?;
+    if context.state.settings.trace {
+        print_passed_steps(context, from, &stop, direction)?;
+    } else if direction == Direction::Forward {
+        pass_output(context, stop.from, stop.point)?;
+    }
+    if matches!(stop.reason, Reason::End) && context.state.depth > 0 {
+        context.state.here.at_end = true;
+        context.state.request = Some(Request::Quit);
+        return Ok(());
+    }
+    let runs_off_the_end = motion == Motion::Continue && stop.point == Point::END && stop.from != Point::END;
+    if runs_off_the_end
+        && !was_post_mortem
+        && context.debugger().reader().failure()?.is_some_and(|failure| failure.fatal)
+    {
+        context.out.line("Uncaught exception. Entering post mortem debugging");
+        if context.debugger().point() != stop.from {
+            // One `undo` takes back the whole of this move.
+            context.debugger_mut().undo()?;
+        }
+        return go_to_failure(context);
+    }
+    arrive(context, &stop)
+}
+
+fn pass_output(context: &mut Context<'_>, from: Point, to: Point) -> Result {
+    for printed in context.timeline().output(from, to) {
+        let printed = printed?;
+        if context.out.is_interrupted() {
+            context.out.aside("\nThe rest of the program's output is left out.");
+            break;
+        }
+        let role = if printed.stream == Stream::Stderr { Role::ProgramError } else { Role::Plain };
+        context.out.put(role, String::from_utf8_lossy(&printed.bytes));
+    }
+    Ok(())
+}
+
+/// `set trace on`: a row for each step that the move passed, with the program's output between them.
+fn print_passed_steps(context: &mut Context<'_>, from: Point, stop: &Stop, direction: Direction) -> Result {
+    let (timeline, here) = (context.timeline(), context.debugger().point());
+    let forward = direction == Direction::Forward;
+    let mut printed_to = stop.from;
+    for event in timeline.reader().events(from, direction).skip(1) {
+        let event = event?;
+        if (event.point >= here) == forward || event.point == here || !context.out.wants_more() {
+            break;
+        }
+        if !event.kind.is_step() {
+            continue;
+        }
+        if forward {
+            pass_output(context, std::mem::replace(&mut printed_to, event.point), event.point)?;
+        }
+        let frame = timeline.frame_of(&event)?;
+        let text = source_line(context, &frame)?;
+        context.row(event.point.step, &frame, format_args!("{:9}  {text}", event.kind.name()));
+    }
+    if forward { pass_output(context, printed_to, stop.point) } else { Ok(()) }
+}
+
+pub fn source_line(context: &mut Context<'_>, frame: &Frame) -> Result<String> {
+    let source = context.source(&frame.code)?;
+    let line = source.as_ref().and_then(|source| source.line(frame.line?));
+    Ok(line.unwrap_or_default().trim().to_owned())
+}
+
+pub fn go_to(context: &mut Context<'_>, target: Target) -> Result {
+    let stop = context.debugger_mut().goto(target)?;
+    arrive(context, &stop)
+}
+
+pub fn go_to_failure(context: &mut Context<'_>) -> Result {
+    let reader = context.debugger().reader().clone();
+    let failure = reader.failure()?.ok_or(replay::Error::NoFailure)?;
+    go_to(context, Target::Failure)?;
+    let mut exceptions = Vec::new();
+    let mut next = failure.exception;
+    while let Some(id) = next.id().filter(|_| !exceptions.contains(&next) && exceptions.len() < MAX_CHAIN) {
+        exceptions.insert(0, next);
+        let Some(exception) = reader.object(id, failure.reported)? else { break };
+        next = exception.item(fields::exception::CAUSE);
+        if next == Value::NONE && exception.item(fields::exception::SUPPRESS_CONTEXT) != Value::TRUE {
+            next = exception.item(fields::exception::CONTEXT);
+        }
+    }
+    let current = exceptions.len().saturating_sub(1);
+    context.state.here.post_mortem = Some(Chain { exceptions, current, reported: failure.reported });
+    Ok(())
+}
+
+/// Starts afresh at the debugger's position.
+pub fn settle(context: &mut Context<'_>) {
+    let event = *context.debugger().event();
+    context.session.reset();
+    context.state.here = Here { point: Some(event.point), status_due: true, ..Here::default() };
+    if let EventKind::Return { value, .. } = event.kind {
+        context.state.returned.insert((event.frame, event.point.step), value);
+    }
+}
+
+/// Says why a move stopped and at which kind of event. The location follows when no command waits.
+pub fn arrive(context: &mut Context<'_>, stop: &Stop) -> Result {
+    settle(context);
+    print_reason(context, &stop.reason)?;
+    let reader = context.debugger().reader().clone();
+    let before = reader.event(stop.from)?.map(|event| event.thread);
+    let event = *context.debugger().event();
+    if before.is_some_and(|thread| thread != event.thread) {
+        context.out.styled_line(Role::Event, format_args!("[Thread {}]", event.thread));
+    }
+    let heading = match event.kind {
+        EventKind::Line | EventKind::Instruction => return Ok(()),
+        EventKind::Call => "--Call--".to_owned(),
+        EventKind::Return { .. } => "--Return--".to_owned(),
+        EventKind::Exception { exception } => {
+            let text = context.show_recorded(exception, Style::Exception)?;
+            let is_internal = context.timeline().is_internal_stop(&event)?;
+            format!("{}{text}", if is_internal { "Internal " } else { "" })
+        }
+        EventKind::Native { event, callable } => {
+            let name = match event {
+                NativeEvent::Call => "C Call",
+                NativeEvent::Return => "C Return",
+                NativeEvent::Exception => "C Exception",
+            };
+            format!("--{name}-- {}", context.show_recorded(callable, Style::Line)?)
+        }
+    };
+    context.out.styled_line(Role::Event, heading);
+    Ok(())
+}
+
+fn print_reason(context: &mut Context<'_>, reason: &Reason) -> Result {
+    let reader = context.debugger().reader().clone();
+    match reason {
+        Reason::Breakpoint { number, deleted, condition_error, change } => {
+            context.state.hit = Some(*number);
+            context.state.here.is_hit = true;
+            if let Some(error) = condition_error {
+                context.out.hint(format_args!("The condition of breakpoint {number} raised {error}"));
+            }
+            let breakpoint = deleted.as_ref().or(context.debugger().breakpoints().get(*number));
+            match (breakpoint.map(|breakpoint| &breakpoint.trigger), change) {
+                (Some(Trigger::Watch(watch)), Some(change)) => {
+                    let subject = format!("Watchpoint {number}: {}", watch.expression());
+                    print_change(context, &subject, change);
+                }
+                (Some(Trigger::Catch { .. }), _) => {
+                    context.out.styled_line(Role::Event, format_args!("Catchpoint {number}"));
+                }
+                _ => {}
+            }
+            if let Some(deleted) = deleted {
+                context.out.line(format_args!("Deleted {}", describe(context, deleted)?));
+            }
+        }
+        Reason::Changed(change) => {
+            let expression = context.state.followed.clone().unwrap_or_default();
+            print_change(context, &expression, change);
+        }
+        Reason::Start => {
+            context.out.styled_line(Role::Event, "Start of the recording.");
+            summary::slice(&reader).inspect(|slice| context.out.line(slice));
+        }
+        Reason::End => {
+            let ending = summary::cut_short(&reader).or_else(|| summary::ending(&reader)).unwrap_or_default();
+            context.out.styled_line(Role::Event, format!("End of the recording. {ending}").trim_end());
+            if reader.failure()?.is_some() {
+                context.out.hint("Type `failure` to go to the exception.");
+            }
+        }
+        Reason::Arrived | Reason::ProgramBreakpoint => {}
+    }
+    Ok(())
+}
+
+fn print_change(context: &mut Context<'_>, subject: &str, change: &ValueChange) {
+    let place = context.place(&change.frame.code.file, change.frame.line);
+    let when = match change.between {
+        Some((first, last)) => {
+            format!("changed between steps {first} and {last}: no line is known to have done it")
+        }
+        None if change.created => format!("was created here: step {}, {place}", change.step),
+        None => format!("changed at step {}, {place}", change.step),
+    };
+    context.out.styled_line(Role::Event, format_args!("{subject} {when}"));
+    if !change.created {
+        context.out.line(format_args!("  old: {}", defined(&change.old)));
+    }
+    context.out.line(format_args!("  new: {}", defined(&change.new)));
+}
+
+pub fn defined(value: &Option<String>) -> &str {
+    value.as_deref().unwrap_or("<undefined>")
+}
+
+/// The kind of a breakpoint, and what it is set on.
+pub fn kind_and_subject(context: &Context<'_>, breakpoint: &Breakpoint) -> Result<(&'static str, String)> {
+    Ok(match &breakpoint.trigger {
+        Trigger::Place(Place::Line { file, line, .. }) => {
+            ("breakpoint", format!("at {}:{line}", one_line(file)))
+        }
+        Trigger::Place(Place::Offset { code, offset }) => {
+            let line = context.timeline().line(*code, *offset)?.unwrap_or(0);
+            let code = context.debugger().reader().code(*code)?;
+            (
+                "breakpoint",
+                format!("at {}:{line} {}()*{}", one_line(&code.file), one_line(&code.name), offset * 2),
+            )
+        }
+        Trigger::Watch(watch) => ("watchpoint", format!("on {}", watch.expression())),
+        Trigger::Catch { class } => {
+            ("catchpoint", format!("on {}", class.as_deref().unwrap_or("any exception")))
+        }
+        Trigger::Failure => ("catchpoint", "on the failure".to_owned()),
+    })
+}
+
+/// "breakpoint 1 at /app.py:3".
+pub fn describe(context: &Context<'_>, breakpoint: &Breakpoint) -> Result<String> {
+    let (kind, subject) = kind_and_subject(context, breakpoint)?;
+    Ok(format!("{kind} {} {subject}", breakpoint.number))
+}
+
+/// Prints a frame of the stack as `where` does, with `label` after the marker.
+pub fn print_frame(context: &mut Context<'_>, index: usize, label: &str) -> Result {
+    let Some(frame) = context.debugger().stack().get(index).cloned() else { return Ok(()) };
+    let returned =
+        context.returned(frame.id).map(|value| context.show_recorded(value, Style::Short)).transpose()?;
+    let marker = if index == context.debugger().selected() { "> " } else { "  " };
+    context.out.put(Role::Event, format_args!("{marker}{label}"));
+    context.out.put(Role::Path, one_line(&frame.code.file));
+    let line = frame.line.map_or("None".to_owned(), |line| line.to_string());
+    context.out.put(Role::Plain, format_args!("({line}){}()", one_line(&frame.code.name)));
+    context.out.line(returned.map(|text| format!("->{text}")).unwrap_or_default());
+    let Some(number) = frame.line else {
+        context.out.line("-> Warning: lineno is None");
+        return Ok(());
+    };
+    let Some(source) = context.source(&frame.code)? else { return Ok(()) };
+    if let Some(text) = source.line(number) {
+        context.out.put(Role::Event, "-> ");
+        source.print(&mut context.out, number, text.len() - text.trim_start().len());
+    }
+    Ok(())
+}
+
+pub fn print_selected_frame(context: &mut Context<'_>) -> Result {
+    print_frame(context, context.debugger().selected(), "")
+}
+
+/// What follows a stop: the location, the instruction if it is at one, and the displays that changed.
+pub fn print_status(context: &mut Context<'_>) -> Result {
+    print_selected_frame(context)?;
+    let (event, frame) = (*context.debugger().event(), context.frame());
+    if !event.kind.is_step() && event.frame == frame.id {
+        underline_current(context, &frame)?;
+    }
+    if matches!(event.kind, EventKind::Instruction) && event.frame == frame.id {
+        instructions::print_current(context)?;
+    }
+    let scope = context.scope();
+    for (expression, old) in context.state.displays.get_mut(&frame.id).into_iter().flatten() {
+        let new = Shown::of(context.session, scope, expression)?;
+        context.out.put(Role::Plain, context.session.take_output());
+        if new.differs(context.session, old)? {
+            let (now, before) =
+                (new.text(context.session, expression)?, old.text(context.session, expression)?);
+            context.out.line(format_args!("display {expression}: {now}  [old: {before}]"));
+            *old = new;
+        }
+    }
+    Ok(())
+}
+
+fn underline_current(context: &mut Context<'_>, frame: &Frame) -> Result {
+    let position = context.timeline().position(frame.code.id, frame.offset)?.unwrap_or_default();
+    let (Some(source), Some(number)) = (context.source(&frame.code)?, frame.line) else { return Ok(()) };
+    if let Some((before, part)) =
+        source.line(number).and_then(|text| instructions::covered(position, number, text))
+    {
+        let part = if before.trim().is_empty() { part.trim_start() } else { part };
+        instructions::underline(&mut context.out, &format!("-> {}", before.trim_start()), part);
+    }
+    Ok(())
+}

@@ -1,0 +1,95 @@
+//! Says what kind of recording this is, and how its run ended.
+
+use super::context::{Context, counted};
+use super::error::Result;
+use super::sink::Role;
+use crate::eval::Style;
+use crate::text::{one_line, shell_word};
+use crate::trace::{Failure, Reader};
+
+/// The first screen, for a person.
+pub fn greet(context: &mut Context<'_>) -> Result {
+    let reader = context.debugger().reader().clone();
+    if !context.state.options.scripted {
+        context.out.line(headline(&reader));
+        if let Some(failure) = reader.failure()? {
+            let text = describe_failure(context, failure)?;
+            context.out.styled_line(Role::Error, text);
+        } else if let Some(ending) = ending(&reader) {
+            context.out.line(ending);
+        }
+    }
+    caveats(&reader).iter().for_each(|caveat| context.out.aside(caveat));
+    Ok(())
+}
+
+/// What to type first, once the start-up commands have run.
+pub fn advise(context: &mut Context<'_>) -> Result {
+    let has_failure = context.debugger().reader().failure()?.is_some();
+    if has_failure && context.state.here.post_mortem.is_none() {
+        context.out.hint("Type `failure` to go to where it was raised.");
+    }
+    context.out.hint("`last EXPR` goes back to the line that last changed a value.");
+    context.out.hint("pdb's commands work, `rs`, `rn` and `rc` go backward, and `help` lists the rest.");
+    Ok(())
+}
+
+pub fn headline(reader: &Reader) -> String {
+    let metadata = reader.metadata();
+    let command: Vec<_> = metadata.command.iter().map(|word| shell_word(word)).collect();
+    let subject = metadata.test.as_deref().map_or(command.join(" "), |test| one_line(test).into_owned());
+    let [major, minor, micro] = metadata.python;
+    format!("{subject}: {} on Python {major}.{minor}.{micro}", counted(reader.steps(), "step"))
+}
+
+pub fn describe_failure(context: &mut Context<'_>, failure: Failure) -> Result<String> {
+    let timeline = context.timeline();
+    let exception = context.session.show_at(failure.step, failure.exception, Style::Exception)?;
+    let mut text = format!("Failed with {exception}\n  at step {}", failure.step);
+    if let Some(event) = timeline.reader().event(crate::trace::Point::at(failure.step))? {
+        let frame = timeline.frame_of(&event)?;
+        text +=
+            &format!(", {} in {}", context.place(&frame.code.file, frame.line), one_line(&frame.code.name));
+    }
+    Ok(text)
+}
+
+pub fn ending(reader: &Reader) -> Option<String> {
+    use crate::trace::Ending;
+    match reader.metadata().ending.as_ref()? {
+        Ending::Exit { status } => Some(format!("The program exited with status {status}.")),
+        Ending::Signal { number } => Some(format!("The program was killed by signal {number}.")),
+        Ending::Exec { program } => Some(format!("The program replaced itself with {}.", one_line(program))),
+        Ending::Running => Some("The program went on after the recording.".to_owned()),
+        Ending::Unknown => None,
+    }
+}
+
+/// The ways in which the trace is less than the whole truth about the run.
+pub fn caveats(reader: &Reader) -> Vec<String> {
+    let metadata = reader.metadata();
+    let masked = metadata.redaction.as_ref().map(|redaction| redaction.masked).filter(|masked| *masked > 0);
+    let caveats = [
+        slice(reader),
+        cut_short(reader),
+        masked.map(|masked| format!("Secrets are masked in {} of this trace.", counted(masked, "value"))),
+    ];
+    caveats.into_iter().flatten().collect()
+}
+
+pub fn slice(reader: &Reader) -> Option<String> {
+    let first = reader.metadata().slice_from.filter(|first| *first > 0)?;
+    Some(format!("This trace is a slice: it lacks the first {} of the run.", counted(first, "step")))
+}
+
+pub fn cut_short(reader: &Reader) -> Option<String> {
+    match &reader.metadata().stopped {
+        Some(reason) => {
+            Some(format!("This trace is incomplete: recording stopped early ({}).", one_line(reason)))
+        }
+        None if reader.is_complete() => None,
+        None => {
+            Some("This trace is incomplete: the file was cut short, and later steps are lost.".to_owned())
+        }
+    }
+}
