@@ -105,6 +105,19 @@ impl Interpreter {
         fixed.to_owned()
     }
 
+    /// Whether the next line continues a command, or goes to a nested prompt.
+    pub fn awaits_more(&self) -> bool {
+        self.nested.is_some() || !matches!(self.state.mode, Mode::Command)
+    }
+
+    /// Whether the line's first word names a macro, an alias or a command.
+    pub fn is_command(&self, line: &str) -> bool {
+        let word = line.split_whitespace().next().unwrap_or_default();
+        self.state.macros.contains_key(word)
+            || self.state.aliases.get(word).is_some()
+            || dispatch::is_command(line)
+    }
+
     /// Makes a frame of the current stack the one that commands act on.
     pub fn select_frame(&mut self, session: &mut Session, frame: Id) {
         if let Some(index) = session.debugger().stack().iter().position(|other| other.id == frame) {

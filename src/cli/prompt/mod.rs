@@ -20,8 +20,9 @@ use crate::eval::Session;
 use crate::replay::Timeline;
 use crate::trace::Reader;
 
-/// The options that `replay` and `debug` share.
+// The options that `replay` and `debug` share. A doc comment would replace their own in `--help`.
 #[derive(clap::Args)]
+#[group(skip)]
 pub struct Arguments {
     /// Run this command first; may be repeated
     #[arg(short = 'c', long = "command", value_name = "COMMAND", allow_hyphen_values = true)]
