@@ -31,7 +31,7 @@ pub struct Timeline {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Printed {
-    /// The latest step when it was printed.
+    /// The step that began the line that printed it.
     pub step: u64,
     pub stream: Stream,
     pub bytes: Vec<u8>,
@@ -114,7 +114,7 @@ impl Timeline {
             let is_output = |record: &Record<'_>| Ok(matches!(record, Record::Output { .. }));
             Ok(match records.find(reader, |step| timeline.report(step), is_output)? {
                 Some((spot, Record::Output { stream, bytes })) => {
-                    Some(Printed { step: spot.steps().saturating_sub(1), stream, bytes: bytes.to_vec() })
+                    Some(Printed { step: timeline.blame(&spot)?.point.step, stream, bytes: bytes.to_vec() })
                 }
                 _ => None,
             })
