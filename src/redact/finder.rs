@@ -8,9 +8,9 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Secrets;
 use super::names::{Name, Strength};
 use super::texts::{Text, Texts, is_text};
+use super::{Secrets, shapes};
 use crate::trace::{self, Change, Content, Definition, Exit, Id, Kind, Object, Record, Value, fields};
 
 /// The key under which a named tuple's class lists its fields.
@@ -192,6 +192,9 @@ impl Finder {
         } else if let Some(name) = self.secrets.names.judge(text) {
             self.names.insert(id, name);
             self.note(id);
+        }
+        for (name, value) in shapes::assignments(text) {
+            self.secrets.names.judge(name).inspect(|name| self.secrets.consider(*name, value));
         }
     }
 

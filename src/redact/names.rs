@@ -13,7 +13,7 @@ const SHORTEST_SECRET: usize = 4;
 const LONGEST_SECRET: usize = 16 << 10;
 
 /// Every secret-like name holds one of these.
-const HINTS: [&str; 9] = ["pass", "pwd", "secret", "token", "key", "auth", "credential", "jwt", "cookie"];
+pub const HINTS: [&str; 9] = ["pass", "pwd", "secret", "token", "key", "auth", "credential", "jwt", "cookie"];
 /// A word that ends in one of these names a secret.
 const SECRET_ENDINGS: [&str; 11] = [
     "password",

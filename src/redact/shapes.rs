@@ -5,8 +5,10 @@ use std::sync::LazyLock;
 
 use regex::bytes::Regex;
 
+use super::names::HINTS;
+
 /// No shape fits in less.
-pub const SHORTEST: usize = 12;
+const SHORTEST: usize = 12;
 
 /// A shape with a group says only where a secret stands, and the group is the secret.
 const SHAPES: [&str; 16] = [
@@ -30,6 +32,29 @@ const SHAPES: [&str; 16] = [
 
 static ANY_SHAPE: LazyLock<Regex> =
     LazyLock::new(|| Regex::new(&format!("(?-u){}", SHAPES.join("|"))).expect("the shapes are valid"));
+
+/// The end of a name and the literal that it is given: in source text, in JSON, or in the query of a URL.
+static ASSIGNMENT: LazyLock<Regex> = LazyLock::new(|| {
+    let literal = r#"(?:["']\]? ?[:=] ?| ?(?:: \w+ )?==? ?)b?["'](\w[^\s"'{}\\]{3,})["']"#;
+    let parameter = r"=(\w[\w.~%+/!*-]{3,})";
+    Regex::new(&format!(r"(?-u)((?i:{})[\w-]{{0,30}})(?:{literal}|{parameter})", HINTS.join("|")))
+        .expect("it is valid")
+});
+
+/// The names that might be secret-like and are given a literal in a text, each with that literal.
+pub fn assignments(text: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
+    let any = text.len() >= SHORTEST && ASSIGNMENT.is_match(text);
+    any.then(|| ASSIGNMENT.captures_iter(text)).into_iter().flatten().filter_map(|groups| {
+        let end = groups.get(1)?;
+        let before = text[..end.start()]
+            .iter()
+            .rposition(|byte| !byte.is_ascii_alphanumeric() && !b"_-".contains(byte));
+        // In source text, what follows `name=` with no quotes is a variable.
+        let in_query = before.is_some_and(|before| b"?&;".contains(&text[before]));
+        let value = groups.get(2).or(groups.get(3).filter(|_| in_query))?;
+        Some((&text[before.map_or(0, |before| before + 1)..end.end()], value.as_bytes()))
+    })
+}
 
 pub struct Found {
     pub range: Range<usize>,
@@ -59,6 +84,15 @@ mod tests {
         let token = format!("ghp_{}", "a1".repeat(18));
         assert_eq!(found(&format!("pushing with {token}.")), [token]);
         assert_eq!(found("postgres://app:s3cr3t@db.example/main"), ["s3cr3t"]);
+    }
+
+    #[test]
+    fn a_literal_is_told_from_a_variable() {
+        let source =
+            r#"f(db_password="one-1", secret=other); {"apiKey": 'two-2'}; "/?pwd=three&key=" + key + "x""#;
+        let pairs: Vec<_> =
+            assignments(source.as_bytes()).map(|(name, value)| [name, value].join(&b' ')).collect();
+        assert_eq!(pairs, [&b"db_password one-1"[..], b"apiKey two-2", b"pwd three"]);
     }
 
     #[test]

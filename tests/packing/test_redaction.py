@@ -58,11 +58,12 @@ def test_the_environment_the_command_line_and_known_shapes(cli):
         import os
         deploy, home = os.environ["DEPLOY_TOKEN"], os.environ["HOME"]
         header = "token {GITHUB_TOKEN}"
+        def never_called(): connect(password="only-in-source")
         database = "postgres://app:" + "s3cr3t-pw" + "@db/main"
     """
     trace = cli.record(program, "--password", "on-the-line", env={"DEPLOY_TOKEN": SECRET}, status=0)
     text = everything(cli, trace)
-    assert [secret for secret in (SECRET, GITHUB_TOKEN, "s3cr3t-pw", "on-the-line") if secret in text] == []
+    assert [secret for secret in (SECRET, GITHUB_TOKEN, "s3cr3t-pw", "on-the-line", "in-source") if secret in text] == []
     assert last_value(trace, "home") == cli.env["HOME"]
     assert "redacted" in cli.replay(trace, "goto end", "p deploy")
 

@@ -1,5 +1,6 @@
 """Gathers the traces from the tests' reports, which may come from other processes, and lists them."""
 
+import contextlib
 import os
 import re
 import shlex
@@ -20,6 +21,7 @@ class Summary:
     def __init__(self, here: Path, folder: Path) -> None:
         self.here = here
         self.folder = folder
+        self.folder_is_new = not folder.exists()
         self.older = set(folder.glob("*.unstep"))
         # The test of each trace.
         self.traces: dict[Path, str] = {}
@@ -47,6 +49,12 @@ class Summary:
                     report.user_properties.append((PROPERTY, str(path)))
                     return
             time.sleep(0.02)
+
+    def pytest_unconfigure(self) -> None:
+        # A slow test has a trace while it runs, which leaves the folder behind if it passes.
+        if self.folder_is_new:
+            with contextlib.suppress(OSError):
+                self.folder.rmdir()
 
     def pytest_terminal_summary(self, terminalreporter: Any) -> None:
         if not (self.traces or self.warning):

@@ -41,7 +41,7 @@ impl Destination {
         {
             return Err(Error::OutputIsInput(named.into()));
         }
-        let path = named.canonicalize().or_else(|_| std::path::absolute(named)).map_err(failed)?;
+        let path = resolve(named).map_err(failed)?;
         let destination = Destination { path, replace: true };
         if let Err(error) = fs::symlink_metadata(&destination.path)
             && error.kind() != io::ErrorKind::NotFound
@@ -145,6 +145,16 @@ impl Destination {
         }
         [stem.as_os_str(), tag.as_ref(), &ending].into_iter().collect::<OsString>().into()
     }
+}
+
+/// A path that means the same file in the packer's process. `/dev/stdout` and `/dev/fd/3` would not.
+fn resolve(path: &Path) -> io::Result<PathBuf> {
+    path.canonicalize().or_else(|_| {
+        let path = std::path::absolute(path)?;
+        let path = fs::read_link(&path).ok().filter(|target| target.is_absolute()).unwrap_or(path);
+        let folder = path.parent().unwrap_or(&path).canonicalize()?;
+        Ok(folder.join(path.file_name().unwrap_or_default()))
+    })
 }
 
 /// A name that is safe in any file system, shell and CI artifact. A hash stands for what is too long.
