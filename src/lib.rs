@@ -6,6 +6,7 @@ pub mod archive;
 pub mod bytecode;
 pub mod cli;
 pub mod commands;
+mod dap;
 pub mod eval;
 pub mod journal;
 pub mod pack;

@@ -22,7 +22,7 @@ pub fn shell_word(word: &str) -> Cow<'_, str> {
 }
 
 /// Control characters, and the ones that reorder the text around them.
-fn is_active(character: char) -> bool {
+pub fn is_active(character: char) -> bool {
     character.is_control() || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 

@@ -3,8 +3,12 @@
 
 mod completions;
 mod cut;
+mod dap;
 mod debug;
+mod dump;
 mod error;
+mod info;
+mod json;
 pub mod pick;
 mod prompt;
 mod record;
@@ -19,6 +23,7 @@ use clap::error::ErrorKind;
 use pyo3::prelude::*;
 
 pub use error::{Context, Error, Result, report};
+use json::write_json;
 
 /// The exit status after a mistake on the command line.
 const USAGE: u8 = 2;
@@ -49,7 +54,10 @@ enum Command {
     Record(record::Arguments),
     Replay(replay::Arguments),
     Debug(debug::Arguments),
+    Info(info::Arguments),
+    Dump(dump::Arguments),
     Cut(cut::Arguments),
+    Dap(dap::Arguments),
     Completions(completions::Arguments),
 }
 
@@ -58,7 +66,10 @@ fn run(py: Python<'_>, command: Command) -> Result<u8> {
         Command::Record(arguments) => record::run(py, arguments),
         Command::Replay(arguments) => replay::run(arguments),
         Command::Debug(arguments) => debug::run(py, arguments),
+        Command::Info(arguments) => info::run(arguments),
+        Command::Dump(arguments) => dump::run(py, arguments),
         Command::Cut(arguments) => cut::run(arguments),
+        Command::Dap(arguments) => dap::run(py, arguments),
         Command::Completions(arguments) => completions::run(arguments),
     }
 }

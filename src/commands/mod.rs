@@ -23,7 +23,6 @@ mod stops;
 mod summary;
 mod table;
 
-pub use dispatch::is_command;
 pub use error::Error;
 pub use instructions::disassembly;
 pub use interpreter::{Interpreter, Outcome};

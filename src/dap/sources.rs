@@ -1,0 +1,168 @@
+//! Which text the editor shows for recorded code: a local file only if it is the same as the recorded one.
+
+use std::collections::HashMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use serde::Deserialize;
+use serde_json::{Value as Json, json};
+
+use super::error::{Error, Result};
+use super::inbox::Request;
+use super::target::Target;
+use crate::replay::Timeline;
+use crate::trace::{Code, Value};
+
+/// A folder of the recording machine, and where the same files lie here.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Mapping {
+    local_root: PathBuf,
+    remote_root: PathBuf,
+}
+
+/// A source as a client names it.
+#[derive(Default, Deserialize)]
+#[serde(rename_all = "camelCase", default)]
+pub struct Source {
+    path: Option<PathBuf>,
+    source_reference: usize,
+}
+
+pub struct Sources {
+    timeline: Timeline,
+    mappings: Option<Vec<Mapping>>,
+    /// The sources that the client was told to fetch from the trace. A reference is an index plus 1.
+    served: IndexMap<(String, Value), Arc<Code>>,
+    /// Local files that the client named, and that equal a recorded one.
+    found: HashMap<String, PathBuf>,
+}
+
+impl Sources {
+    /// After the given mappings, a file is looked for at its recorded path, and then in `folder`.
+    /// With `None`, no file is looked for.
+    pub fn new(timeline: Timeline, mut mappings: Option<Vec<Mapping>>, folder: PathBuf) -> Sources {
+        if let Some(mappings) = &mut mappings {
+            let recorded = PathBuf::from(&timeline.reader().metadata().folder);
+            mappings.iter_mut().for_each(|mapping| mapping.local_root = folder.join(&mapping.local_root));
+            mappings.push(Mapping { local_root: PathBuf::new(), remote_root: PathBuf::new() });
+            mappings.push(Mapping { local_root: folder, remote_root: recorded });
+        }
+        Sources { timeline, mappings, served: IndexMap::new(), found: HashMap::new() }
+    }
+
+    /// The protocol's `Source` for some code, or null if the trace has no text for it.
+    pub fn describe(&mut self, code: &Arc<Code>) -> Result<Json> {
+        let Some(text) = self.timeline.source(code)? else { return Ok(Json::Null) };
+        let name = file_name(&code.file);
+        if let Some(path) = self.candidates(&code.file).find(|path| holds(path, &text)) {
+            return Ok(json!({"name": name, "path": path.to_string_lossy()}));
+        }
+        let (index, _) = self.served.insert_full((code.file.clone(), code.source), code.clone());
+        Ok(
+            json!({"name": name, "sourceReference": index + 1, "origin": format!("recorded from {}", code.file)}),
+        )
+    }
+
+    /// The recorded file that the client means, if its line numbers hold for the client's text.
+    pub fn recorded_file(&mut self, source: &Source) -> Result<String> {
+        let Some(path) = source.path.as_ref().filter(|_| source.source_reference == 0) else {
+            return Ok(self.served_code(source.source_reference)?.file.clone());
+        };
+        if self.mappings.is_none() {
+            return Err(Error::refused(
+                "in a remote session, set breakpoints in the trace's own copy of a file",
+            ));
+        }
+        let mut namesakes = self.timeline.files()?;
+        let is_mapped = |file: &str| self.candidates(file).any(|candidate| is_same_file(&candidate, path));
+        namesakes.retain(|file| path.ends_with(file_name(file)) || is_mapped(file));
+        if namesakes.iter().any(|file| is_mapped(file)) {
+            namesakes.retain(|file| is_mapped(file));
+        }
+        let mut problem = "none of this file was recorded";
+        for file in namesakes {
+            let text = self.timeline.file_source(&file)?;
+            if text.is_some_and(|text| holds(path, &text)) {
+                self.found.insert(file.clone(), path.clone());
+                return Ok(file);
+            }
+            problem = "this file differs from the recorded one: set breakpoints in the trace's own copy";
+        }
+        Err(Error::refused(problem))
+    }
+
+    fn served_code(&self, reference: usize) -> Result<&Arc<Code>> {
+        let entry = reference.checked_sub(1).and_then(|index| self.served.get_index(index));
+        Ok(entry.ok_or(Error::Unknown("source"))?.1)
+    }
+
+    fn candidates(&self, file: &str) -> impl Iterator<Item = PathBuf> {
+        let mapped = self.mappings.iter().flatten().filter_map(move |mapping| {
+            Some(mapping.local_root.join(Path::new(file).strip_prefix(&mapping.remote_root).ok()?))
+        });
+        // Only an absolute path means the same to the client.
+        self.found.get(file).cloned().into_iter().chain(mapped).filter(|path| path.is_absolute())
+    }
+}
+
+impl Source {
+    /// Tells one source's breakpoints from another's.
+    pub fn key(&self) -> String {
+        match (self.source_reference, &self.path) {
+            (0, Some(path)) => path.to_string_lossy().into_owned(),
+            (reference, _) => reference.to_string(),
+        }
+    }
+}
+
+pub fn file_name(file: &str) -> &str {
+    file.rsplit('/').next().unwrap_or(file)
+}
+
+fn is_same_file(first: &Path, second: &Path) -> bool {
+    first == second
+        || first.canonicalize().is_ok_and(|first| second.canonicalize().is_ok_and(|it| it == first))
+}
+
+/// Whether a file has this text, in UTF-8 or Latin-1 and with any line ends.
+fn holds(path: &Path, text: &str) -> bool {
+    // The trace chose the path, and it may name a device or something huge.
+    let is_plausible = |facts: fs::Metadata| facts.is_file() && facts.len() <= 2 * text.len() as u64 + 8;
+    if !fs::metadata(path).is_ok_and(is_plausible) {
+        return false;
+    }
+    let Ok(bytes) = fs::read(path) else { return false };
+    let local = String::from_utf8(bytes)
+        .unwrap_or_else(|error| error.as_bytes().iter().copied().map(char::from).collect());
+    let local = local.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+    local.trim_end_matches('\n') == text.trim_end_matches('\n')
+}
+
+impl Target {
+    pub fn source(&mut self, request: &Request) -> Result<Json> {
+        #[derive(Deserialize)]
+        #[serde(rename_all = "camelCase")]
+        struct Arguments {
+            #[serde(default)]
+            source: Source,
+            #[serde(default)]
+            source_reference: usize,
+        }
+        let Arguments { source, source_reference } = request.arguments()?;
+        let reference = if source.source_reference == 0 { source_reference } else { source.source_reference };
+        let text = self.timeline().source(self.sources.served_code(reference)?)?;
+        Ok(json!({"content": &*text.ok_or(Error::Unknown("source"))?, "mimeType": "text/x-python"}))
+    }
+
+    pub fn loaded_sources(&mut self, _: &Request) -> Result<Json> {
+        let codes = self.timeline().reader().codes()?;
+        let distinct: IndexMap<_, _> = codes.iter().map(|code| ((&code.file, code.source), code)).collect();
+        let mut sources =
+            distinct.values().map(|code| self.sources.describe(code)).collect::<Result<Vec<_>>>()?;
+        sources.retain(|source| !source.is_null());
+        Ok(json!({"sources": sources}))
+    }
+}

@@ -1,0 +1,38 @@
+//! The numbers by which a client refers to frames, values and the like.
+
+use super::error::{Error, Result};
+
+/// Numbers count from 1 and are not given out again, so an old one is an error and never another thing.
+pub struct Table<T> {
+    what: &'static str,
+    first: usize,
+    items: Vec<T>,
+}
+
+impl<T> Table<T> {
+    pub fn new(what: &'static str) -> Table<T> {
+        Table { what, first: 1, items: Vec::new() }
+    }
+
+    pub fn add(&mut self, item: T) -> usize {
+        self.items.push(item);
+        self.first + self.items.len() - 1
+    }
+
+    pub fn get(&self, number: usize) -> Result<&T> {
+        number
+            .checked_sub(self.first)
+            .and_then(|index| self.items.get(index))
+            .ok_or(Error::Unknown(self.what))
+    }
+
+    pub fn get_mut(&mut self, number: usize) -> Result<&mut T> {
+        let index = number.checked_sub(self.first);
+        index.and_then(|index| self.items.get_mut(index)).ok_or(Error::Unknown(self.what))
+    }
+
+    pub fn clear(&mut self) {
+        self.first += self.items.len();
+        self.items.clear();
+    }
+}
