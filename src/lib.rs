@@ -9,6 +9,7 @@ pub mod commands;
 mod dap;
 pub mod eval;
 pub mod journal;
+#[cfg(target_os = "linux")]
 pub mod pack;
 #[cfg(all(target_os = "linux", target_pointer_width = "64"))]
 mod record;
@@ -26,6 +27,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(cli::main, module)?)?;
     #[cfg(all(target_os = "linux", target_pointer_width = "64"))]
     record::register(module)?;
+    #[cfg(target_os = "linux")]
     pack::python::register(module)?;
     eval::register(module)?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))

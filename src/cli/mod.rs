@@ -2,15 +2,20 @@
 //! and it reads no record and rebuilds no value that the layers below can give it.
 
 mod completions;
+#[cfg(target_os = "linux")]
 mod cut;
 mod dap;
+#[cfg(target_os = "linux")]
 mod debug;
 mod dump;
 mod error;
 mod info;
 mod json;
+#[cfg(not(target_os = "linux"))]
+mod linux_only;
 pub mod pick;
 mod prompt;
+#[cfg(target_os = "linux")]
 mod record;
 mod replay;
 
@@ -24,6 +29,8 @@ use pyo3::prelude::*;
 
 pub use error::{Context, Error, Result, report};
 use json::write_json;
+#[cfg(not(target_os = "linux"))]
+use {linux_only as cut, linux_only as debug, linux_only as record};
 
 /// The exit status after a mistake on the command line.
 const USAGE: u8 = 2;
@@ -63,14 +70,19 @@ enum Command {
 
 fn run(py: Python<'_>, command: Command) -> Result<u8> {
     match command {
+        #[cfg(target_os = "linux")]
         Command::Record(arguments) => record::run(py, arguments),
         Command::Replay(arguments) => replay::run(arguments),
+        #[cfg(target_os = "linux")]
         Command::Debug(arguments) => debug::run(py, arguments),
         Command::Info(arguments) => info::run(arguments),
         Command::Dump(arguments) => dump::run(py, arguments),
+        #[cfg(target_os = "linux")]
         Command::Cut(arguments) => cut::run(arguments),
         Command::Dap(arguments) => dap::run(py, arguments),
         Command::Completions(arguments) => completions::run(arguments),
+        #[cfg(not(target_os = "linux"))]
+        Command::Record(_) | Command::Debug(_) | Command::Cut(_) => linux_only::refuse(),
     }
 }
 
