@@ -7,6 +7,7 @@ use super::error::{Error, Result, refuse};
 use super::instructions::disassembly;
 use super::parse::line::{is_identifier, quoted};
 use super::parse::location::{self, Location};
+use super::parse::tokens::{Class, tokens};
 use crate::eval::Callable;
 use crate::replay::{self, Place};
 use crate::trace::Code;
@@ -15,6 +16,8 @@ pub enum Found {
     /// A line of the source that this code came from. It has not been checked.
     Line(Arc<Code>, i64),
     Function(Arc<Code>),
+    /// A function that was looked up in its file, because it is not defined yet.
+    Definition(Arc<Code>),
     /// An instruction, by its offset in bytes.
     Offset(Arc<Code>, i64),
 }
@@ -51,7 +54,7 @@ fn find_as_pdb_does(context: &mut Context<'_>, text: &str) -> Result<Found> {
     let codes = context.timeline().codes_in(file.as_ref().unwrap_or(&current.file))?;
     let defined = codes.into_iter().filter(|code| code.is_function() && code.qualname == function);
     if let Some(code) = defined.min_by_key(|code| code.first_line) {
-        return Ok(Found::Function(code));
+        return Ok(Found::Definition(code));
     }
     if let Some(line) = (!name.split('.').all(is_identifier)).then(|| context.integer(text)).flatten() {
         return Ok(Found::Line(current, line));
@@ -134,6 +137,9 @@ pub fn stopping_place(context: &mut Context<'_>, text: &str) -> Result<Option<Pl
         Found::Function(code) => {
             (code.clone(), context.timeline().first_executable_line(code.id)?, Some(code.name.clone()))
         }
+        Found::Definition(code) => {
+            (code.clone(), line_of_definition(context, &code)?, Some(code.name.clone()))
+        }
         Found::Offset(code, offset) => return instruction_place(context, &code, offset).map(Some),
     };
     if code.library {
@@ -145,10 +151,23 @@ pub fn stopping_place(context: &mut Context<'_>, text: &str) -> Result<Option<Pl
             refuse!("Blank or comment");
         }
     }
-    if !context.timeline().has_code(&code.file, line)? {
+    if function.is_none() && !context.timeline().has_code(&code.file, line)? {
         refuse!("Line {line} of {} has no code to stop at", code.file);
     }
     Ok(Some(Place::Line { file: code.file.clone(), line, function }))
+}
+
+/// pdb reports the `def` line itself for a function with annotations or a docstring.
+fn line_of_definition(context: &mut Context<'_>, code: &Code) -> Result<u32> {
+    let first_to_run = context.timeline().first_executable_line(code.id)?;
+    let Some(source) = context.source(code)? else { return Ok(first_to_run) };
+    let is_def = |number: &u32| source.line(*number).is_some_and(|line| line.starts_with("def "));
+    let Some(def_line) = (code.first_line..first_to_run).find(is_def) else { return Ok(first_to_run) };
+    let head: Vec<_> = (def_line..first_to_run).map_while(|number| source.line(number)).collect();
+    let head = head.join("\n");
+    let colons = tokens(&head).filter(|token| token.text == ":").count();
+    let has_constants = colons > 1 || tokens(&head).any(|token| token.class == Class::String);
+    Ok(if has_constants { def_line } else { first_to_run })
 }
 
 fn instruction_place(context: &mut Context<'_>, code: &Code, offset: i64) -> Result<Place> {

@@ -41,6 +41,22 @@ impl Source {
         self.range(number).map(|range| &self.text[range])
     }
 
+    /// The whole of the logical line that line `number` is part of.
+    pub fn statement(&self, number: u32) -> Option<&str> {
+        let inside = self.range(number)?.start;
+        let (mut start, mut open) = (0, 0);
+        for token in tokens(&self.text) {
+            open += token.nesting();
+            if token.text == "\n" && open <= 0 && !self.text[..token.start].ends_with('\\') {
+                if token.start >= inside {
+                    return Some(self.text[start..token.start].trim());
+                }
+                (start, open) = (token.start, 0);
+            }
+        }
+        Some(self.text[start..].trim())
+    }
+
     /// Prints a line in colour, from the byte `skip` on, and ends it.
     pub fn print(&self, out: &mut Printer<'_>, number: u32, skip: usize) {
         let line = self.range(number).unwrap_or_default();

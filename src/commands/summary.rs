@@ -36,7 +36,9 @@ pub fn advise(context: &mut Context<'_>) -> Result {
 
 pub fn headline(reader: &Reader) -> String {
     let metadata = reader.metadata();
-    let command: Vec<_> = metadata.command.iter().map(|word| shell_word(word)).collect();
+    let program = metadata.command.first().and_then(|path| path.rsplit('/').next());
+    let words = program.into_iter().chain(metadata.command.iter().skip(1).map(String::as_str));
+    let command: Vec<_> = words.map(shell_word).collect();
     let subject = metadata.test.as_deref().map_or(command.join(" "), |test| one_line(test).into_owned());
     let [major, minor, micro] = metadata.python;
     format!("{subject}: {} on Python {major}.{minor}.{micro}", counted(reader.steps(), "step"))

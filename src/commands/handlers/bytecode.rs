@@ -12,7 +12,7 @@ use crate::commands::parse::location::{self, Location};
 use crate::commands::places::{self, Found};
 use crate::commands::sink::Role;
 use crate::commands::stops;
-use crate::replay::{self, Place, Trigger};
+use crate::replay::{Place, Trigger};
 use crate::text::one_line;
 use crate::trace::{Code, EventKind};
 
@@ -33,7 +33,7 @@ pub fn disassemble(context: &mut Context<'_>, call: Call<'_>) -> Result {
     match found {
         Found::Function(code) if code.library => refuse!("The bytecode of library code is not in the trace"),
         Found::Function(_) if end.is_some() => Err(Error::Usage),
-        Found::Function(code) => print_code(context, &code, |_| true),
+        Found::Function(code) | Found::Definition(code) => print_code(context, &code, |_| true),
         Found::Line(code, first) => print_lines(context, &code, first, last(first).unwrap_or(first)),
         Found::Offset(code, first) => {
             let offsets = first..=last(first).unwrap_or(i64::MAX);
@@ -143,7 +143,7 @@ pub fn value_stack(context: &mut Context<'_>, _: Call<'_>) -> Result {
                 .out
                 .line("The value stack is known at an instruction of the newest frame: `stepi` goes to one.");
         }
-        None => context.out.line(format_args!("No value stack: {}", replay::Error::NoInstructions)),
+        None => context.out.line("The value stack is only in a trace that was recorded with --instructions."),
     }
     print_handlers(context, &frame.code, frame.offset)
 }

@@ -72,7 +72,7 @@ fn start_of(context: &mut Context<'_>, text: &str, call: Call<'_>) -> Result<(Ar
     }
     Ok(match places::find(context, text)? {
         Found::Line(code, line) => (code, line),
-        Found::Function(code) => (code.clone(), code.first_line.into()),
+        Found::Function(code) | Found::Definition(code) => (code.clone(), code.first_line.into()),
         Found::Offset(code, offset) => {
             let unit = u32::try_from(offset / 2).map_err(|_| bad_argument(call))?;
             let line = context.timeline().line(code.id, unit)?.ok_or_else(|| bad_argument(call))?;

@@ -3,13 +3,9 @@
 use crate::commands::command::Call;
 use crate::commands::context::Context;
 use crate::commands::error::{Result, refuse};
-use crate::commands::parse::tokens::{Token, tokens};
 use crate::commands::sink::Role;
 use crate::commands::state::Mode;
 use crate::eval::{EvalError, Scope};
-
-/// How many lines `eval` joins to close the brackets of the current one.
-const MAX_CONTINUATION: u32 = 200;
 
 pub fn begin_statement(context: &mut Context<'_>, line: &str) -> Result {
     // With its line end, `for x in y: print(x)` is whole.
@@ -73,26 +69,12 @@ pub fn eval<const INTERESTING_PART: bool>(context: &mut Context<'_>, call: Call<
     if !call.argument.is_empty() {
         return begin_statement(context, call.argument);
     }
-    let line = current_statement(context)?;
-    let part = context.session.line_part(&line, INTERESTING_PART);
-    context.out.line(format_args!("eval: {part}"));
-    run(context, &format!("{part}\n"))
-}
-
-/// The current line, with those that continue it.
-fn current_statement(context: &mut Context<'_>) -> Result<String> {
     let frame = context.frame();
-    let (Some(source), Some(first)) = (context.source(&frame.code)?, frame.line.filter(|line| *line > 0))
-    else {
+    let source = context.source(&frame.code)?;
+    let Some(statement) = source.as_ref().and_then(|source| source.statement(frame.line?)) else {
         refuse!("There is no source line here to evaluate")
     };
-    let mut statement = String::new();
-    for line in (first..first.saturating_add(MAX_CONTINUATION)).map_while(|number| source.line(number)) {
-        statement.extend([line, "\n"]);
-        let open: i32 = tokens(&statement).map(Token::nesting).sum();
-        if open <= 0 && !line.ends_with('\\') {
-            break;
-        }
-    }
-    Ok(statement.trim().to_owned())
+    let part = context.session.line_part(statement, INTERESTING_PART);
+    context.out.line(format_args!("eval: {part}"));
+    run(context, &format!("{part}\n"))
 }
