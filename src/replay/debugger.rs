@@ -211,8 +211,8 @@ impl Debugger {
     /// Adds a watchpoint in the selected frame. The expression must have a value at some time.
     pub fn watch(&mut self, expression: &str) -> Result<&mut Breakpoint> {
         let watch = self.subject(expression)?;
-        if let Some(error) = self.tracker(watch.clone(), self.point())?.error() {
-            History::new(&self.timeline, &self.evaluator, watch.clone()).map_err(|_| error)?;
+        if self.tracker(watch.clone(), self.point())?.error().is_some() {
+            History::new(&self.timeline, &self.evaluator, watch.clone())?;
         }
         Ok(self.breakpoints.add(Trigger::Watch(watch)))
     }
@@ -282,7 +282,7 @@ impl Debugger {
         let origin = Origin {
             event: here.event,
             selected: &here.stack[here.selected],
-            caller: here.stack[..here.selected].last(),
+            below: &here.stack[..here.selected],
             skip: &self.skip,
             files: breakpoints.iter().filter_map(file_of).collect(),
         };

@@ -73,7 +73,7 @@ impl<'a> Input<'a> {
         self.number().map(|number| (number >> 1) as i64 ^ -((number & 1) as i64))
     }
 
-    /// What [`Compressor::append`] wrote.
+    /// A frame after its length.
     pub fn frame(&mut self) -> Result<Frame<'a>> {
         let length = self.number()?;
         Frame::new(self.take(length)?)
@@ -108,25 +108,24 @@ impl<'a> Frame<'a> {
     }
 }
 
+/// A zstd level.
+#[derive(Clone, Copy)]
+pub enum Effort {
+    /// For noisy numbers, in which a longer search finds nothing more.
+    Quick = 1,
+    Usual = 3,
+}
+
 pub struct Compressor(zstd::bulk::Compressor<'static>);
 
 impl Compressor {
-    const LEVEL: i32 = 3;
-
     pub fn new() -> Result<Compressor> {
-        Ok(Compressor(zstd::bulk::Compressor::new(Self::LEVEL)?))
+        Ok(Compressor(zstd::bulk::Compressor::new(Effort::Usual as i32)?))
     }
 
     /// No bytes stand for nothing.
-    pub fn frame(&mut self, plain: &[u8]) -> Result<Vec<u8>> {
+    pub fn frame(&mut self, plain: &[u8], effort: Effort) -> Result<Vec<u8>> {
+        self.0.set_compression_level(effort as i32)?;
         Ok(if plain.is_empty() { Vec::new() } else { self.0.compress(plain)? })
-    }
-
-    /// Appends a frame, after its length.
-    pub fn append(&mut self, output: &mut Vec<u8>, plain: &[u8]) -> Result<()> {
-        let frame = self.frame(plain)?;
-        put_number(output, frame.len() as u64);
-        output.extend_from_slice(&frame);
-        Ok(())
     }
 }

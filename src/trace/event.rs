@@ -17,14 +17,6 @@ impl Direction {
         }
     }
 
-    /// The point that a walk this way cannot go past.
-    pub fn limit(self) -> Point {
-        match self {
-            Direction::Forward => Point::END,
-            Direction::Backward => Point::at(0),
-        }
-    }
-
     pub fn next_of<I: DoubleEndedIterator>(self, items: &mut I) -> Option<I::Item> {
         match self {
             Direction::Forward => items.next(),

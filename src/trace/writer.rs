@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::bytes::Compressor;
+use super::bytes::{Compressor, Effort};
 use super::chunk::Encoder;
 use super::event::Clock;
 use super::index::{self, Collector, GROUP};
@@ -86,7 +86,7 @@ impl<W: Write> Writer<W> {
     pub fn describe(&mut self, metadata: &Metadata) -> Result<()> {
         let json = serde_json::to_vec(metadata).map_err(std::io::Error::other)?;
         limits::METADATA_BYTES.check(json.len())?;
-        let body = self.compressor.frame(&json)?;
+        let body = self.compressor.frame(&json, Effort::Usual)?;
         self.section(section::METADATA, &body)
     }
 

@@ -2,7 +2,9 @@
 
 use fastrand::Rng;
 use unstep::replay::*;
-use unstep::trace::{Direction, EventKind, Id, Point};
+use unstep::trace::{
+    Cause, Change, Content, Definition, Direction, EventKind, Gap, Id, Kind, Point, Record, Value,
+};
 
 use crate::support::evaluator::Paths;
 use crate::support::run::Run;
@@ -64,7 +66,7 @@ fn an_argument_is_followed_back_past_its_call() {
         let Some(id) = call.heap.0[&frame].items[3].id().filter(|_| expression == "a") else { return };
         let seen: Vec<_> = history(debugger, "a").into_iter().map(|change| change.seen).collect();
         let earlier: Vec<_> = run.steps().take_while(|moment| moment.point < call.point).collect();
-        for pair in earlier.windows(2).filter(|_| call.heap.0[&id].kind == unstep::trace::Kind::ByteArray) {
+        for pair in earlier.windows(2).filter(|_| call.heap.0[&id].kind == Kind::ByteArray) {
             let changed = pair[0].heap.0.get(&id) != pair[1].heap.0.get(&id);
             assert_eq!(seen.contains(&pair[1].point), changed);
             followed += usize::from(changed);
@@ -113,4 +115,32 @@ fn a_watchpoint_stops_after_each_change_and_in_reverse_before_it() {
             all.reverse();
         }
     });
+}
+
+#[test]
+fn a_late_change_blames_no_line_and_a_revelation_is_no_change() {
+    let run = Run::scripted(0, |maker| {
+        let line = |offset| Record::Line { offset };
+        maker.call();
+        let inner = maker.define(Kind::List, Content::Empty);
+        let (kind, class, content) = (Kind::List, Value::NONE, Content::Empty);
+        let gap = Some(Gap::Depth);
+        let hidden =
+            Definition { id: inner, cause: Cause::Changed, kind, class, gap, content, attributes: &[] };
+        maker.push(Record::Define(hidden));
+        let outer = maker.define(Kind::List, Content::Items(&[Value::object(inner)]));
+        maker.bind(Value::object(outer));
+        maker.push(line(1));
+        let content = Content::Items(&[Value::TRUE]);
+        maker.push(Record::Define(Definition { cause: Cause::Revealed, gap: None, content, ..hidden }));
+        (2..5).for_each(|offset| maker.push(line(offset)));
+        maker.push(Record::Late { object: inner, steps_ago: 2 });
+        maker.push(Record::Change {
+            object: inner,
+            change: Change::SetItem { index: 0, value: Value::FALSE },
+        });
+        maker.push(line(5));
+    });
+    let rows = history(&run.debugger(), "x").into_iter().map(|row| (row.step, row.created, row.between));
+    assert_eq!(rows.collect::<Vec<_>>(), [(1, true, None), (4, false, Some((4, 6)))]);
 }

@@ -7,6 +7,7 @@ mod reads;
 use std::sync::{Arc, Mutex, PoisonError};
 
 pub(super) use reads::Reads;
+use rustc_hash::FxHashMap;
 
 use super::{Error, Result};
 use crate::trace::fields::frame;
@@ -45,6 +46,8 @@ struct Home {
     /// Where it was made.
     origin: Point,
     bindings: Mutex<Vec<names::Binding>>,
+    /// By namespace and name.
+    keys: Mutex<FxHashMap<(Id, String), Option<Value>>>,
 }
 
 impl Scope {
@@ -57,8 +60,16 @@ impl Scope {
         };
         let (reader, globals, namespace) =
             (reader.clone(), object.item(frame::GLOBALS), object.item(frame::NAMESPACE));
-        let home =
-            Home { reader, frame: id, code, globals, namespace, origin: point, bindings: Mutex::default() };
+        let home = Home {
+            reader,
+            frame: id,
+            code,
+            globals,
+            namespace,
+            origin: point,
+            bindings: Mutex::default(),
+            keys: Mutex::default(),
+        };
         Ok(Scope { home: Arc::new(home), point, reads: None })
     }
 

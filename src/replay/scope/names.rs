@@ -3,6 +3,7 @@
 //! To follow an object back past the call or the assignment that named it, a name that is not bound yet
 //! stands for the value that it will next be bound to, if that value exists already.
 
+use std::collections::hash_map::Entry;
 use std::ops::Range;
 use std::sync::PoisonError;
 
@@ -58,29 +59,56 @@ impl Scope {
     fn variable(&self, index: usize) -> Result<Option<Value>> {
         let mut value = self.bound(self.frame(), Part::Item((frame::FIRST_VARIABLE + index) as u64))?;
         if self.flags(index) & (variable::CELL | variable::FREE) != 0
-            && let Some(cell) = value.and_then(Value::id)
-            && self
-                .reader()
-                .object(cell, self.point.max(self.home.origin))?
-                .is_some_and(|it| it.kind == Kind::Cell)
+            && let Some(id) = value.and_then(Value::id)
+            && self.is_cell(id)?
         {
-            value = self.bound(cell, Part::Item(0))?;
+            value = self.bound(id, Part::Item(0))?;
+            // A closure's variable outlives the frames that use it.
+            if self.reads.is_some() && self.part_at(id, Part::Item(0), self.point)?.is_some() {
+                self.note(|reads| reads.mutable = true);
+            }
         }
         self.existing(value)
     }
 
+    fn is_cell(&self, id: Id) -> Result<bool> {
+        let object = match self.reader().object(id, self.point)? {
+            None => self.reader().object(id, self.home.origin)?,
+            found => found,
+        };
+        Ok(object.is_some_and(|object| object.kind == Kind::Cell))
+    }
+
     fn name_in(&self, namespace: Value, name: &str) -> Result<Option<Value>> {
         let Some(id) = namespace.id() else { return Ok(None) };
-        // Only a search needs the key of a name that is absent now, to find where it comes and goes.
-        let points = [self.point, self.home.origin, Point::END];
-        for &point in &points[..if self.reads.is_some() { 3 } else { 1 }] {
-            let Some(dict) = self.reader().object(id, point)? else { continue };
-            if let Some([key, _]) = self.reader().find_entry(&dict, name, point)? {
-                return self.existing(self.bound(id, Part::Named(key))?);
+        let key = match self.key_at(id, name, self.point)? {
+            None if self.reads.is_some() => self.key_elsewhere(id, name)?,
+            found => found,
+        };
+        let Some(key) = key else {
+            self.note(|reads| reads.absent.push((id, name.into())));
+            return Ok(None);
+        };
+        self.existing(self.bound(id, Part::Named(key))?)
+    }
+
+    fn key_at(&self, namespace: Id, name: &str, point: Point) -> Result<Option<Value>> {
+        let Some(dict) = self.reader().object(namespace, point)? else { return Ok(None) };
+        Ok(self.reader().find_entry(&dict, name, point)?.map(|[key, _]| key))
+    }
+
+    /// The key of a name that is absent now, by which a search can find where it comes and goes.
+    fn key_elsewhere(&self, namespace: Id, name: &str) -> Result<Option<Value>> {
+        let mut keys = self.home.keys.lock().unwrap_or_else(PoisonError::into_inner);
+        Ok(match keys.entry((namespace, name.into())) {
+            Entry::Occupied(known) => *known.get(),
+            Entry::Vacant(unknown) => {
+                *unknown.insert(match self.key_at(namespace, name, self.home.origin)? {
+                    None => self.key_at(namespace, name, Point::END)?,
+                    found => found,
+                })
             }
-        }
-        self.note(|reads| reads.absent.push((id, name.into())));
-        Ok(None)
+        })
     }
 
     fn existing(&self, value: Option<Value>) -> Result<Option<Value>> {

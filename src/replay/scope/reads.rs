@@ -14,7 +14,7 @@ pub struct Reads {
     pub borrowed: bool,
     /// That name is bound by a line, and not by the call that makes its frame.
     pub unbound: bool,
-    /// It read an object that can change, other than the frame, cells and namespaces that hold its names.
+    /// It read an object that can change, other than the frame and the namespaces that hold its names.
     pub mutable: bool,
 }
 

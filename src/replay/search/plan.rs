@@ -10,8 +10,8 @@ use crate::trace::{Direction, Event, EventKind, Exit, Id, Key};
 pub struct Origin<'a> {
     pub event: Event,
     pub selected: &'a Frame,
-    /// The frame below the selected one.
-    pub caller: Option<&'a Frame>,
+    /// The frames below the selected one, outermost first.
+    pub below: &'a [Frame],
     pub skip: &'a GlobSet,
     /// The files that have a breakpoint on a line.
     pub files: Vec<String>,
@@ -33,6 +33,14 @@ enum Goal {
     LineOf(Id),
     /// The frame's next step, whatever it is.
     After(Id),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Verdict {
+    Pass,
+    Stop,
+    /// It goes on, and its keys have changed.
+    Replan,
 }
 
 pub struct Plan<'a> {
@@ -86,7 +94,7 @@ impl<'a> Plan<'a> {
     }
 
     fn first_goal(&mut self, motion: Motion) -> Result<Goal> {
-        let Origin { event, selected, caller, .. } = *self.origin;
+        let Origin { event, selected, below, .. } = *self.origin;
         let forward = self.direction == Direction::Forward;
         let line = match motion {
             Motion::Continue => return Ok(Goal::Nowhere),
@@ -97,22 +105,22 @@ impl<'a> Plan<'a> {
             Motion::Until(line) => line,
             Motion::Next | Motion::NextInstruction | Motion::Finish => None,
         };
-        let at_end = event.frame == selected.id && self.is_end(&event)?;
-        let at_yield =
-            event.frame == selected.id && matches!(event.kind, EventKind::Return { .. }) && forward;
-        let is_generator = selected.code.is_resumable() && !selected.code.is_async();
-        self.ends_with_iteration = forward && is_generator && self.events == EventSet::STEPS;
+        let on_top = event.frame == selected.id;
+        let at_end = on_top && self.is_end(&event)?;
+        let at_yield = on_top && matches!(event.kind, EventKind::Return { .. });
+        let has_unwound = !on_top && below.iter().any(|frame| frame.id == event.frame);
+        self.ends_with_iteration = forward && self.events == EventSet::STEPS && is_iterated(selected, below);
         match motion {
             Motion::Finish if self.ends_with_iteration => Ok(Goal::EndOf(selected.id)),
-            Motion::Finish if !forward && event.frame == selected.id && self.is_entry(&event)? => {
+            Motion::Finish if on_top && self.is_entry(&event)? => {
                 self.calling_line(&event)?.map_or_else(|| self.anywhere(&event), Ok)
             }
-            Motion::Finish if at_end => match caller.filter(|caller| !caller.code.library) {
-                Some(caller) => {
-                    self.ends_with_iteration = caller.code.is_resumable() && !caller.code.is_async();
+            Motion::Finish if at_end || has_unwound && forward => match below {
+                [rest @ .., caller] if !caller.code.library => {
+                    self.ends_with_iteration = is_iterated(caller, rest);
                     Ok(Goal::Within { frame: caller.id, line: None })
                 }
-                None => self.anywhere(&event),
+                _ => self.anywhere(&event),
             },
             Motion::Finish => Ok(Goal::EndOf(selected.id)),
             _ if at_end && self.events != EventSet::STEPS => self.outward(&event),
@@ -190,7 +198,7 @@ impl<'a> Plan<'a> {
         }
         // bdb goes on to the `StopIteration` in the caller. A library's frame has no step for that.
         Ok(match self.direct_caller_of(event)? {
-            Some(_) if !code.is_async() => Some(Goal::EndOf(event.frame)),
+            Some(_) if self.ends_with_iteration => Some(Goal::EndOf(event.frame)),
             Some(frame) if matches!(event.kind, EventKind::Return { exit: Exit::Return, .. }) => {
                 Some(Goal::After(frame))
             }
@@ -296,10 +304,9 @@ impl<'a> Plan<'a> {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Verdict {
-    Pass,
-    Stop,
-    /// It goes on, and its keys have changed.
-    Replan,
+/// Whether bdb's rules for generators hold in a frame. They do not under an event loop, where they would
+/// end a motion in another task.
+fn is_iterated(frame: &Frame, below: &[Frame]) -> bool {
+    let driver = below.iter().rfind(|frame| !frame.code.is_resumable());
+    frame.code.is_resumable() && (!frame.code.is_async() || driver.is_some_and(|driver| !driver.code.library))
 }

@@ -92,16 +92,23 @@ impl Timeline {
     pub(in crate::replay) fn sites(&self, place: &Place) -> Result<BTreeSet<(Id, u32)>> {
         let (file, line, function) = match place {
             Place::Offset { code, offset } => return Ok([(*code, *offset)].into()),
-            Place::Line { file, line, function } => (file, Some(*line), function),
+            Place::Line { file, line, function } => (file, *line, function),
         };
         let mut sites = BTreeSet::new();
         for code in self.codes_in(file)? {
             if function.as_ref().is_none_or(|name| *name == code.name) {
+                let line = if function.is_some() { self.past_heading(&code, line)? } else { line };
                 let positions = self.positions(code.id)?;
-                let on_line = (0..).zip(positions.iter()).filter(|(_, position)| position.line == line);
+                let on_line = (0..).zip(positions.iter()).filter(|(_, position)| position.line == Some(line));
                 sites.extend(on_line.map(|(offset, _)| (code.id, offset)));
             }
         }
         Ok(sites)
+    }
+
+    /// A line of a function's heading stands for the first line that runs.
+    fn past_heading(&self, code: &Code, line: u32) -> Result<u32> {
+        let first = self.first_executable_line(code.id)?;
+        Ok(if (code.first_line..first).contains(&line) { first } else { line })
     }
 }

@@ -3,7 +3,7 @@
 use super::codes::{self, form, tag};
 use super::model::{Model, SINGLETONS};
 use super::{Columns, MAX_ID};
-use crate::trace::bytes::{Compressor, put_number, put_signed};
+use crate::trace::bytes::{Compressor, Effort, put_number, put_signed};
 use crate::trace::{
     Activation, Cause, Change, Content, Definition, Error, Exit, Id, NativeEvent, Record, Result, Stacks,
     Stream, Value, limits,
@@ -14,6 +14,14 @@ const YOUNG: u64 = 16;
 const NEAR: u64 = 1 << 13;
 const RECENT_SLOTS: usize = 1 << 14;
 const REPEAT_REACH: usize = 1 << 14;
+const EFFORTS: Columns<Effort> = Columns {
+    structure: Effort::Usual,
+    references: Effort::Usual,
+    integers: Effort::Quick,
+    floats: Effort::Quick,
+    lengths: Effort::Quick,
+    text: Effort::Usual,
+};
 
 pub struct Encoder {
     columns: Columns<Vec<u8>>,
@@ -55,7 +63,11 @@ impl Encoder {
         limits::CHUNK_VALUES.check(self.values)?;
         limits::CHUNK_BYTES.check(columns.iter().map(|column| column.len()).sum())?;
         let mut body = Vec::new();
-        columns.into_iter().try_for_each(|column| compressor.append(&mut body, column))?;
+        for (column, effort) in columns.into_iter().zip(EFFORTS.each()) {
+            let frame = compressor.frame(column, *effort)?;
+            put_number(&mut body, frame.len() as u64);
+            body.extend(frame);
+        }
         Ok(body)
     }
 

@@ -9,7 +9,7 @@ use std::ops::{Range, RangeInclusive};
 pub use collect::Collector;
 pub use key::{Key, Part};
 
-use super::bytes::{Compressor, Frame, Input, put_number};
+use super::bytes::{Compressor, Effort, Frame, Input, put_number};
 use super::{Error, Result, limits};
 
 /// One bit for each chunk of a group.
@@ -38,7 +38,7 @@ pub fn encode(postings: &[Posting], compressor: &mut Compressor) -> Result<Vec<u
                 chunks = chunks >> skipped >> 1;
             }
         }
-        pages.extend(compressor.frame(&plain)?);
+        pages.extend(compressor.frame(&plain, Effort::Quick)?);
         body.extend([page[0].0, previous, pages.len() as u64].into_iter().flat_map(u64::to_le_bytes));
     }
     body.extend(pages);

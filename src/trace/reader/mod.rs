@@ -12,7 +12,7 @@ use std::fs::File;
 use std::io::Read;
 use std::ops::Deref;
 use std::path::Path;
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 pub use cache::Cache;
 pub use code::Code;
@@ -40,12 +40,15 @@ pub struct Reader {
     /// By group and page.
     pages: Cache<(usize, usize), Arc<[Posting]>>,
     objects: Cache<Id, Known>,
+    checkpoints: Cache<Id, Known>,
     codes: Cache<Id, Arc<Code>>,
     all_codes: OnceLock<Arc<[Arc<Code>]>>,
     /// The string that last served as a key with this text.
     keys: Cache<String, Value>,
     /// The stacks last worked out, from which later ones in the same chunk follow.
     stacks: Mutex<Option<(Position, Stacks)>>,
+    /// The point last located. Many objects are read at one point.
+    located: Mutex<Option<(Point, Position)>>,
 }
 
 /// The place just before a record.
@@ -114,11 +117,13 @@ impl Reader {
             groups,
             decoded: Cache::new(64 * MEGABYTE),
             pages: Cache::new(16 * MEGABYTE),
-            objects: Cache::new(96 * MEGABYTE),
+            objects: Cache::new(64 * MEGABYTE),
+            checkpoints: Cache::new(32 * MEGABYTE),
             codes: Cache::new(32 * MEGABYTE),
             all_codes: OnceLock::new(),
             keys: Cache::new(MEGABYTE),
             stacks: Mutex::new(None),
+            located: Mutex::new(None),
         })
     }
 
@@ -179,9 +184,13 @@ impl Reader {
 
     /// Just before the first event at or after a point, or else after all records.
     fn locate(&self, point: Point) -> Result<Position> {
+        let mut located = self.located.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, position)) = located.filter(|(known, _)| *known == point) {
+            return Ok(position);
+        }
         let chunk = self.chunk_at(point);
         let record = if chunk < self.chunks.len() { self.chunk(chunk)?.find(point) } else { 0 };
-        Ok(Position { chunk, record })
+        Ok(located.insert((point, Position { chunk, record })).1)
     }
 }
 

@@ -9,6 +9,9 @@ use crate::trace::{
 };
 
 const NO_BASE: Error = Error::Inconsistent("an edited object has no base");
+/// When an object takes many chunks to work out, its state this many chunks back is kept too.
+/// Stepping backward then does not start from the definition each time.
+const CHECKPOINT_DISTANCE: usize = 4;
 
 /// An object's state, and the positions from the first to the last at which it is known to hold.
 #[derive(Clone)]
@@ -21,7 +24,19 @@ pub struct Known {
 impl Reader {
     /// `None` if it is not defined yet.
     pub fn object(&self, id: Id, point: Point) -> Result<Option<Arc<Object>>> {
-        self.object_before(id, self.locate(point)?)
+        let position = self.locate(point)?;
+        let is_earlier = |known: &Known| known.from <= position;
+        let known =
+            self.objects.get(&id).filter(is_earlier).or_else(|| self.checkpoints.get(&id).filter(is_earlier));
+        if let Some(known) = known.as_ref().filter(|known| position <= known.to) {
+            return Ok(Some(known.object.clone()));
+        }
+        // The cache lets go of it, so that it can be changed in place.
+        self.objects.take(&id);
+        let Some(known) = self.replay(id, position, known)? else { return Ok(None) };
+        let object = known.object.clone();
+        self.objects.insert(id, known, object.weight());
+        Ok(Some(object))
     }
 
     /// The first point at which an object is defined.
@@ -48,31 +63,33 @@ impl Reader {
         Ok((Point::at(since) < point).then_some((since, spot.steps())))
     }
 
-    fn object_before(&self, id: Id, position: Position) -> Result<Option<Arc<Object>>> {
-        let known = self.objects.get(&id).filter(|known| known.from <= position);
-        if let Some(known) = known.as_ref().filter(|known| position <= known.to) {
-            return Ok(Some(known.object.clone()));
-        }
-        // The cache lets go of it, so that it can be changed in place.
-        self.objects.take(&id);
+    /// Goes on from a state that is known, or else from the latest definition.
+    fn replay(&self, id: Id, position: Position, known: Option<Known>) -> Result<Option<Known>> {
         let since = known.as_ref().map_or(Position::START, |known| known.to);
-        let (mut object, mut from, since) = match (self.latest_definition(id, since, position)?, known) {
-            (Some(at), _) => (Arc::new(self.build(at)?), at.next(), at.next()),
-            (None, Some(known)) => (known.object, known.from, known.to),
+        let mut known = match (self.latest_definition(id, since, position)?, known) {
+            (Some(at), _) => Known { object: Arc::new(self.build(at)?), from: at.next(), to: at.next() },
+            (None, Some(known)) => known,
             (None, None) => return Ok(None),
         };
-        let mut stretches = self.stretches_of(id, since, position, Direction::Forward);
+        let mut stretches = self.stretches_of(id, known.to, position, Direction::Forward);
+        let mut far_back = 0;
         while let Some(Stretch { number, chunk, records }) = stretches.next(self)? {
+            if number + CHECKPOINT_DISTANCE < position.chunk {
+                far_back += 1;
+            } else if std::mem::take(&mut far_back) > CHECKPOINT_DISTANCE {
+                let checkpoint = Known { to: Position { chunk: number, record: 0 }, ..known.clone() };
+                self.checkpoints.insert(id, checkpoint, known.object.weight());
+            }
             for record in chunk.touching(id, records) {
+                let at = Position { chunk: number, record };
                 match chunk.record(record) {
-                    Record::Change { change, .. } => Arc::make_mut(&mut object).apply(&change)?,
-                    _ => object = Arc::new(self.build(Position { chunk: number, record })?),
+                    Record::Change { change, .. } => Arc::make_mut(&mut known.object).apply(&change)?,
+                    _ => known.object = Arc::new(self.build(at)?),
                 }
-                from = Position { chunk: number, record }.next();
+                known.from = at.next();
             }
         }
-        self.objects.insert(id, Known { object: object.clone(), from, to: position }, object.weight());
-        Ok(Some(object))
+        Ok(Some(Known { to: position, ..known }))
     }
 
     fn stretches_of(&self, id: Id, from: Position, to: Position, direction: Direction) -> Stretches {

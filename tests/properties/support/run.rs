@@ -33,6 +33,10 @@ pub struct Moment {
 
 impl Run {
     pub fn new(seed: u64, actions: usize) -> Run {
+        Run::scripted(seed, |maker| (0..actions).for_each(|_| maker.act()))
+    }
+
+    pub fn scripted(seed: u64, script: impl FnOnce(&mut Maker)) -> Run {
         let mut rng = Rng::with_seed(seed);
         let metadata = Metadata { python: [3, 13, 0], instructions: true, ..Metadata::default() };
         let writer = Writer::new(Vec::new(), &metadata).unwrap().with_chunks_of(1 << rng.usize(..7));
@@ -40,7 +44,7 @@ impl Run {
         let (names, codes, pool, suspended) = Default::default();
         let mut maker = Maker { rng, writer, heap, run, newest: 2, names, codes, pool, suspended };
         maker.set_up();
-        (0..actions).for_each(|_| maker.act());
+        script(&mut maker);
         Run { file: maker.writer.finish(&metadata).unwrap(), ..maker.run }
     }
 
@@ -57,7 +61,7 @@ impl Run {
     }
 }
 
-struct Maker {
+pub struct Maker {
     rng: Rng,
     writer: Writer<Vec<u8>>,
     heap: Heap,
@@ -72,7 +76,7 @@ struct Maker {
 }
 
 impl Maker {
-    fn push(&mut self, record: Record<'_>) {
+    pub fn push(&mut self, record: Record<'_>) {
         let (steps, mut stack) = (self.writer.steps(), self.writer.stacks().current().to_vec());
         self.writer.push(&record).unwrap();
         self.heap.apply(&record);
@@ -92,7 +96,7 @@ impl Maker {
         self.run.moments.push(Moment { point, heap: self.heap.clone(), stack });
     }
 
-    fn define(&mut self, kind: Kind, content: Content<'_>) -> Id {
+    pub fn define(&mut self, kind: Kind, content: Content<'_>) -> Id {
         self.newest += if self.rng.u8(..20) == 0 { 1 << self.rng.u8(..30) } else { 1 };
         let (id, cause, class) = (Id(self.newest), Cause::New, Value::NONE);
         self.push(Record::Define(Definition { id, cause, kind, class, gap: None, content, attributes: &[] }));
@@ -101,6 +105,12 @@ impl Maker {
 
     fn constant(&mut self, kind: Kind, bytes: &[u8]) -> Value {
         Value::object(self.define(kind, Content::Bytes(bytes)))
+    }
+
+    /// Binds the first of the globals.
+    pub fn bind(&mut self, value: Value) {
+        let change = Change::PutEntry { key: self.names[0], value };
+        self.push(Record::Change { object: self.run.globals.unwrap(), change });
     }
 
     fn set_up(&mut self) {
@@ -157,7 +167,7 @@ impl Maker {
         }
     }
 
-    fn call(&mut self) {
+    pub fn call(&mut self) {
         let resumed = if self.rng.bool() { self.suspended.pop() } else { None };
         let activation = resumed.unwrap_or_else(|| {
             let (code, globals) = (self.codes[self.rng.usize(..3)], self.run.globals.unwrap());
