@@ -12,10 +12,12 @@ pub const CHUNK_BYTES: Limit = Limit { most: 1 << 30, what: "bytes in a decompre
 pub const CHUNK_VALUES: Limit = Limit { most: 1 << 27, what: "values in a chunk" };
 pub const CHUNK_RECORDS: Limit = Limit { most: 1 << 22, what: "records in a chunk" };
 pub const OBJECT_BYTES: Limit = Limit { most: 1 << 30, what: "bytes in an object" };
-pub const STACK_FRAMES: Limit = Limit { most: 1 << 24, what: "frames on a stack" };
+pub const STACK_FRAMES: Limit = Limit { most: 1 << 22, what: "frames on the stacks" };
 pub const METADATA_BYTES: Limit = Limit { most: 1 << 26, what: "bytes of metadata" };
 pub const PAGE_BYTES: Limit = Limit { most: 1 << 18, what: "bytes in a page of the index" };
-pub const CODE_BYTES: Limit = Limit { most: 1 << 26, what: "bytes in a code object" };
+pub const NAME_BYTES: Limit =
+    Limit { most: 1 << 26, what: "bytes of names and tables in a code object or class" };
+pub const CODE_BYTES: Limit = Limit { most: 1 << 29, what: "bytes in all code objects" };
 
 impl Limit {
     #[inline]

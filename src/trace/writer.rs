@@ -1,6 +1,6 @@
 //! Writes a trace. It only appends, so whatever it has written can be read if it is killed.
 
-use std::io::Write;
+use std::io::{self, Write};
 
 use super::bytes::{Compressor, Effort};
 use super::chunk::Encoder;
@@ -28,6 +28,8 @@ pub struct Writer<W: Write> {
     /// In the open chunk.
     events: usize,
     records: usize,
+    /// A write failed part of the way. Anything after it would turn a file that is cut short into a damaged one.
+    broken: bool,
 }
 
 impl<W: Write> Writer<W> {
@@ -47,6 +49,7 @@ impl<W: Write> Writer<W> {
             chunk_events: CHUNK_EVENTS,
             events: 0,
             records: 0,
+            broken: false,
         };
         writer.describe(metadata)?;
         Ok(writer)
@@ -84,7 +87,7 @@ impl<W: Write> Writer<W> {
 
     /// Replaces the metadata written before.
     pub fn describe(&mut self, metadata: &Metadata) -> Result<()> {
-        let json = serde_json::to_vec(metadata).map_err(std::io::Error::other)?;
+        let json = serde_json::to_vec(metadata).map_err(io::Error::other)?;
         limits::METADATA_BYTES.check(json.len())?;
         let body = self.compressor.frame(&json, Effort::Usual)?;
         self.section(section::METADATA, &body)
@@ -149,6 +152,9 @@ impl<W: Write> Writer<W> {
     }
 
     fn section(&mut self, kind: [u8; 4], body: &[u8]) -> Result<()> {
-        section::write(&mut self.output, kind, self.totals, body)
+        if self.broken {
+            return Err(io::Error::other("an earlier write to the trace failed").into());
+        }
+        section::write(&mut self.output, kind, self.totals, body).inspect_err(|_| self.broken = true)
     }
 }

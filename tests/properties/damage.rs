@@ -1,5 +1,7 @@
 //! Files that are cut short, damaged, or made to hurt.
 
+use std::io;
+
 use fastrand::Rng;
 use unstep::trace::*;
 
@@ -26,6 +28,35 @@ fn a_file_cut_at_any_byte_opens_up_to_its_last_whole_chunk() {
         }
     }
     assert_eq!(most, run.records.len());
+}
+
+/// Fills up once, and then has room again.
+struct Disk<'a> {
+    written: &'a mut Vec<u8>,
+    room: usize,
+}
+
+impl io::Write for Disk<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let taken = bytes.len().min(self.room);
+        self.room = if taken == 0 { usize::MAX } else { self.room - taken };
+        self.written.write(&bytes[..taken])
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+#[test]
+fn a_write_that_fails_leaves_a_file_that_is_only_cut_short() {
+    let (mut written, metadata) = (Vec::new(), Metadata::default());
+    let mut writer = Writer::new(Disk { written: &mut written, room: 1000 }, &metadata).unwrap();
+    let flushed = (0..).take_while(|_| writer.push(&Record::Breakpoint).and(writer.flush()).is_ok()).count();
+    assert!(writer.finish(&metadata).is_err());
+    let reader = Reader::from_bytes(written).unwrap();
+    reader.verify().unwrap();
+    assert_eq!(scan(&reader).unwrap().len(), flushed);
 }
 
 #[test]

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Timeline;
 use crate::replay::{Error, Result};
 use crate::trace::fields::{frame, library_frame};
-use crate::trace::{self, Activation, Code, Direction, Event, Id, Kind, Point, Value};
+use crate::trace::{Activation, Code, Direction, Event, Id, Kind, Point, Value, limits};
 
 /// A frame, and where it stands. It is a library frame if its code says so.
 #[derive(Clone, Debug)]
@@ -36,9 +36,6 @@ pub struct Task {
     /// That frame's latest step.
     pub step: Option<u64>,
 }
-
-/// No real stack holds more library frames in a row.
-const LIBRARY_FRAMES: usize = 1 << 20;
 
 impl Timeline {
     pub fn frame_of(&self, event: &Event) -> Result<Frame> {
@@ -74,11 +71,7 @@ impl Timeline {
         for &Activation { frame, code, offset, mut via } in activations {
             let first = frames.len();
             while let Some(id) = via {
-                if frames.len() - first > LIBRARY_FRAMES {
-                    return Err(
-                        trace::Error::Inconsistent("library frames call each other in a circle").into()
-                    );
-                }
+                limits::STACK_FRAMES.check(frames.len())?;
                 let (frame, caller) = self.read_frame(id, 0, point)?;
                 frames.push(frame);
                 via = caller;

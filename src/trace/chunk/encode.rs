@@ -29,6 +29,7 @@ pub struct Encoder {
     /// By the low bits of an identity, where it last stood in `model.named`.
     recent: Vec<u32>,
     values: usize,
+    activations: usize,
     /// How many records and frames restate the stacks at the start.
     pub prologue_size: usize,
 }
@@ -37,7 +38,14 @@ impl Encoder {
     /// Starts a chunk with records that restate `stacks`, so that it can be read alone.
     pub fn new(newest: u64, stacks: &Stacks) -> Result<Encoder> {
         let (columns, recent) = (Columns::default(), vec![0; RECENT_SLOTS]);
-        let mut encoder = Encoder { columns, model: Model::new(newest), recent, values: 0, prologue_size: 0 };
+        let mut encoder = Encoder {
+            columns,
+            model: Model::new(newest),
+            recent,
+            values: 0,
+            activations: 0,
+            prologue_size: 0,
+        };
         encoder.number(2 * stacks.iter().count() as u64 + 1);
         for (number, frames) in stacks.iter() {
             encoder.push(&Record::Thread { number }, None)?;
@@ -61,6 +69,7 @@ impl Encoder {
     pub fn finish(&self, compressor: &mut Compressor) -> Result<Vec<u8>> {
         let columns = self.columns.each();
         limits::CHUNK_VALUES.check(self.values)?;
+        limits::STACK_FRAMES.check(self.activations)?;
         limits::CHUNK_BYTES.check(columns.iter().map(|column| column.len()).sum())?;
         let mut body = Vec::new();
         for (column, effort) in columns.into_iter().zip(EFFORTS.each()) {
@@ -235,6 +244,7 @@ impl Encoder {
         self.value(Value::object(activation.code));
         self.value(activation.via.map_or(Value::NONE, Value::object));
         self.number(activation.offset.into());
+        self.activations += 1;
     }
 
     #[inline]

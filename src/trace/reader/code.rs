@@ -1,5 +1,6 @@
 //! Code objects, with their fields read.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::Reader;
@@ -69,20 +70,21 @@ impl Reader {
         if let Some(codes) = self.all_codes.get() {
             return Ok(codes.clone());
         }
-        let (keys, mut ids) = (Key::Code(Id(0)).number()..=Key::Code(Id(MAX_ID)).number(), Vec::new());
+        let keys = Key::Code(Id(0)).number()..=Key::Code(Id(MAX_ID)).number();
+        let (mut codes, mut weight) = (BTreeMap::new(), 0);
         for group in 0..self.groups.len() {
-            self.postings(group, &keys, |(key, _)| ids.push(Id(key & MAX_ID)))?;
+            self.postings(group, &keys, |(key, _)| {
+                let id = Id(key & MAX_ID);
+                // The end of a file that was cut short may hold a code object without its fields.
+                if self.complete || self.born(id)? != Some(Point::END) {
+                    let (code, size) = self.read_code(id)?;
+                    codes.insert(id, code);
+                    weight += size;
+                }
+                limits::CODE_BYTES.check(weight)
+            })?;
         }
-        ids.sort_unstable();
-        ids.dedup();
-        let mut codes = Vec::new();
-        for id in ids {
-            // The end of a file that was cut short may hold a code object without its fields.
-            if self.complete || self.born(id)? != Some(Point::END) {
-                codes.push(self.code(id)?);
-            }
-        }
-        Ok(self.all_codes.get_or_init(|| codes.into()).clone())
+        Ok(self.all_codes.get_or_init(|| codes.into_values().collect()).clone())
     }
 
     fn read_code(&self, id: Id) -> Result<(Arc<Code>, usize)> {
@@ -93,7 +95,7 @@ impl Reader {
             let found = self.resolve(value, Point::END)?;
             let bytes = found.as_ref().map_or(&[][..], |object| object.bytes());
             weight += size_of::<String>() + bytes.len();
-            limits::CODE_BYTES.check(weight)?;
+            limits::NAME_BYTES.check(weight)?;
             Ok(bytes.to_vec())
         };
         let text = |bytes: Vec<u8>| String::from_utf8_lossy(&bytes).into_owned();

@@ -65,7 +65,10 @@ impl Reader {
                 Some(birth) if birth / GROUP == group => set |= 1 << (birth % GROUP),
                 _ => {}
             }
-            self.postings(group, &key.numbers(), |(_, chunks)| set |= chunks)?;
+            self.postings(group, &key.numbers(), |(_, chunks)| {
+                set |= chunks;
+                Ok(())
+            })?;
         }
         Ok(set)
     }
@@ -74,7 +77,7 @@ impl Reader {
         &self,
         number: usize,
         keys: &RangeInclusive<u64>,
-        mut visit: impl FnMut(&Posting),
+        mut visit: impl FnMut(&Posting) -> Result<()>,
     ) -> Result<()> {
         let weighed = |postings: Vec<Posting>| {
             let weight = size_of_val(&postings[..]);
@@ -83,8 +86,7 @@ impl Reader {
         let group = &self.groups[number];
         let Some(section) = &group.index else {
             let all = self.pages.get_or_make((number, 0), || self.rebuild(number).map(weighed))?;
-            index::select(&all, keys).for_each(visit);
-            return Ok(());
+            return index::select(&all, keys).try_for_each(visit);
         };
         if group.checked.get().is_none() {
             section.body(&self.file)?;
@@ -93,7 +95,7 @@ impl Reader {
         let directory = Directory::new(section.unchecked_body(&self.file))?;
         for page in directory.pages(keys) {
             let postings = self.pages.get_or_make((number, page), || directory.decode(page).map(weighed))?;
-            index::select(&postings, keys).for_each(&mut visit);
+            index::select(&postings, keys).try_for_each(&mut visit)?;
         }
         Ok(())
     }

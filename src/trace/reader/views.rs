@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Reader;
 use crate::trace::fields::class;
-use crate::trace::{Direction, Error, Id, Key, Kind, Object, Point, Record, Result, Value};
+use crate::trace::{Direction, Error, Id, Key, Kind, Object, Point, Record, Result, Value, limits};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ClassName {
@@ -94,12 +94,14 @@ impl Reader {
         let own = self.resolve(value, point)?.map_or(Value::NONE, |object| object.class);
         let Some(class) = self.resolve(own, point)? else { return Ok(Vec::new()) };
         let ancestors = class.items().get(class::FIRST_ANCESTOR..).unwrap_or_default();
-        let mut names = Vec::new();
+        let (mut names, mut weight) = (Vec::new(), 0);
         for value in [own].iter().chain(ancestors) {
             if let Some(class) = self.resolve(*value, point)? {
                 let text = |field| self.text(class.item(field), point).map(Option::unwrap_or_default);
                 let (module, name, qualname) =
                     (text(class::MODULE)?, text(class::NAME)?, text(class::QUALNAME)?);
+                weight += size_of::<ClassName>() + module.len() + name.len() + qualname.len();
+                limits::NAME_BYTES.check(weight)?;
                 names.push(ClassName { module, name, qualname });
             }
         }
