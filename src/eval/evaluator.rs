@@ -107,7 +107,7 @@ impl Expressions {
 
     fn preview(&self, world: &Bound<'_, World>, value: Value) -> PyResult<String> {
         let this = world.get();
-        let scope = self.timeline.scope(this.scope.frame(), this.point())?;
+        let scope = this.scope.unnoted();
         let preview = self.world(world.py(), scope, Purpose::Preview)?;
         let mut copy = rebuild(&preview, value)?;
         // A recorded `__repr__` must see the whole value.

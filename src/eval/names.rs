@@ -153,7 +153,7 @@ impl Names {
             }),
             _ => None,
         };
-        value.map(Held::Recorded).ok_or_else(|| undefined(&format!("${name}")))
+        value.map(Held::Recorded).ok_or_else(|| PyKeyError::new_err(name.to_owned()))
     }
 
     fn recorded_names(&self, table: &Table) -> PyResult<Vec<String>> {

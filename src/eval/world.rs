@@ -39,6 +39,8 @@ pub struct State {
     /// By frame or namespace.
     pub assigned: FxHashMap<Id, Py<PyDict>>,
     pub deleted: FxHashSet<(Id, String)>,
+    /// The dicts and sets whose keys were searched one by one.
+    pub scanned: FxHashSet<Id>,
     /// The steps between which something that was read changed unseen.
     pub uncertain: Option<(u64, u64)>,
     /// A preview left something out.

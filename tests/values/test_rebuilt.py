@@ -24,7 +24,7 @@ members[0].name; members[0].value; members[0] is Color.RED; list(Color); Color(1
 order == same_order; order == order_cycle; order.hidden; Order.made; points[point]; sorted(points)
 coin in Coin.ALL; point.x; vars(order); order.nothing; isinstance(square, Shape); Square.sides; square.sides
 [cls.__name__ for cls in Square.__mro__]; type(square).__module__; own_dict is vars(square); slotted.set_
-slotted.unset; bag.label; bag + [3]; isinstance(bag, list); subclassed[1].most_common(1); stat.columns
+slotted.unset; bag.label; bag + [3]; isinstance(bag, list); subclassed[1].most_common(1); stat.columns; stat
 aliases[0] is aliases[1] is cycle; cycle[0][0] is cycle; dict(generator.gi_frame.f_locals)
 [str(error) for error in errors]; errors[0].__cause__; errors[1].errno; errors[2].lineno; errors[5].code
 isinstance(errors[5], LookupError); errors[6].exceptions; errors[7].code; errors[0].__traceback__.tb_lineno
@@ -118,8 +118,8 @@ def test_huge_integers_print(cli, answers):
 def test_what_was_not_captured_says_why(at_end):
     debugger = at_end(
         """
-        import threading
-        big, lock = list(range(5000)), threading.Lock()
+        import itertools
+        big, endless = list(range(5000)), itertools.count()
         """,
         options=["--max-size", "1000"],
     )
@@ -129,7 +129,7 @@ def test_what_was_not_captured_says_why(at_end):
     for use in ("len(big)", "big[0]", "big == []", "bool(big)", "big.count", "1 in big"):
         with pytest.raises((TypeError, AttributeError), match="--max-size"):
             debugger.evaluate(use)
-    assert "C code" in debugger.evaluate("lock.locked").reason
+    assert "C code" in debugger.evaluate("endless.step").reason
 
 
 def test_one_item_is_rebuilt_without_the_others(at_end):

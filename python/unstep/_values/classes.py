@@ -8,7 +8,7 @@ import contextlib
 import sys
 import types
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from unstep._values import emulation, models, printing, runtime
 from unstep._values.missing import Missing, untrusted
@@ -94,6 +94,8 @@ def new_class(
         _set(cls, "__abstractmethods__", frozenset())
     if cls.__repr__ is object.__repr__:
         _set(cls, "__repr__", _fields_repr)
+    if native and issubclass(cls, tuple):
+        _set(cls, "__repr__", _struct_repr)
     if not issubclass(cls, type):
         _set(cls, "__new__", _guarded_new(world, cls))
     return cls  # type: ignore[no-any-return]
@@ -133,14 +135,44 @@ def fill_class(cls: type, namespace: dict[str, Any]) -> None:
             value = emulated[name]
         elif printing.is_dunder(name):
             value = _special(origin.world, cls, name, value)
+        elif type(value) is Missing:
+            value = _unread(origin.world, cls, name, value)
         if value is not NotImplemented:
             _set(cls, name, value)
-    if (
+    if issubclass(cls, tuple) and "n_sequence_fields" in namespace:
+        _set(cls, "__repr__", _struct_repr)
+    elif (
         issubclass(cls, printing.CONTAINER_TYPES)
         and isinstance(cls.__repr__, types.WrapperDescriptorType)
         and _CALLED_BY_CONTAINER_REPR & namespace.keys()
     ):
         _set(cls, "__repr__", printing.container_repr)
+
+
+def _unread(world: "World", cls: type, name: str, value: Missing) -> Any:
+    """What to install for an attribute of a library's class that was not captured, or NotImplemented."""
+    if value.type_name in ("getset_descriptor", "member_descriptor"):
+        return NotImplemented
+    is_code = value.type_name in ("property", "cached_property", "classmethod", "staticmethod")
+    return _LibraryDescriptor(world, cls, name) if is_code else value
+
+
+class _LibraryDescriptor:
+    def __init__(self, world: "World", owner: type, name: str) -> None:
+        self.world = world
+        self.owner = owner
+        self.name = name
+
+    def __get__(self, instance: object, cls: type | None = None) -> Any:
+        if not self.world.trusted:
+            raise untrusted(f"{self.owner.__qualname__}.{self.name}")
+        from unstep._values import trusted
+
+        real = trusted.imported(self.owner.__module__, self.owner.__qualname__)
+        return vars(real)[self.name].__get__(instance, cls)
+
+    def __repr__(self) -> str:
+        return f"<descriptor {self.owner.__qualname__}.{self.name}>"
 
 
 def _special(world: "World", cls: type, name: str, value: Any) -> Any:
@@ -186,18 +218,33 @@ def _fallible_getattr(recorded: Any) -> Callable[[object, str], Any]:
 
 def mark_incomplete(cls: type, reason: str) -> None:
     """Make the attributes that the class's instances seem to lack come out as `Missing`."""
-    origin = origin_of(cls)
-    if origin is None or origin.opaque:
-        return
-    origin.opaque = True
 
     def getattr_(self: object, name: str) -> Missing:
         if printing.is_dunder(name):
             raise AttributeError(f"{type(self).__name__!r} object has no recorded attribute {name!r}")
         return Missing(f"attribute {name}", reason)
 
-    if not any("__getattr__" in vars(base) for base in cls.__mro__):
-        _set(cls, "__getattr__", getattr_)
+    _provide(cls, "__getattr__", getattr_)
+
+
+def mark_opaque(cls: type, reason: str) -> None:
+    """Note that the class's instances have state that was not captured."""
+    origin = origin_of(cls)
+    if origin is None or origin.opaque:
+        return
+    origin.opaque = True
+    mark_incomplete(cls, reason)
+
+    def unknown(self: object, *arguments: object) -> NoReturn:
+        raise TypeError(f"the content is unknown: {Missing(type(self).__name__, reason)!r}")
+
+    for name in ("__iter__", "__next__", "__getitem__"):
+        _provide(cls, name, unknown)
+
+
+def _provide(cls: type, name: str, method: object) -> None:
+    if origin_of(cls) is not None and not any(name in vars(base) for base in cls.__mro__):
+        _set(cls, name, method)
 
 
 def _fields_repr(self: object) -> str:
@@ -208,4 +255,13 @@ def _fields_repr(self: object) -> str:
     extra = printing.own_attributes(self).get("__pydantic_extra__")
     if type(extra) is dict:
         fields += extra.items()
-    return printing.with_fields(self, cls.__name__, fields)
+    text = printing.with_fields(self, cls.__name__, fields)
+    return f"{text[:-1]}, ...)" if origin and origin.opaque and not text.endswith("...)") else text
+
+
+def _struct_repr(self: tuple[Any, ...]) -> str:
+    """That of `os.stat_result` and its like, whose first attributes name their items."""
+    names, cls = list(printing.own_attributes(self)), type(self)
+    if len(names) < tuple.__len__(self):
+        return tuple.__repr__(self)
+    return printing.with_fields(self, f"{cls.__module__}.{cls.__name__}", zip(names, tuple.__iter__(self), strict=False))

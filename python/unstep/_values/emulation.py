@@ -1,5 +1,6 @@
 """Our own behaviour for well-known library classes, so that their stand-ins print and act as expected."""
 
+import os
 import types
 from typing import Any
 
@@ -207,6 +208,58 @@ class _PydanticModel:
         raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
 
 
+class _Environment:
+    def copy(self) -> dict[str, str]:
+        return {os.fsdecode(name): os.fsdecode(value) for name, value in _field(self, "_data").items()}
+
+    def __getitem__(self, name: str) -> str:
+        return self.copy()[name]
+
+    def __iter__(self) -> Any:
+        return iter(self.copy())
+
+    def __len__(self) -> int:
+        return len(self.copy())
+
+    def __repr__(self) -> str:
+        if not isinstance(own_attributes(self).get("_data"), dict):
+            return f"environ({own_attributes(self).get('_data')!r})"
+        return f"environ({self.copy()!r})"
+
+
+class _Logger:
+    """Its fields lead to every other logger."""
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {own_attributes(self).get('name')}>"
+
+
+class _Mock:
+    def __repr__(self) -> str:
+        fields = own_attributes(self)
+        name = fields.get("_mock_name") or fields.get("_mock_new_name")
+        return f"<{type(self).__name__}{f' name={name!r}' if name else ''} calls={fields.get('_mock_call_count')!r}>"
+
+    def __getattr__(self, name: str) -> Any:
+        fields = own_attributes(self)
+        if name in _field(self, "_mock_children"):
+            return fields["_mock_children"][name]
+        raise AttributeError(f"the program had not used {name!r} of this mock")
+
+    called = property(lambda self: _field(self, "_mock_called"))
+    call_count = property(lambda self: _field(self, "_mock_call_count"))
+    call_args = property(lambda self: _field(self, "_mock_call_args"))
+    call_args_list = property(lambda self: _field(self, "_mock_call_args_list"))
+    mock_calls = property(lambda self: _field(self, "_mock_mock_calls"))
+    return_value = property(lambda self: _field(self, "_mock_return_value"))
+
+
+class _NumpyText:
+    def __repr__(self: Any) -> str:
+        base: Any = str if isinstance(self, str) else bytes
+        return f"np.{type(self).__name__}({base.__repr__(self)})"
+
+
 _TEMPLATES: dict[tuple[str, str], type] = {
     ("builtins", "property"): _Property,
     ("builtins", "classmethod"): _ClassMethod,
@@ -219,6 +272,11 @@ _TEMPLATES: dict[tuple[str, str], type] = {
     ("enum", "Enum"): _Enum,
     ("enum", "Flag"): _Flag,
     ("enum", "property"): _EnumProperty,
+    ("os", "_Environ"): _Environment,
+    ("logging", "Logger"): _Logger,
+    ("unittest.mock", "NonCallableMock"): _Mock,
+    ("numpy", "str_"): _NumpyText,
+    ("numpy", "bytes_"): _NumpyText,
     ("pydantic.main", "BaseModel"): _PydanticModel,
 }
 _NOT_BEHAVIOUR = {

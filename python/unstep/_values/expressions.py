@@ -57,10 +57,18 @@ class _Paths(ast.NodeTransformer):
 
     visit_Subscript = visit_Attribute
 
+    def visit_Name(self, node: ast.Name) -> ast.AST:
+        # As a path, an unset `$name` raises the KeyError that it does in pdb.
+        return self.visit_Attribute(node) if node.id.startswith(CONVENIENCE_PREFIX) else node
+
     def visit_Call(self, node: ast.Call) -> ast.AST:
         match node:
             case ast.Call(ast.Name("len") as function, [argument], []) if path := self.path(argument):
                 return _call(path, "length", function)
+            case ast.Call(ast.Name("isinstance") as function, [value, cls], []) if (path := self.path(value)) and (
+                other := self.path(cls)
+            ):
+                return _call(path, "is_instance", other, function)
             case ast.Call(ast.Attribute(mapping, "get"), [_] | [_, _], []) if (
                 not any(isinstance(argument, ast.Starred) for argument in node.args)
             ) and (path := self.path(mapping)):
@@ -69,9 +77,13 @@ class _Paths(ast.NodeTransformer):
 
     def visit_Compare(self, node: ast.Compare) -> ast.AST:
         match node:
-            case ast.Compare(left, [ast.Is() | ast.IsNot()], [ast.Constant()]) if path := self.path(left):
-                node.left = _call(path, "token")
-                return node
+            case ast.Compare(left, [ast.Is() | ast.IsNot() as test], [right]) if path := self.path(left):
+                same = _call(path, "is_same", self.path(right) or self.visit(right))
+                return same if isinstance(test, ast.Is) else ast.UnaryOp(ast.Not(), same)
+            case ast.Compare(left, [ast.Eq() | ast.NotEq() as test], [right]) if (path := self.path(left)) and (
+                other := self.path(right)
+            ):
+                return _call(path, "compare", other, ast.Constant(isinstance(test, ast.Eq)))
             case ast.Compare(left, [ast.In() | ast.NotIn() as test], [right]) if path := self.path(right):
                 found = _call(ast.Name(NAMES, ast.Load()), "is_in", self.visit(left), path)
                 return found if isinstance(test, ast.In) else ast.UnaryOp(ast.Not(), found)

@@ -9,6 +9,8 @@ from typing import Any
 MAX_DEPTH = 60
 # Stand-ins print their fields, so one in a graph reaches all others, and by exponentially many paths.
 MAX_NESTED_STAND_INS = 10_000
+# Past this many, one that was printed before is not spelt out again.
+MANY_STAND_INS = 100
 MAX_SHORT_INT_BITS = 4096
 
 
@@ -18,6 +20,7 @@ class _Printing(threading.local):
     def __init__(self) -> None:
         self.open: set[int] = set()
         self.stand_ins = 0
+        self.printed: set[int] = set()
         self.room: int | None = None
 
 
@@ -46,9 +49,14 @@ def with_fields(value: object, name: str, fields: Iterable[tuple[str, Any]], aga
     state = _state
     if id(value) in state.open:
         return again or f"{name}(...)"
-    state.stand_ins = state.stand_ins + 1 if state.open else 0
-    if state.stand_ins > MAX_NESTED_STAND_INS:
+    if not state.open:
+        state.stand_ins = 0
+        state.printed.clear()
+    state.stand_ins += 1
+    is_repeated = not again and id(value) in state.printed
+    if state.stand_ins > (MANY_STAND_INS if is_repeated else MAX_NESTED_STAND_INS):
         return f"{name}(...)"
+    state.printed.add(id(value))
     show = repr if state.room is None else _bounded
     return _enclosed(value, f"{name}(", (f"{field}={show(item)}" for field, item in fields), ")")
 

@@ -32,6 +32,15 @@ class Lazy:
         self._world = world
         self._id = identity
 
+    def __init_subclass__(cls) -> None:
+        cls.__doc__ = property(Lazy._docstring)  # type: ignore[assignment]
+
+    def _docstring(self) -> Any:
+        try:
+            return self._world.field(self._id, "__doc__")
+        except KeyError:
+            return Missing("str", "docstrings are in the source, which the `source` command shows")
+
     def __getattr__(self, name: str) -> Any:
         if name in Lazy.__slots__:
             raise AttributeError(name)
@@ -122,7 +131,10 @@ class Builtin(Routine):
             from unstep._values import trusted
 
             return trusted.imported(self.__module__, name)(*arguments, **keywords)
-        return getattr(owner, name)(*arguments, **keywords)
+        method = getattr(owner, name)
+        if isinstance(getattr(method, "__func__", method), (Builtin, Missing)):
+            raise TypeError(f"{name}() needs state that only its C code can read, which was not captured")
+        return method(*arguments, **keywords)
 
 
 @posing_as("module")
@@ -147,7 +159,9 @@ class Module(Lazy):
         if self._world.trusted and isinstance(value, Missing):
             from unstep._values import trusted
 
-            return trusted.imported(self._variable("__name__"), name)
+            # Data would be this process's, and not what the program saw.
+            here = trusted.imported(self._variable("__name__"), name)
+            return here if callable(here) or isinstance(here, types.ModuleType) else value
         return value
 
     def __setattr__(self, name: str, value: Any) -> None:

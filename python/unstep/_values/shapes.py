@@ -89,6 +89,10 @@ def fill_exception(
     error: BaseException, arguments: Any, cause: Any, context: Any, suppress: Any, attributes: dict[Any, Any]
 ) -> None:
     """`attributes` is left with those that are no fields of a built-in exception."""
+    if isinstance(error, UnicodeError):
+        # Its `start` and `end` are numbers in C, which only its arguments give.
+        with contextlib.suppress(TypeError, OverflowError):
+            classes.real_base(type(error)).__init__(error, *arguments)
     fields = {"args": arguments if type(arguments) is tuple else (arguments,), "__cause__": cause}
     fields |= {"__context__": context, "__suppress_context__": suppress is True}
     for name, value in fields.items():

@@ -210,7 +210,7 @@ impl<'py> Builder<'_, 'py> {
     fn instance(&self, class: &Bound<'py, PyAny>, object: &Object) -> Made<'py> {
         let made = SHAPES.call(self.py, "instance", (class,))?;
         if object.gap == Some(Gap::Opaque) {
-            CLASSES.call(self.py, "mark_incomplete", (class, reason(Gap::Opaque)))?;
+            CLASSES.call(self.py, "mark_opaque", (class, reason(Gap::Opaque)))?;
         }
         Ok(made)
     }

@@ -1,0 +1,185 @@
+//! Follows attributes and items through the recorded objects, without rebuilding those on the way.
+//!
+//! Each shortcut is taken only where it gives what Python would. Otherwise the object is rebuilt and asked.
+
+mod attributes;
+mod comparisons;
+mod items;
+
+use std::sync::Arc;
+
+use pyo3::basic::CompareOp;
+use pyo3::prelude::*;
+use pyo3::types::{PyString, PyTuple};
+use pyo3::{IntoPyObjectExt, PyTraverseError, PyVisit};
+
+use self::items::Entry;
+use super::glue::BUILTINS;
+use super::rebuild::rebuild;
+use super::world::World;
+use crate::trace::{Id, Kind, Object, Value};
+
+/// A value that may not have been rebuilt yet.
+pub enum Held {
+    Recorded(Value),
+    Object(Py<PyAny>),
+}
+
+impl Held {
+    /// What a [`Path`] leads to, or any other object itself.
+    pub fn of(object: Bound<'_, PyAny>) -> Held {
+        match object.cast::<Path>() {
+            Ok(path) => path.get().target.clone_ref(object.py()),
+            Err(_) => Held::Object(object.unbind()),
+        }
+    }
+
+    pub fn clone_ref(&self, py: Python<'_>) -> Held {
+        match self {
+            Held::Recorded(value) => Held::Recorded(*value),
+            Held::Object(object) => Held::Object(object.clone_ref(py)),
+        }
+    }
+
+    pub fn object<'py>(&self, world: &Bound<'py, World>) -> PyResult<Bound<'py, PyAny>> {
+        match self {
+            Held::Recorded(value) => rebuild(world, *value),
+            Held::Object(object) => Ok(object.bind(world.py()).clone()),
+        }
+    }
+
+    pub fn is_true(&self, world: &Bound<'_, World>) -> PyResult<bool> {
+        if let Some((id, object)) = self.untouched(world.get())?
+            && is_container(object.kind)
+            && object.class == Value::NONE
+        {
+            return Ok(world.get().read(id)?.is_some_and(|object| object.len() > 0));
+        }
+        self.object(world)?.is_truthy()
+    }
+
+    /// The recorded object, if it is whole and has no copy that may have been changed since.
+    pub fn untouched(&self, world: &World) -> PyResult<Option<(Id, Arc<Object>)>> {
+        let Held::Recorded(value) = self else { return Ok(None) };
+        let Some(id) = value.id().filter(|id| !world.has_copy(*id)) else { return Ok(None) };
+        world.check_certainty(id)?;
+        Ok(world.peek(*value)?.filter(|object| object.gap.is_none()).map(|object| (id, object)))
+    }
+}
+
+#[pyclass(frozen, module = "unstep._native")]
+pub struct Path {
+    world: Py<World>,
+    target: Held,
+}
+
+pub fn is_sequence(kind: Kind) -> bool {
+    matches!(kind, Kind::List | Kind::Tuple | Kind::Deque)
+}
+
+pub fn is_mapping(kind: Kind) -> bool {
+    matches!(kind, Kind::Dict | Kind::OrderedDict | Kind::DefaultDict)
+}
+
+pub fn is_set(kind: Kind) -> bool {
+    matches!(kind, Kind::Set | Kind::FrozenSet)
+}
+
+pub fn is_container(kind: Kind) -> bool {
+    is_sequence(kind) || is_mapping(kind) || is_set(kind)
+}
+
+impl Path {
+    pub fn new(world: &Bound<'_, World>, target: Held) -> Path {
+        Path { world: world.clone().unbind(), target }
+    }
+
+    fn to(&self, py: Python<'_>, target: Held) -> Path {
+        Path::new(self.world.bind(py), target)
+    }
+}
+
+#[pymethods]
+impl Path {
+    fn get<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        self.target.object(self.world.bind(py))
+    }
+
+    fn attribute(&self, name: &Bound<'_, PyString>) -> PyResult<Path> {
+        let py = name.py();
+        let target = match self.recorded_attribute(py, name.to_str()?)? {
+            Some(found) => found,
+            None => Held::Object(self.get(py)?.getattr(name)?.unbind()),
+        };
+        Ok(self.to(py, target))
+    }
+
+    fn item(&self, key: &Bound<'_, PyAny>) -> PyResult<Path> {
+        let target = match self.recorded_item(key)? {
+            Some(found) => found,
+            None => Held::Object(self.get(key.py())?.get_item(key)?.unbind()),
+        };
+        Ok(self.to(key.py(), target))
+    }
+
+    /// `len(self)`, where `function` is what the name `len` stands for.
+    fn length<'py>(&self, function: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+        let py = function.py();
+        if function.is(&BUILTINS.get(py, "len")?)
+            && let Some((id, _)) = self.plain_container("__len__")?
+            && let Some(object) = self.world.get().read(id)?
+        {
+            return object.len().into_bound_py_any(py);
+        }
+        function.call1((self.get(py)?,))
+    }
+
+    /// `self.get(key[, default])`.
+    #[pyo3(signature = (*arguments))]
+    fn get_entry<'py>(&self, arguments: &Bound<'py, PyTuple>) -> PyResult<Bound<'py, PyAny>> {
+        let (py, world) = (arguments.py(), self.world.bind(arguments.py()));
+        match self.entry("get", is_mapping, &arguments.get_item(0)?)? {
+            Entry::Found(value) => rebuild(world, value),
+            Entry::Absent => Ok(arguments.get_item(1).unwrap_or_else(|_| py.None().into_bound(py))),
+            Entry::Unknown => self.get(py)?.call_method1("get", arguments),
+        }
+    }
+
+    /// `self is other`, where `other` may be a path too.
+    fn is_same(&self, other: Bound<'_, PyAny>) -> PyResult<bool> {
+        let (world, other) = (self.world.bind(other.py()), Held::of(other));
+        match comparisons::identical(world, &self.target, &other) {
+            Some(answer) => Ok(answer),
+            None => Ok(self.target.object(world)?.is(&other.object(world)?)),
+        }
+    }
+
+    /// `self == other` if `equal`, and otherwise `self != other`.
+    fn compare<'py>(&self, other: &Bound<'py, Path>, equal: bool) -> PyResult<Bound<'py, PyAny>> {
+        let (py, other) = (other.py(), other.get());
+        match comparisons::equal(self.world.get(), &self.target, &other.target)? {
+            Some(answer) => (answer == equal).into_bound_py_any(py),
+            None => {
+                self.get(py)?.rich_compare(other.get(py)?, if equal { CompareOp::Eq } else { CompareOp::Ne })
+            }
+        }
+    }
+
+    /// `isinstance(self, class)`, where `function` is what the name `isinstance` stands for.
+    fn is_instance<'py>(&self, class: &Path, function: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+        let py = function.py();
+        if function.is(&BUILTINS.get(py, "isinstance")?)
+            && let Some(answer) = comparisons::is_instance(self.world.get(), &self.target, &class.target)?
+        {
+            return answer.into_bound_py_any(py);
+        }
+        function.call1((self.get(py)?, class.get(py)?))
+    }
+
+    fn __traverse__(&self, visit: PyVisit<'_>) -> Result<(), PyTraverseError> {
+        if let Held::Object(object) = &self.target {
+            visit.call(object)?;
+        }
+        visit.call(&self.world)
+    }
+}
