@@ -27,7 +27,10 @@ coin in Coin.ALL; point.x; vars(order); order.nothing; isinstance(square, Shape)
 slotted.unset; bag.label; bag + [3]; isinstance(bag, list); subclassed[1].most_common(1); stat.columns; stat
 aliases[0] is aliases[1] is cycle; cycle[0][0] is cycle; dict(generator.gi_frame.f_locals)
 [str(error) for error in errors]; errors[0].__cause__; errors[1].errno; errors[2].lineno; errors[5].code
-isinstance(errors[5], LookupError); errors[6].exceptions; errors[7].code; errors[0].__traceback__.tb_lineno
+isinstance(errors[5], OSError); errors[6].exceptions; errors[7].code; errors[0].__traceback__.tb_lineno
+members[0] == Color.RED; members[0] != members[1]; members[2] == Level.LOW; square is not order
+isinstance(order, Square); isinstance(bag, Bag); isinstance(cycle, Bag); isinstance(keys, collections.abc.Mapping)
+Square.__repr__; square.__repr__; [keys[key] for key in keys]; stat.lines in {24.0}
 counting.__name__; counting.__code__.co_firstlineno; callables[1].__closure__[0].cell_contents; math.pi
 math.sqrt(16); square.area.__self__ is square; sorted(n for n in dir() if n.startswith("slot")); undefined
 """

@@ -264,4 +264,6 @@ def _struct_repr(self: tuple[Any, ...]) -> str:
     names, cls = list(printing.own_attributes(self)), type(self)
     if len(names) < tuple.__len__(self):
         return tuple.__repr__(self)
-    return printing.with_fields(self, f"{cls.__module__}.{cls.__name__}", zip(names, tuple.__iter__(self), strict=False))
+    return printing.with_fields(
+        self, f"{cls.__module__}.{cls.__name__}", zip(names, tuple.__iter__(self), strict=False)
+    )

@@ -65,9 +65,9 @@ class _Paths(ast.NodeTransformer):
         match node:
             case ast.Call(ast.Name("len") as function, [argument], []) if path := self.path(argument):
                 return _call(path, "length", function)
-            case ast.Call(ast.Name("isinstance") as function, [value, cls], []) if (path := self.path(value)) and (
-                other := self.path(cls)
-            ):
+            case ast.Call(ast.Name("isinstance") as function, [value, cls], []) if (
+                path := self.path(value)
+            ) and (other := self.path(cls)):
                 return _call(path, "is_instance", other, function)
             case ast.Call(ast.Attribute(mapping, "get"), [_] | [_, _], []) if (
                 not any(isinstance(argument, ast.Starred) for argument in node.args)
@@ -80,9 +80,9 @@ class _Paths(ast.NodeTransformer):
             case ast.Compare(left, [ast.Is() | ast.IsNot() as test], [right]) if path := self.path(left):
                 same = _call(path, "is_same", self.path(right) or self.visit(right))
                 return same if isinstance(test, ast.Is) else ast.UnaryOp(ast.Not(), same)
-            case ast.Compare(left, [ast.Eq() | ast.NotEq() as test], [right]) if (path := self.path(left)) and (
-                other := self.path(right)
-            ):
+            case ast.Compare(left, [ast.Eq() | ast.NotEq() as test], [right]) if (
+                path := self.path(left)
+            ) and (other := self.path(right)):
                 return _call(path, "compare", other, ast.Constant(isinstance(test, ast.Eq)))
             case ast.Compare(left, [ast.In() | ast.NotIn() as test], [right]) if path := self.path(right):
                 found = _call(ast.Name(NAMES, ast.Load()), "is_in", self.visit(left), path)

@@ -88,7 +88,6 @@ def exception(cls: Any, arguments: Any, message: Any, exceptions: Any) -> Any:
 def fill_exception(
     error: BaseException, arguments: Any, cause: Any, context: Any, suppress: Any, attributes: dict[Any, Any]
 ) -> None:
-    """`attributes` is left with those that are no fields of a built-in exception."""
     if isinstance(error, UnicodeError):
         # Its `start` and `end` are numbers in C, which only its arguments give.
         with contextlib.suppress(TypeError, OverflowError):
@@ -105,6 +104,7 @@ def fill_exception(
         if isinstance(field, _FIELD_DESCRIPTORS) and (value := attributes.pop(name)) is not None:
             with contextlib.suppress(TypeError, AttributeError, OverflowError):
                 field.__set__(error, value)
+    own_attributes(error).update(attributes)
 
 
 def adopt_dict(value: object, attributes: dict[Any, Any]) -> bool:

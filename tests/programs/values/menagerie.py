@@ -133,7 +133,7 @@ class Day(datetime.date):
     pass
 
 
-class Refused(KeyError):
+class Refused(OSError):
     def __init__(self, key, code):
         super().__init__(key)
         self.code = code
