@@ -21,7 +21,6 @@ int main(void) {
 #endif
     SHOW(thread_id, PyThreadState, id);
     SHOW(thread_ident, PyThreadState, thread_id);
-    SHOW(thread_tracing, PyThreadState, tracing);
     SHOW(frame_previous, _PyInterpreterFrame, previous);
     SHOW(frame_globals, _PyInterpreterFrame, f_globals);
     SHOW(frame_namespace, _PyInterpreterFrame, f_locals);
@@ -31,10 +30,13 @@ int main(void) {
     SHOW(generator_frame, PyGenObject, gi_iframe);
     SHOW(generator_state, PyGenObject, gi_frame_state);
     SHOW(generator_qualname, PyGenObject, gi_qualname);
+#if PY_MINOR_VERSION <= 14
+    printf("generator_finished %d\n", FRAME_COMPLETED);
+#else
     printf("generator_finished %d\n", FRAME_CLEARED);
+#endif
     SHOW(code_flags, PyCodeObject, co_flags);
     SHOW(code_arguments, PyCodeObject, co_argcount);
-    SHOW(code_stack_size, PyCodeObject, co_stacksize);
     SHOW(code_first_line, PyCodeObject, co_firstlineno);
     SHOW(code_variables, PyCodeObject, co_localsplusnames);
     SHOW(code_variable_kinds, PyCodeObject, co_localspluskinds);
@@ -50,7 +52,6 @@ int main(void) {
     SHOW(type_qualname, PyHeapTypeObject, ht_qualname);
     SHOW(type_shared_keys, PyHeapTypeObject, ht_cached_keys);
     SHOW(function_module, PyFunctionObject, func_module);
-    SHOW(function_dict, PyFunctionObject, func_dict);
     SHOW(exception_args, PyBaseExceptionObject, args);
     SHOW(exception_traceback, PyBaseExceptionObject, traceback);
     SHOW(exception_suppress, PyBaseExceptionObject, suppress_context);
@@ -64,10 +65,8 @@ int main(void) {
     SHOW(trace_function, PyThreadState, c_tracefunc);
     SHOW(profile_function, PyThreadState, c_profilefunc);
     SHOW(trace_lines, PyFrameObject, f_trace_lines);
-#elif PY_MINOR_VERSION == 12
-    SHOW(trash, PyThreadState, trash);
+    SHOW(thread_tracing, PyThreadState, tracing);
 #elif PY_MINOR_VERSION == 13
-    SHOW(trash, PyThreadState, delete_later);
     SHOW(c_recursion, PyThreadState, c_recursion_remaining);
 #endif
     return 0;

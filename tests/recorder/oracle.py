@@ -5,6 +5,7 @@ Run as a script, it traces a program and pickles what it saw: oracle.py PROGRAM 
 
 import array
 import collections
+import difflib
 import json
 import pickle
 import sys
@@ -114,7 +115,9 @@ def assert_exact(cli, program, options=()):
     expected = pickle.loads(live.read_bytes())
     path = cli.record(program, options=options, status=0)
     steps = [(number, step) for number, step in enumerate(unstep.open(path)) if step.frame.file == str(program)]
-    assert [(step.event, step.frame.line, step.frame.function) for _, step in steps] == [at for at, _ in expected]
+    places = [(step.event, step.frame.line, step.frame.function) for _, step in steps]
+    unlike = difflib.unified_diff(*([*map(str, each)] for each in ([at for at, _ in expected], places)), "live")
+    assert not (shown := "\n".join(unlike)), shown
 
     for (number, step), (place, values) in zip(steps, expected, strict=True):
         scopes, frame = [step.frame.globals], step.frame

@@ -1,0 +1,46 @@
+"""A recorded program does exactly what a plain run does."""
+
+import json
+from pathlib import Path
+
+import pytest
+from recorder.oracle import late_changes
+
+import unstep
+
+PROGRAMS = sorted((Path(__file__).parent.parent / "programs/recorder/undisturbed").glob("*.py"))
+
+
+@pytest.mark.parametrize("program", PROGRAMS, ids=lambda path: path.stem)
+def test_output_and_status_are_those_of_a_plain_run(cli, program):
+    plain = cli.python(program, status=None)
+    recorded = cli("record", "--quiet", "-o", "run.unstep", program, status=None)
+    assert plain.stdout
+    assert (recorded.stdout, recorded.stderr) == (plain.stdout, plain.stderr)
+    assert recorded.returncode == plain.returncode
+    assert len(unstep.open(cli.folder / "run.unstep")) > 5
+
+
+@pytest.mark.parametrize("core", ["ctrace", "pytrace", "sysmon"])
+def test_coverage_and_unstep_both_see_everything(cli, programs, core):
+    pytest.importorskip("coverage")
+    program = cli.write((programs / "recorder/exact/attributes.py").read_text())
+
+    def covered(*launcher):
+        cli.run(*launcher, "-m", "coverage", "run", program, env={"COVERAGE_CORE": core})
+        cli.python("-m", "coverage", "json", "-q")
+        return json.loads((cli.folder / "coverage.json").read_text())["files"]["program.py"]["executed_lines"]
+
+    def steps(trace):
+        return [(step.event, step.frame.line) for step in unstep.open(trace)]
+
+    plain = covered(cli.executable.with_name("python"))
+    assert covered(cli.executable, "record", "-o", "both.unstep") == plain
+    assert steps(cli.folder / "both.unstep") == steps(cli.record(program))
+    assert late_changes(cli, "both.unstep") == []
+
+
+@pytest.mark.parametrize("call", ["breakpoint()", "pdb.set_trace()", "pdb.Pdb().set_trace()"])
+def test_a_breakpoint_does_not_block_and_continue_stops_there(cli, call):
+    trace = cli.record(f"import pdb\nx = 1\n{call}\nx = 2\nprint(input())\n", stdin="kept\n", status=0)
+    assert "(Pdb) 1\n" in cli.replay(trace, "c", "p x")
