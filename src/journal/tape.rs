@@ -19,8 +19,8 @@ pub struct CompressedTape {
 
 impl Sink for Tape {
     #[inline(always)]
-    fn word(&mut self, word: u64) {
-        self.0.push(Value::from_bits(word));
+    fn words(&mut self, words: &[u64]) {
+        self.0.extend(words.iter().copied().map(Value::from_bits));
     }
 }
 

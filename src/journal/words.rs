@@ -39,13 +39,23 @@ const NATIVE_EVENTS: [NativeEvent; 3] = [NativeEvent::Call, NativeEvent::Return,
 const CAUSES: [Cause; 4] = [Cause::New, Cause::Changed, Cause::Restated, Cause::Revealed];
 const GAPS: [Gap; 4] = [Gap::Depth, Gap::Size, Gap::Opaque, Gap::Redacted];
 
+#[inline(always)]
+fn head(tag: u8, detail: u32, number: u32) -> u64 {
+    u64::from(tag) | u64::from(detail) << 8 | u64::from(number) << 32
+}
+
 /// Somewhere to put words.
 pub(super) trait Sink {
-    fn word(&mut self, word: u64);
+    fn words(&mut self, words: &[u64]);
+
+    #[inline(always)]
+    fn word(&mut self, word: u64) {
+        self.words(&[word]);
+    }
 
     #[inline(always)]
     fn head(&mut self, tag: u8, detail: u32, number: u32) {
-        self.word(u64::from(tag) | u64::from(detail) << 8 | u64::from(number) << 32);
+        self.word(head(tag, detail, number));
     }
 
     #[inline(always)]
@@ -56,7 +66,7 @@ pub(super) trait Sink {
     #[inline(always)]
     fn values(&mut self, values: &[Value]) {
         self.word(values.len() as u64);
-        values.iter().for_each(|value| self.value(*value));
+        self.words(bytemuck::cast_slice(values));
     }
 
     #[inline(always)]
@@ -71,10 +81,8 @@ pub(super) trait Sink {
 
     #[inline(always)]
     fn activation(&mut self, activation: &Activation, extra: u32) {
-        self.word(u64::from(activation.offset) | u64::from(extra) << 32);
-        self.word(activation.frame.0);
-        self.word(activation.code.0);
-        self.word(activation.via.map_or(0, |id| id.0));
+        let offsets = u64::from(activation.offset) | u64::from(extra) << 32;
+        self.words(&[offsets, activation.frame.0, activation.code.0, activation.via.map_or(0, |id| id.0)]);
     }
 
     fn death(&mut self, id: Id) {
@@ -95,8 +103,7 @@ pub(super) trait Sink {
                 self.activation(&activation, caller_offset);
             }
             Record::Return { offset, value, exit } => {
-                self.head(tag::RETURN, exit as u32, offset);
-                self.value(value);
+                self.words(&[head(tag::RETURN, exit as u32, offset), value.to_bits()]);
             }
             Record::Exception { offset, exception } => {
                 self.head(tag::EXCEPTION, 0, offset);
@@ -145,9 +152,8 @@ pub(super) trait Sink {
         };
         let gap = definition.gap.map_or(0, |gap| gap as u32 + 1);
         let detail = definition.kind as u32 | (definition.cause as u32) << 8 | gap << 12 | form << 16;
-        self.head(tag::DEFINE, detail, definition.attributes.len() as u32);
-        self.word(definition.id.0);
-        self.value(definition.class);
+        let attributes = definition.attributes.len() as u32;
+        self.words(&[head(tag::DEFINE, detail, attributes), definition.id.0, definition.class.to_bits()]);
         match definition.content {
             Content::Empty => {}
             Content::Items(items) => self.values(items),
@@ -160,32 +166,33 @@ pub(super) trait Sink {
                 self.bytes(bytes);
             }
         }
-        definition.attributes.as_flattened().iter().for_each(|value| self.value(*value));
+        self.words(bytemuck::cast_slice(definition.attributes.as_flattened()));
     }
 
     #[inline(always)]
     fn change(&mut self, object: Id, change: &Change<'_>) {
-        let mut start = |tag: u8, words: &[u64]| {
-            self.word(u64::from(tag) | object.0 << 8);
-            words.iter().for_each(|word| self.word(*word));
-        };
+        let head = |tag: u8| u64::from(tag) | object.0 << 8;
         match *change {
-            Change::SetItem { index, value } => start(tag::SET_ITEM, &[index, value.to_bits()]),
-            Change::SpliceItems { start: at, removed, items } => {
-                start(tag::SPLICE_ITEMS, &[at, removed]);
+            Change::SetItem { index, value } => self.words(&[head(tag::SET_ITEM), index, value.to_bits()]),
+            Change::SpliceItems { start, removed, items } => {
+                self.words(&[head(tag::SPLICE_ITEMS), start, removed]);
                 self.values(items);
             }
-            Change::SpliceBytes { start: at, removed, bytes } => {
-                start(tag::SPLICE_BYTES, &[at, removed]);
+            Change::SpliceBytes { start, removed, bytes } => {
+                self.words(&[head(tag::SPLICE_BYTES), start, removed]);
                 self.bytes(bytes);
             }
-            Change::PutEntry { key, value } => start(tag::PUT_ENTRY, &[key.to_bits(), value.to_bits()]),
-            Change::RemoveEntry { key } => start(tag::REMOVE_ENTRY, &[key.to_bits()]),
-            Change::MoveEntry { key, last } => start(tag::MOVE_ENTRY, &[key.to_bits(), last.into()]),
-            Change::PutAttribute { name, value } => {
-                start(tag::PUT_ATTRIBUTE, &[name.to_bits(), value.to_bits()])
+            Change::PutEntry { key, value } => {
+                self.words(&[head(tag::PUT_ENTRY), key.to_bits(), value.to_bits()])
             }
-            Change::RemoveAttribute { name } => start(tag::REMOVE_ATTRIBUTE, &[name.to_bits()]),
+            Change::RemoveEntry { key } => self.words(&[head(tag::REMOVE_ENTRY), key.to_bits()]),
+            Change::MoveEntry { key, last } => {
+                self.words(&[head(tag::MOVE_ENTRY), key.to_bits(), last.into()])
+            }
+            Change::PutAttribute { name, value } => {
+                self.words(&[head(tag::PUT_ATTRIBUTE), name.to_bits(), value.to_bits()])
+            }
+            Change::RemoveAttribute { name } => self.words(&[head(tag::REMOVE_ATTRIBUTE), name.to_bits()]),
         }
     }
 }

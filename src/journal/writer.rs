@@ -72,7 +72,25 @@ impl Writer {
         self.broken.as_deref()
     }
 
+    #[inline(always)]
+    fn store(&mut self, words: &[u64]) {
+        let (ring, head) = (self.ring.words(), self.head as usize);
+        for (nth, word) in words.iter().enumerate() {
+            ring[(head + nth) % CAPACITY].store(*word, Relaxed);
+        }
+        self.head = (head + words.len()) as u64;
+    }
+
     #[cold]
+    fn words_as_room_allows(&mut self, mut words: &[u64]) {
+        while !words.is_empty() {
+            self.wait_for_room();
+            let (now, later) = words.split_at(words.len().min((self.limit - self.head) as usize));
+            self.store(now);
+            words = later;
+        }
+    }
+
     fn wait_for_room(&mut self) {
         self.publish();
         for round in 1u64.. {
@@ -94,12 +112,11 @@ impl Writer {
 
 impl Sink for Writer {
     #[inline(always)]
-    fn word(&mut self, word: u64) {
-        if self.head == self.limit {
-            self.wait_for_room();
+    fn words(&mut self, words: &[u64]) {
+        if self.head + words.len() as u64 > self.limit {
+            return self.words_as_room_allows(words);
         }
-        self.ring.words()[self.head as usize % CAPACITY].store(word, Relaxed);
-        self.head += 1;
+        self.store(words);
     }
 }
 

@@ -156,9 +156,7 @@ impl Recorder {
             match function.callee() {
                 Callee::Python => return self.may_call_others(frame, site, called),
                 Callee::Native { address, name, bound } => break (address, name, bound),
-                Callee::Wrapper { function: inner, bound: more }
-                    if inner.class().is("function") && more[1].is_none() =>
-                {
+                Callee::Wrapper { function: inner, .. } if matches!(inner.callee(), Callee::Python) => {
                     function = inner
                 }
                 Callee::Wrapper { function: inner, bound: more } => {
@@ -180,14 +178,14 @@ impl Recorder {
     }
 
     /// Whether an instruction that calls something harmless now can be expected to call foreign code later.
-    fn may_call_others(&self, frame: Frame, site: Site, called: Obj) -> bool {
+    fn may_call_others(&mut self, frame: Frame, site: Site, called: Obj) -> bool {
         let is_standard =
-            || self.heap.known_code(frame.code()).is_some_and(|info| info.origin.standard && !info.user);
+            self.heap.known_code(frame.code()).is_some_and(|info| info.origin.standard && !info.user);
         let is_builtin_method = called.class().is("method_descriptor")
             && called.builtin().owner.and_then(Obj::as_type).is_some_and(|owner| !owner.is_heap());
         site.action != Action::CallGlobal
             && !is_builtin_method
-            && !(site.action == Action::Call && is_standard())
+            && !(site.action == Action::Call && is_standard)
     }
 
     /// Foreign code has been given an object. It may change that, or what that holds a few levels down.

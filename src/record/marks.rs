@@ -26,7 +26,7 @@ pub fn disarm_pdb(globals: Obj) {
     process::substitute::<MarkBreakpoint>(globals, c"set_trace", None);
     let debugger = globals.lookup("Pdb").and_then(Obj::as_type);
     if let Some((class, namespace)) = debugger.and_then(|class| Some((class, class.namespace()?))) {
-        process::substitute::<MarkBreakpoint>(namespace, c"set_trace", Some(class.object()));
+        process::substitute::<MarkBreakpoint>(namespace, c"set_trace", Some(class));
     }
 }
 

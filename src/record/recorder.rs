@@ -8,7 +8,7 @@ use super::cpython::{self, Call, Frame, Interest, Obj, Observer, Thread};
 use super::heap::{Heap, Hint};
 use super::intercepts::{self, Token};
 use super::session;
-use super::threads::ThreadState;
+use super::threads::{Running, ThreadState};
 use crate::journal::{Options, Writer};
 use crate::trace::{Exit, Id, NativeEvent, Record, Value};
 
@@ -67,7 +67,7 @@ impl Recorder {
         self.settle();
         if let Some(top) = self.thread.stack.last_mut() {
             let stored =
-                std::mem::replace(&mut top.stored, top.info.analysis(top.code).line(offset).variables);
+                std::mem::replace(&mut top.stored, top.info.analysis(top.code).variables_set(offset));
             self.heap.compare_locals(top.shadow, frame, stored);
         }
         if self.instructions {
@@ -100,10 +100,10 @@ impl Recorder {
             self.heap.compare_locals(top.shadow, top.frame, top.stored);
         }
         self.name_thread();
-        let running = self.start_running(frame, info, via);
-        self.note_task(&running);
-        let activation = self.activation(&running);
-        self.thread.stack.push(running);
+        let shadow = self.heap.enter(frame, &info);
+        self.note_task(frame, shadow);
+        let activation = self.activation(frame, shadow, via);
+        self.thread.stack.push(Running::new(frame, info, shadow, via, self.thread.pending.len()));
         self.step(&Record::Call { activation, caller_offset: caller.map_or(0, Frame::offset) });
     }
 }

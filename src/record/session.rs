@@ -35,6 +35,7 @@ pub fn with_recorder<R>(work: impl FnOnce(&mut Recorder) -> R) -> Option<R> {
                 Some(recorder) => recorder,
                 None => place.insert(resume_after_fork()?),
             };
+            recorder.heap.begin();
             let result = work(recorder);
             recorder.heap.commit();
             Some(result)

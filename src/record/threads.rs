@@ -29,6 +29,20 @@ pub struct Running {
     pub native: Option<Value>,
 }
 
+impl Running {
+    #[inline(always)]
+    pub fn new(
+        frame: Frame,
+        info: Rc<CodeInfo>,
+        shadow: FrameSlot,
+        via: Option<Id>,
+        floor: usize,
+    ) -> Running {
+        let stored = info.analysis(frame.code()).variables_set(frame.offset());
+        Running { frame, code: frame.code(), info, shadow, via, stored, floor, native: None }
+    }
+}
+
 #[derive(Default)]
 pub struct ThreadState {
     pub id: u64,
@@ -178,14 +192,16 @@ impl Recorder {
                 Some(parked) => Running { via, floor: 0, ..parked },
                 None => {
                     let info = self.heap.code_info(frame.code(), Some(frame));
-                    self.start_running(frame, info, via)
+                    let shadow = self.heap.enter(frame, &info);
+                    Running::new(frame, info, shadow, via, 0)
                 }
             };
             self.heap.compare_locals(running.shadow, frame, u64::MAX);
             stack.push(running);
         }
         stack.reverse();
-        let frames: Vec<_> = stack.iter().map(|running| self.activation(running)).collect();
+        let frames: Vec<_> =
+            stack.iter().map(|running| self.activation(running.frame, running.shadow, running.via)).collect();
         self.thread.stack = stack;
         self.name_thread();
         self.heap.flush();
@@ -193,16 +209,9 @@ impl Recorder {
     }
 
     #[inline(always)]
-    pub(super) fn start_running(&mut self, frame: Frame, info: Rc<CodeInfo>, via: Option<Id>) -> Running {
-        let (code, shadow) = (frame.code(), self.heap.enter(frame, &info));
-        let stored = info.analysis(code).line(frame.offset()).variables;
-        Running { frame, code, info, shadow, via, stored, floor: self.thread.pending.len(), native: None }
-    }
-
-    #[inline(always)]
-    pub(super) fn activation(&self, running: &Running) -> Activation {
-        let (frame, code) = self.heap.frame_ids(running.shadow);
-        Activation { frame, code, offset: running.frame.offset(), via: running.via }
+    pub(super) fn activation(&self, live: Frame, shadow: FrameSlot, via: Option<Id>) -> Activation {
+        let (frame, code) = self.heap.frame_ids(shadow);
+        Activation { frame, code, offset: live.offset(), via }
     }
 
     /// Something has written to the variables of a frame from outside it.
@@ -241,11 +250,12 @@ impl Recorder {
 
     /// Lists a coroutine that has just started, if it is the outermost of the user's in its task.
     #[inline(always)]
-    pub(super) fn note_task(&mut self, running: &Running) {
-        if running.code.flags() & COROUTINE != 0
-            && self.thread.stack.last().is_none_or(|below| below.code.flags() & COROUTINE == 0)
+    pub(super) fn note_task(&mut self, frame: Frame, shadow: FrameSlot) {
+        let is_coroutine = |code: Code| code.flags() & COROUTINE != 0;
+        if is_coroutine(frame.code())
+            && self.thread.stack.last().is_none_or(|below| !is_coroutine(below.code))
         {
-            let (frame, _) = self.heap.frame_ids(running.shadow);
+            let (frame, _) = self.heap.frame_ids(shadow);
             if !self.tasks.contains_key(&frame) {
                 let name = task_name().map(|name| self.heap.new_text(name.as_bytes()));
                 self.tasks.insert(frame, name);

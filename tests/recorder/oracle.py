@@ -129,7 +129,7 @@ def assert_exact(cli, program, options=()):
         for key in sorted({*found, *values}):
             got, want = found.get(key), values.get(key)
             assert got == want, f"{key} at step {number}, {place}:\ntrace {got}\nlive  {want}"
-    #LATE
+    assert late_changes(cli, path) == []
 
 
 def late_changes(cli, trace):

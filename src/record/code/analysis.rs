@@ -88,6 +88,12 @@ impl Analysis {
         self.sites.get(offset as usize).copied().unwrap_or_default()
     }
 
+    /// [`Line::variables`] alone, which every step needs.
+    #[inline(always)]
+    pub fn variables_set(&self, offset: u32) -> u64 {
+        self.lines.get(offset as usize).map_or(0, |line| line.variables)
+    }
+
     #[inline(always)]
     pub fn line(&self, offset: u32) -> Line {
         self.lines.get(offset as usize).copied().unwrap_or_default()

@@ -109,8 +109,8 @@ pub trait Substitute {
     fn run() -> bool;
 }
 
-/// Replaces the Python function `name` in a module's or a class's namespace.
-pub fn substitute<S: Substitute>(namespace: Dict, name: &'static CStr, owner: Option<Obj>) {
+/// Replaces a module's Python function, or a class's own or inherited method.
+pub fn substitute<S: Substitute>(namespace: Dict, name: &'static CStr, owner: Option<Type>) {
     extern "C" fn call<S: Substitute>(
         function: Obj,
         arguments: usize,
@@ -123,8 +123,8 @@ pub fn substitute<S: Substitute>(namespace: Dict, name: &'static CStr, owner: Op
         let real = function.raw().get(24);
         Obj::at(raw::call(raw::symbol(c"PyObject_Vectorcall"), [real, arguments, count, names, 0]))
     }
-    let real =
-        name.to_str().ok().and_then(|name| namespace.lookup(name)).filter(|real| real.class().is("function"));
+    let real = owner.map_or_else(|| namespace.lookup(name.to_str().ok()?), |class| class.lookup(name));
+    let real = real.filter(|real| real.class().is("function"));
     let Some(ours) = real.and_then(|real| function(name, Some(real), call::<S>)) else { return };
     // SAFETY: all the objects are alive, and the namespace's keys are strings.
     quietly(|| unsafe {
@@ -134,7 +134,7 @@ pub fn substitute<S: Substitute>(namespace: Dict, name: &'static CStr, owner: Op
             name.as_ptr(),
             method.as_ref().unwrap_or(&ours).pointer(),
         );
-        owner.into_iter().for_each(|class| ffi::PyType_Modified(class.pointer().cast()));
+        owner.into_iter().for_each(|class| ffi::PyType_Modified(class.0.pointer().cast()));
         null_mut()
     });
 }

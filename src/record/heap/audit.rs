@@ -7,7 +7,7 @@ use crate::record::cpython::Obj;
 use crate::trace::{Id, Record};
 
 /// Words that may be compared at the start. While they last, everything is compared at every step.
-const FIRST_CREDIT: usize = 1 << 20;
+const FIRST_CREDIT: usize = 1 << 18;
 /// After that, a round comes this many steps after the last one and earns this many words.
 const STEPS_PER_ROUND: u64 = 2048;
 const WORDS_PER_ROUND: usize = 256;

@@ -11,19 +11,69 @@ use crate::trace::{Id, Kind, Value};
 
 const MOST_LIBRARY_FRAMES: usize = 1 << 16;
 
-#[derive(Default)]
+const RECENT_CODE: usize = 512;
+
+/// A live code object that has run lately. Nearly every event asks about one.
+struct Recent {
+    address: usize,
+    info: Rc<CodeInfo>,
+    /// `UNBOUND` until it is known to be recorded.
+    value: Value,
+}
+
 pub(super) struct Tables {
+    recent: [Option<Recent>; RECENT_CODE],
     /// By the address of the origin, which the entry keeps alive.
     sources: FxHashMap<usize, (Rc<Origin>, Value)>,
     /// By code, offset and caller.
     library_frames: FxHashMap<(Value, u32, Value), Id>,
 }
 
+impl Default for Tables {
+    fn default() -> Tables {
+        Tables {
+            recent: [const { None }; _],
+            sources: FxHashMap::default(),
+            library_frames: FxHashMap::default(),
+        }
+    }
+}
+
+#[inline(always)]
+fn recent_place(address: usize) -> usize {
+    (address >> 4 ^ address >> 13) % RECENT_CODE
+}
+
 impl Heap {
     #[inline(always)]
-    pub fn known_code(&self, code: Code) -> Option<&Rc<CodeInfo>> {
+    pub fn known_code(&mut self, code: Code) -> Option<&Rc<CodeInfo>> {
+        self.recent_code(code).map(|recent| &recent.info)
+    }
+
+    #[inline(always)]
+    fn recent_code(&mut self, code: Code) -> Option<&mut Recent> {
+        let (address, place) = (code.object().address(), recent_place(code.object().address()));
+        if self.code.recent[place].as_ref().is_none_or(|recent| recent.address != address) {
+            self.code.recent[place] =
+                Some(Recent { address, info: self.look_up_code(code)?, value: Value::UNBOUND });
+        }
+        self.code.recent[place].as_mut()
+    }
+
+    #[inline(always)]
+    pub(super) fn code_value(&mut self, code: Code) -> Value {
+        if let Some(known) = self.recent_code(code).filter(|recent| recent.value != Value::UNBOUND) {
+            return known.value;
+        }
+        let value = self.capture(Some(code.object()));
+        self.recent_code(code).into_iter().for_each(|recent| recent.value = value);
+        value
+    }
+
+    #[inline(never)]
+    fn look_up_code(&self, code: Code) -> Option<Rc<CodeInfo>> {
         match self.extra_of(lifetimes::slot_of(code.object())?) {
-            Extra::Code(known) => Some(known),
+            Extra::Code(known) => Some(known.clone()),
             _ => None,
         }
     }
@@ -36,7 +86,7 @@ impl Heap {
 
     #[cold]
     fn meet_code(&mut self, code: Code, frame: Option<Frame>) -> Rc<CodeInfo> {
-        let caller = frame.and_then(Frame::caller).and_then(|caller| self.known_code(caller.code()));
+        let caller = frame.and_then(Frame::caller).and_then(|caller| self.look_up_code(caller.code()));
         let caller_is_user = caller.is_some_and(|caller| caller.user);
         let origin = self.origins.of(code, frame, caller_is_user);
         self.adopt_code(code, origin)
@@ -60,6 +110,7 @@ impl Heap {
     pub fn know_code(&mut self, code: Code, info: Rc<CodeInfo>) {
         let slot = self.slot_for(code.object());
         self.set_extra(slot, Extra::Code(info));
+        self.code.recent[recent_place(code.object().address())] = None;
     }
 
     /// Each live code object that we know.
@@ -71,7 +122,8 @@ impl Heap {
         (1..self.tracked.end()).filter_map(code).collect()
     }
 
-    pub(super) fn release_code(&mut self, code: &CodeInfo) {
+    pub(super) fn release_code(&mut self, address: usize, code: Rc<CodeInfo>) {
+        self.code.recent[recent_place(address)] = None;
         // The other holder is the table of sources.
         if Rc::strong_count(&code.origin) == 2
             && let Some((_, source)) = self.code.sources.remove(&(Rc::as_ptr(&code.origin) as usize))
@@ -149,8 +201,7 @@ impl Heap {
 
     #[inline]
     pub fn library_frame(&mut self, code: Code, offset: u32, caller: Option<Id>) -> Id {
-        let (code_value, caller) =
-            (self.value(Some(code.object()), CONSTANTS), caller.map_or(Value::NONE, Value::object));
+        let (code_value, caller) = (self.code_value(code), caller.map_or(Value::NONE, Value::object));
         if let Some(known) = self.code.library_frames.get(&(code_value, offset, caller)) {
             return *known;
         }

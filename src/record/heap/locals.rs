@@ -32,17 +32,24 @@ impl Heap {
     pub fn enter(&mut self, frame: Frame, code: &CodeInfo) -> FrameSlot {
         // The interpreter fills some cells itself, such as `__class__`.
         self.compare_cells(frame, code.first_free..code.variables);
-        let Some(generator) = frame.generator() else { return self.new_frame(frame, code) };
-        self.capture(Some(generator));
-        self.flush();
-        let slot = self.slot_for(generator);
-        if let Extra::Frame(Some(known)) = *self.extra_of(slot) {
+        if let Some(known) = frame.generator().and_then(|generator| self.frame_of(generator)) {
             self.compare_locals(known, frame, 0);
             return known;
         }
         let made = self.new_frame(frame, code);
-        self.set_extra(slot, Extra::Frame(Some(made)));
+        self.flush();
+        self.frames[made.0].id = self.new_id();
+        self.define_frame(made, Cause::New);
         made
+    }
+
+    fn frame_of(&mut self, generator: Obj) -> Option<FrameSlot> {
+        let slot = self.slot_for(generator);
+        if self.tracked[slot].extra == 0 || self.tracked[slot].stub {
+            self.capture(Some(generator));
+            self.flush();
+        }
+        if let Extra::Frame(known) = *self.extra_of(slot) { known } else { None }
     }
 
     /// Compares the cells that are among these variables.
@@ -56,26 +63,25 @@ impl Heap {
         }
     }
 
-    #[inline]
+    /// It has no identity yet, since those must be defined in order.
+    #[inline(always)]
     fn new_frame(&mut self, frame: Frame, code: &CodeInfo) -> FrameSlot {
         let place = self.frames.claim();
-        let mut items = std::mem::take(&mut self.frames[place].items);
-        items.clear();
         let namespace = frame.namespace().map_or(Value::NONE, |namespace| self.capture(Some(namespace)));
-        items.extend([self.capture(Some(frame.code().object())), self.capture(frame.globals()), namespace]);
-        for variable in 0..code.variables {
-            items.push(self.capture(frame.slot(variable)));
-        }
-        let (id, wear) = (self.new_id(), Wear::new(self.steps));
+        let fixed = [self.code_value(frame.code()), self.capture(frame.globals()), namespace];
         let locals = &mut self.frames[place];
-        (locals.id, locals.items, locals.wear) = (id, items, wear);
-        locals.words.clear();
-        locals.words.extend(frame.words(code.variables));
-        self.jobs.push_back(Job::Frame(FrameSlot(place)));
+        locals.items.resize(fixed.len() + code.variables, Value::UNBOUND);
+        locals.items[..fixed.len()].copy_from_slice(&fixed);
+        locals.words.resize(code.variables, 0);
+        for (variable, word) in frame.words(code.variables).iter().enumerate() {
+            let value = self.capture(frame.slot(variable));
+            let locals = &mut self.frames[place];
+            (locals.items[fixed.len() + variable], locals.words[variable]) = (value, *word);
+        }
         FrameSlot(place)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn define_frame(&mut self, frame: FrameSlot, cause: Cause) {
         let locals = &mut self.frames[frame.0];
         locals.wear = Wear::new(self.steps);
@@ -153,6 +159,10 @@ impl Heap {
             (Some(frame), _) => {
                 let code = self.code_info(frame.code(), None);
                 let made = code.user.then(|| self.new_frame(frame, &code));
+                if let Some(made) = made {
+                    self.frames[made.0].id = self.new_id();
+                    self.jobs.push_back(Job::Frame(made));
+                }
                 self.set_extra(slot, Extra::Frame(made));
                 made
             }

@@ -354,10 +354,15 @@ impl Heap {
     #[inline(always)]
     pub fn commit(&mut self) {
         self.flush();
+        self.journal.publish();
+    }
+
+    /// Begins an event: what has died since the last one is let go of.
+    #[inline(always)]
+    pub fn begin(&mut self) {
         if lifetimes::any_dead() {
             self.release_dead();
         }
-        self.journal.publish();
     }
 
     #[inline(never)]
@@ -378,7 +383,7 @@ impl Heap {
             match self.extras.remove(tracked.extra) {
                 Extra::Frame(Some(frame)) => self.release_frame(frame),
                 Extra::Memory(memory) => self.release_memory(memory),
-                Extra::Code(code) => self.release_code(&code),
+                Extra::Code(code) => self.release_code(tracked.address, code),
                 _ => {}
             }
         }

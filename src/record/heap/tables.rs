@@ -55,7 +55,12 @@ impl Heap {
     }
 
     pub(super) fn read_dict(&mut self, dict: Dict, level: Level) -> Table<[Value; 2]> {
-        let slots: Vec<_> = dict.slots().map(|entry| self.entry(entry, level)).collect();
+        let slots: Vec<_> = match dict.table() {
+            Some(_) => {
+                (0..dict.positions()).map(|position| self.entry(dict.entry(position), level)).collect()
+            }
+            None => dict.slots().map(|entry| self.entry(entry, level)).collect(),
+        };
         Table {
             count: slots.iter().filter(|entry| **entry != HOLE).count(),
             identity: dict.table().unwrap_or(0),
@@ -79,6 +84,9 @@ impl Heap {
     pub(super) fn compare_dict(&mut self, slot: u32, dict: Dict) {
         let level = self.dict_table(slot).1;
         let now = self.read_dict(dict, level);
+        if now.slots == self.dict_table(slot).0.slots {
+            return *self.dict_table(slot).0 = now;
+        }
         let before = take(&mut self.dict_table(slot).0.slots);
         let mut count = 0;
         differences(&before, &now.slots, |_| count += 1);

@@ -39,9 +39,7 @@ def generators():
     fresh = inner()
     with contextlib.suppress(ValueError):
         fresh.throw(ValueError())
-    dropped = outer()
-    next(dropped)
-    del dropped
+    next(outer())
 
 
 async def ticks():

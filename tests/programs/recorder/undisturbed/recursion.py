@@ -3,7 +3,7 @@ import sys
 
 def down(depth, log):
     log[0] = depth
-    log.append(0); log.pop()
+    log += [0]; del log[1]
     down(depth + 1, log)
 
 
