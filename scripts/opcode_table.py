@@ -12,7 +12,8 @@ def cache_entries(name: str, number: int) -> int:
 def main() -> None:
     for name, number in sorted(dis.opmap.items(), key=lambda item: item[1]):
         if number < 256 and not name.startswith("INSTRUMENTED_"):
-            jump = "-" if number not in dis.hasjrel else "backward" if "BACKWARD" in name else "forward"
+            points_back = "BACKWARD" in name or name == "END_ASYNC_FOR"
+            jump = "-" if number not in dis.hasjrel else "backward" if points_back else "forward"
             print(number, name, cache_entries(name, number), jump)
 
 

@@ -12,6 +12,8 @@ const MOST_PENDING: usize = 32;
 
 /// numpy's functions that take next to no time, and so must not cost a look at a large array.
 const READ_ONLY: &[&str] = &[
+    "__getitem__",
+    "__len__",
     "array",
     "asanyarray",
     "asarray",
@@ -124,15 +126,20 @@ impl Recorder {
             Action::Call | Action::CallGlobal | Action::CallUnpacked => {
                 return self.watches_calls && self.call_barrier(thread, frame, site, top);
             }
-            Action::Attribute => frame.slot(top - 1).map(Obj::behind_proxy),
+            Action::Attribute | Action::AttributeGone => frame.slot(top - 1).map(Obj::behind_proxy),
             Action::Global => frame.globals(),
             Action::Name | Action::Namespace => frame.namespace(),
             Action::Cell => frame.slot(site.argument as usize),
         };
-        if let Some(watch) = target.and_then(|target| self.heap.watch(target)) {
+        if let Some(target) = target
+            && let Some(watch) = self.heap.watch(target)
+        {
             self.switch_to(thread);
             let hint = match site.action {
-                Action::Attribute => name().and_then(|name| intercepts::attribute(&mut self.heap, name)),
+                Action::AttributeGone if target.own_dict().is_none() => None,
+                Action::Attribute | Action::AttributeGone => {
+                    name().and_then(|name| intercepts::attribute(&mut self.heap, target, name))
+                }
                 Action::Global | Action::Name => name().and_then(Obj::plain_hash).map(Hint::Key),
                 Action::Cell => Some(Hint::Window { head: 0, tail: 0 }),
                 _ => None,

@@ -16,6 +16,8 @@ class Key:
         self.n = n
     def __hash__(self):
         return self.n % 5
+    def __lt__(self, other):
+        return self.n < other.n
     def __eq__(self, other):
         return type(other) is Key and self.n == other.n
 
@@ -33,6 +35,7 @@ def main():
     od, dd = collections.OrderedDict(), collections.defaultdict(list)
     o, p, sl = Node(), Node(), Slots()
     heap, raw, text, v, cell = [], bytearray(20), "x" * 250, None, 0
+    ranked = [Key(n // 2) for n in range(12)]
     def bump():
         nonlocal cell
         cell += 1
@@ -65,6 +68,7 @@ STATEMENTS = [
     *("{Q}.pop()", "{Q}.popleft()", "{Q}[{I}] = {V}", "del {Q}[{I}]", "{Q}.insert({I}, {V})", "{Q}.remove({I})"),
     *("{O}.{A} = {V}", "del {O}.{A}", "setattr({O}, '{A}', {V})", "Node.shared = {K}", "o = Node()"),
     *("heapq.heappush(heap, {I})", "heapq.heappop(heap)", "heapq.heapreplace(heap, {I})", "bisect.insort(heap, {I})"),
+    *("heapq.heappush(ranked, Key({I}))", "heapq.heappop(ranked)", "heapq.heappushpop(ranked, Key({I}))"),
     *("raw[{I}] = 5", "raw[{I}:{I}] = b'ab'", "raw += b'z'", "memoryview(raw)[{I}:][{I}] = 9"),
     *("text += str({I})", "text = text[1:]", "v = {V}", "v = {V}", "counter += 1", "bump()"),
 ]

@@ -6,6 +6,7 @@ Run as a script, it traces a program and pickles what it saw: oracle.py PROGRAM 
 import array
 import collections
 import difflib
+import itertools
 import json
 import pickle
 import sys
@@ -129,12 +130,18 @@ def assert_exact(cli, program, options=()):
         for key in sorted({*found, *values}):
             got, want = found.get(key), values.get(key)
             assert got == want, f"{key} at step {number}, {place}:\ntrace {got}\nlive  {want}"
-    assert late_changes(cli, path) == []
+    assert not (late := late_changes(cli, path)), late
 
 
 def late_changes(cli, trace):
-    records = map(json.loads, cli("dump", "--json", trace).stdout.splitlines())
-    return [record for record in records if "late" in (record.get("kind"), record.get("record"))]
+    """The line of each step that is followed by a change which no barrier saw, and that change."""
+    records = [*map(json.loads, cli("dump", "--json", trace).stdout.splitlines())]
+    found, line = [], None
+    for record, following in itertools.pairwise(records):
+        line = record.get("line", line)
+        if record["record"] == "late":
+            found.append((line, following))
+    return found
 
 
 if __name__ == "__main__":

@@ -17,6 +17,8 @@ pub enum Action {
     Item,
     /// The attribute that `argument` names, of the object on top of the stack.
     Attribute,
+    /// The same, but the attribute is removed. If it is set again, it comes last.
+    AttributeGone,
     /// The global that `argument` names.
     Global,
     /// The name in the frame's namespace that `argument` names.
@@ -116,7 +118,8 @@ fn action(instruction: &Instruction) -> (Action, u32) {
     match instruction.opcode.name {
         // A tracer stops all specialisation.
         "STORE_SUBSCR" if layout().has_monitoring() => (Action::Item, 0),
-        "STORE_ATTR" | "DELETE_ATTR" => (Action::Attribute, argument),
+        "STORE_ATTR" => (Action::Attribute, argument),
+        "DELETE_ATTR" => (Action::AttributeGone, argument),
         "STORE_GLOBAL" | "DELETE_GLOBAL" => (Action::Global, argument),
         "STORE_NAME" | "DELETE_NAME" => (Action::Name, argument),
         "IMPORT_STAR" | "SETUP_ANNOTATIONS" => (Action::Namespace, 0),

@@ -123,7 +123,7 @@ impl Origins {
 
     /// Whether a module is machine code from outside the standard library, or can call such code.
     pub fn is_foreign_module(&self, module: Obj) -> bool {
-        module.attribute("__name__").is_some_and(|name| name.is_text("_ctypes"))
+        module.module_name().is_some_and(|name| name == "_ctypes")
             || module
                 .attribute("__file__")
                 .and_then(Obj::as_string)

@@ -47,6 +47,8 @@ pub struct Scope {
     project: Vec<String>,
     all: bool,
     standard_library: Option<PathBuf>,
+    /// The folder of a virtual environment's scripts.
+    scripts: Option<PathBuf>,
     /// The folder of unstep's own package.
     own: Option<PathBuf>,
 }
@@ -57,15 +59,16 @@ impl Scope {
         let patterns = |texts: &[String]| texts.iter().map(|text| Pattern::new(text, &folder)).collect();
         let folder_of =
             |module| Some(Path::new(&process::global(module, "__file__")?.as_string()?).parent()?.to_owned());
+        let sys_path = |name| process::sys(name).and_then(Obj::as_string).map(PathBuf::from);
         Scope {
             include: patterns(&options.include),
             exclude: patterns(&options.exclude),
             project: options.project.clone(),
             all: options.all,
-            standard_library: process::sys(c"_stdlib_dir")
-                .and_then(Obj::as_string)
-                .map(PathBuf::from)
-                .or_else(|| folder_of("os")),
+            standard_library: sys_path(c"_stdlib_dir").or_else(|| folder_of("os")),
+            scripts: sys_path(c"prefix")
+                .filter(|_| sys_path(c"prefix") != sys_path(c"base_prefix"))
+                .map(|root| root.join("bin")),
             own: folder_of("unstep"),
         }
     }
@@ -85,8 +88,13 @@ impl Scope {
         self.all
             || default.unwrap_or_else(|| match installed_name(path) {
                 Some(name) => self.project.iter().any(|own| own == name),
-                None => !self.is_standard(path),
+                None => !self.is_standard(path) && !self.is_launcher(path),
             })
+    }
+
+    /// Whether it is a script that an installer made, such as `bin/pytest`.
+    fn is_launcher(&self, path: &Path) -> bool {
+        path.extension().is_none() && self.scripts.is_some() && path.parent() == self.scripts.as_deref()
     }
 
     pub fn is_standard(&self, path: &Path) -> bool {

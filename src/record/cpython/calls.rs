@@ -1,7 +1,7 @@
 //! The arguments of an intercepted call, and what kind of thing a callable is.
 
 use super::raw::Raw;
-use super::types::{CALL, NEW};
+use super::types::{CALL, NEW, VECTORCALL_OFFSET, flag};
 use super::{Dict, Obj};
 
 /// The arguments that a C function was given.
@@ -66,17 +66,29 @@ impl Obj {
             at if at == &raw const PyFunction_Type as usize => Callee::Python,
             at if at == &raw const PyMethodDescr_Type as usize => defined(self.raw().get(40), None),
             at if at == &raw const PyMethod_Type as usize => wrapper([self.field(24), None]),
-            at if at == &raw const PyWrapperDescr_Type as usize => {
-                Callee::Native { address: self.raw().get(48), name: "", bound: None }
-            }
+            at if at == &raw const PyWrapperDescr_Type as usize => Callee::Native {
+                address: self.raw().get(48),
+                name: Raw(self.raw().get(40)).text(0),
+                bound: None,
+            },
             _ if class.bases().any(|base| base.0.address() == &raw const PyCFunction_Type as usize) => {
                 defined(self.raw().get(16), self.field(24))
             }
             _ => match self.as_type() {
                 Some(made) => Callee::Native { address: made.raw().get(NEW), name: "", bound: None },
                 None if class.is("functools.partial") => wrapper([self.field(24), self.field(32)]),
+                None if class.is("numpy._ArrayFunctionDispatcher") => self
+                    .attribute("__wrapped__")
+                    .map_or(Callee::Python, |function| Callee::Wrapper { function, bound: [None; 2] }),
                 None if class.is("method-wrapper") => wrapper([self.field(24), None]),
-                None => Callee::Native { address: class.raw().get(CALL), name: "", bound: Some(self) },
+                None => {
+                    // Such an object's `tp_call` is the interpreter's own, and says nothing of whose code it runs.
+                    let own = class
+                        .has(flag::VECTORCALL)
+                        .then(|| self.raw().get(class.raw().get(VECTORCALL_OFFSET)));
+                    let address = own.filter(|address| *address != 0).unwrap_or(class.raw().get(CALL));
+                    Callee::Native { address, name: "", bound: Some(self) }
+                }
             },
         }
     }

@@ -41,6 +41,14 @@ impl Obj {
         }
     }
 
+    /// The name that a module is imported by. Some that are written in C give another as `__name__`.
+    pub fn module_name(self) -> Option<String> {
+        self.attribute("__spec__")
+            .and_then(|spec| spec.attribute("name"))
+            .or_else(|| self.attribute("__name__"))?
+            .as_string()
+    }
+
     pub fn own_dict(self) -> Option<Obj> {
         if let Storage::Dict(dict) = self.storage() { Some(dict) } else { None }
     }

@@ -17,6 +17,7 @@ pub(super) mod flag {
     pub const MANAGED_DICT: u64 = 1 << 4;
     pub const IMMUTABLE: u64 = 1 << 8;
     pub const HEAP: u64 = 1 << 9;
+    pub const VECTORCALL: u64 = 1 << 11;
     pub const COLLECTED: u64 = 1 << 14;
     pub const INT: u64 = 1 << 24;
     pub const LIST: u64 = 1 << 25;
@@ -32,6 +33,7 @@ pub(super) mod flag {
 const NAME: usize = 24;
 pub(super) const BASIC_SIZE: usize = 32;
 pub(super) const DEALLOC: usize = 48;
+pub(super) const VECTORCALL_OFFSET: usize = 56;
 pub(super) const HASH: usize = 120;
 pub(super) const CALL: usize = 128;
 const FLAGS: usize = 168;

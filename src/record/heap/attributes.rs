@@ -76,7 +76,7 @@ impl Heap {
         self.scratch.pairs = now;
     }
 
-    /// Compares one attribute, whose name is the string at `address`, and has this value and hash.
+    /// Compares one attribute, as [`super::Hint::Attribute`] describes it.
     #[inline]
     pub(super) fn compare_attribute(
         &mut self,
@@ -84,7 +84,7 @@ impl Heap {
         object: Obj,
         name: Value,
         address: usize,
-        hash: isize,
+        position: u32,
     ) {
         let place = self.tracked[slot].shadow;
         let storage = object.storage();
@@ -110,7 +110,7 @@ impl Heap {
             self.compare_attributes(slot, object);
         }
         if let Some(dict) = dict {
-            self.sync(dict, super::Hint::Key(hash));
+            self.sync(dict, super::Hint::Position(position as usize));
         }
     }
 }

@@ -110,49 +110,73 @@ impl Heap {
         }
     }
 
-    /// One item has been added or removed, at `from` or later.
-    pub(super) fn compare_shifted(&mut self, slot: u32, object: Obj, from: usize) {
+    /// Looks from the front, as `remove` did.
+    pub(super) fn compare_removed(&mut self, slot: u32, object: Obj) {
         let (level, before, length) = (self.inner(slot), self.items(slot).len(), object.length());
-        let shared = before.min(length);
-        let candidates = from.min(shared)..shared;
-        let mut differs = |(index, item): (usize, Option<Obj>)| {
+        let differs = |(index, item): (usize, Option<Obj>)| {
             (self.field(item, level) != self.items(slot)[index]).then_some(index)
         };
         let first = match object.as_list() {
             _ if before == length => return,
-            _ if before.abs_diff(length) > 1 => return self.compare_window(slot, object, 0, 0),
-            Some(items) => candidates.clone().zip(items[candidates].iter().copied()).find_map(&mut differs),
-            None => candidates.clone().zip(Deque::of(object).items(candidates)).find_map(&mut differs),
+            _ if before != length + 1 => return self.compare_window(slot, object, 0, 0),
+            Some(items) => items.iter().copied().enumerate().find_map(differs),
+            None => Deque::of(object).items(0..length).enumerate().find_map(differs),
         };
-        let head = first.unwrap_or(shared);
-        self.compare_window(slot, object, head, shared - head);
+        let head = first.unwrap_or(length);
+        self.compare_window(slot, object, head, length - head);
+    }
+
+    /// Looks from the back, since an insertion has had to move all that lies behind it.
+    pub(super) fn compare_inserted(&mut self, slot: u32, object: Obj, address: usize) {
+        let (level, before, items) =
+            (self.inner(slot), self.items(slot).len(), object.as_list().unwrap_or_default());
+        let last = items.iter().rposition(|item| item.is_some_and(|item| item.address() == address));
+        match last.filter(|_| items.len() == before + 1) {
+            Some(last) => {
+                let mut has_moved =
+                    |index: &usize| self.field(items[*index], level) == self.items(slot)[index - 1];
+                let head = last - (1..=last).rev().take_while(&mut has_moved).count();
+                self.compare_window(slot, object, head, before - head);
+            }
+            None if object.length() == before => {}
+            None => self.compare_window(slot, object, 0, 0),
+        }
     }
 
     /// A push moves items down the path from the root to the end. A pop or a replacement moves them up a
     /// path from the root, which shows in the items themselves: each is the one that was below it.
+    /// The user's `__lt__` sees this half done, so the shadow's stamp keeps how deep it had got.
     pub(super) fn compare_heap(&mut self, slot: u32, object: Obj) {
         let Some(live) = object.as_list() else { return };
-        let (level, before) = (self.inner(slot), self.items(slot).len());
+        let (place, before) = (self.tracked[slot].shadow, self.items(slot).len());
         if before.abs_diff(live.len()) > 1 {
             return self.compare_window(slot, object, 0, 0);
         }
         if before != live.len() {
             self.compare_window(slot, object, before, 0);
         }
-        if live.len() > before {
-            let ancestors =
-                std::iter::successors(Some(before), |index| index.checked_sub(1).map(|index| index / 2));
-            return ancestors.skip(1).for_each(|index| self.compare_item(slot, index, live[index]));
-        }
-        let mut next = (!live.is_empty()).then_some(0);
+        let Some(last) = live.len().checked_sub(1) else { return };
+        let known = if live.len() > before { last } else { last.min(self.shadows[place].stamp as usize) };
+        let reached =
+            [0, known].map(|start| (live.len() <= before).then(|| self.follow_sift(slot, live, start))?);
+        let path = std::iter::successors(Some(known), |index| Some(index.checked_sub(1)? / 2));
+        path.for_each(|index| self.compare_item(slot, index, live[index]));
+        self.shadows[place].stamp = reached[1].or(reached[0]).unwrap_or(known) as u64;
+    }
+
+    /// Compares the items on the way down from `start`, and returns the deepest that has changed.
+    fn follow_sift(&mut self, slot: u32, live: &[Option<Obj>], start: usize) -> Option<usize> {
+        let (mut next, mut changed) = (Some(start), None);
         while let Some(index) = next {
-            let value = self.field(live[index], level);
+            let value = self.field(live[index], self.inner(slot));
+            changed = (self.items(slot)[index] != value).then_some(index).or(changed);
             self.set_item(slot, index, value);
             // Of two equal children, `heapq` takes the right one.
             next = [2 * index + 2, 2 * index + 1]
                 .into_iter()
                 .find(|child| self.items(slot).get(*child) == Some(&value));
         }
+        changed
     }
 
     pub(super) fn compare_pushed(&mut self, slot: u32, object: Obj, left: bool) {

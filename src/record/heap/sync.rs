@@ -20,11 +20,12 @@ pub enum Hint {
     Suspect,
     /// In its attributes, but not inside its `__dict__`.
     Attributes,
-    /// In the attribute with this name. The name is the string at `address`, and has this hash.
+    /// In the attribute with this name. The name is the string at `address`, and if the object has a
+    /// `__dict__`, it was at `position` there before the change.
     Attribute {
         name: Value,
         address: usize,
-        hash: isize,
+        position: u32,
     },
     /// Anywhere but in the first `head` and the last `tail` items or bytes.
     Window {
@@ -74,19 +75,15 @@ impl Heap {
             return self.define(slot, object, Cause::Changed);
         }
         match (hint, &self.shadows[tracked.shadow].content) {
-            (Hint::Attribute { name, address, hash }, _) => {
-                self.compare_attribute(slot, object, name, address, hash)
+            (Hint::Attribute { name, address, position }, _) => {
+                self.compare_attribute(slot, object, name, address, position)
             }
             (Hint::Attributes, _) => self.compare_attributes(slot, object),
             (Hint::Suspect, _) => self.compare_if_affordable(slot, object),
             (Hint::Window { head, tail }, Mirror::Items(_)) => self.compare_window(slot, object, head, tail),
             (Hint::Window { head, tail }, Mirror::Bytes(_)) => self.compare_bytes(slot, object, head, tail),
-            (Hint::Removed, Mirror::Items(_)) => self.compare_shifted(slot, object, 0),
-            (Hint::Inserted { address }, Mirror::Items(_)) => {
-                let is_it = |item: &Option<Obj>| item.is_some_and(|item| item.address() == address);
-                let first = object.as_list().and_then(|items| items.iter().position(is_it));
-                self.compare_shifted(slot, object, first.unwrap_or(0));
-            }
+            (Hint::Removed, Mirror::Items(_)) => self.compare_removed(slot, object),
+            (Hint::Inserted { address }, Mirror::Items(_)) => self.compare_inserted(slot, object, address),
             (Hint::Heap, Mirror::Items(_)) => self.compare_heap(slot, object),
             (Hint::Pushed { left }, Mirror::Items(_)) => self.compare_pushed(slot, object, left),
             (Hint::Rotated { by }, Mirror::Items(_)) => self.compare_rotated(slot, object, by),

@@ -117,15 +117,15 @@ impl Heap {
         };
         hashes.iter().for_each(|hash| dict.probe(*hash, &mut compare));
         positions.iter().copied().chain(end..known).for_each(compare);
-        if agrees && known != end {
-            self.dict_table(slot).0.slots.resize(end, HOLE);
-            for position in known..end {
-                let now = self.entry(dict.entry(position), level);
-                self.put_position(slot, position, now);
-            }
+        // A key at the end may also be one whose removal we have not seen, so the count is checked first.
+        let added = (known..end).filter(|position| dict.entry(*position).is_some()).count();
+        if !agrees || self.dict_table(slot).0.count + added != dict.count() {
+            return self.compare_dict(slot, dict);
         }
-        if !agrees || self.dict_table(slot).0.count != dict.count() {
-            self.compare_dict(slot, dict);
+        self.dict_table(slot).0.slots.resize(end, HOLE);
+        for position in known..end {
+            let now = self.entry(dict.entry(position), level);
+            self.put_position(slot, position, now);
         }
     }
 

@@ -193,5 +193,6 @@ pub(super) fn common_prefix(one: &[u8], other: &[u8]) -> usize {
 pub(super) fn common_suffix(one: &[u8], other: &[u8]) -> usize {
     let blocks =
         one.rchunks_exact(BLOCK).zip(other.rchunks_exact(BLOCK)).take_while(|(a, b)| a == b).count() * BLOCK;
-    blocks + one.iter().rev().zip(other.iter().rev()).skip(blocks).take_while(|(a, b)| a == b).count()
+    let [one, other] = [one, other].map(|text| text[..text.len() - blocks].iter().rev());
+    blocks + one.zip(other).take_while(|(a, b)| a == b).count()
 }

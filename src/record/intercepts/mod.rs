@@ -20,7 +20,7 @@ use super::recorder::Recorder;
 
 /// Patches what the table lists for a module that has been loaded.
 pub fn install(module: Obj) {
-    let Some(name) = module.attribute("__name__").and_then(Obj::as_string) else { return };
+    let Some(name) = module.module_name() else { return };
     let name = name.rsplit('.').next().unwrap_or_default();
     for (tag, row) in TABLE.iter().enumerate().filter(|(_, row)| row.module == name) {
         let patcher = Patcher::new::<Recorder>(tag as u16, row.effect.subject());

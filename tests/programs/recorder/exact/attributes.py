@@ -67,6 +67,7 @@ def instances():
     for n in range(40):
         setattr(wide, f"field{n}", n)
     wide.field3 = "changed"
+    del wide.field4; wide.field4 = "last"
     square = Square()
     Square.side.__set__(square, 5); square.extra = square.area()
     with unittest.mock.patch.object(Plain, "patched", 1, create=True), unittest.mock.patch.dict(vars(wide), z=1):

@@ -70,6 +70,7 @@ async def both():
 def namespaces():
     global count
     count += 1
+    del count; count = 5
     scope = {}
     exec("made = [1]", {}, scope)
 
