@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::prompt::{self, Prompt};
-use super::{Context, Result, pick, report};
+use super::{Context, Result, pick};
 
 /// Debug a trace with pdb's commands, forward and backward
 #[derive(clap::Args)]
@@ -27,13 +27,8 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<u8> {
-    let name = arguments.trace.display();
     let prompt = Prompt::new(arguments.prompt, arguments.trust, false)?;
     let reader = pick::open(&arguments.trace)?;
-    let at_failure = arguments.failure && reader.failure().context(&name)?.is_some();
-    if arguments.failure && !at_failure {
-        report(format_args!("{name} holds no failure, so the prompt starts at the first line"));
-    }
-    let session = prompt.open(reader).context(&name)?;
-    prompt.run(session, at_failure, None)
+    let session = prompt.open(reader).context(arguments.trace.display())?;
+    prompt.run(session, arguments.failure, None)
 }

@@ -50,6 +50,8 @@ pub enum Operand {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Effect {
     Stays,
+    /// It goes to a point at once.
+    Jumps,
     /// It ends a breakpoint's list of commands.
     Resumes,
     /// It resumes, and its name takes a [`Modifier`].

@@ -8,6 +8,7 @@ use super::parse::line::Words;
 use super::state::Mode;
 use super::table::TABLE;
 use crate::eval::Scope;
+use crate::text::one_line;
 
 pub fn complete(context: &mut Context<'_>, before_cursor: &str) -> (usize, Vec<String>) {
     let line = before_cursor.rsplit(";;").next().unwrap_or_default().trim_start();
@@ -32,7 +33,7 @@ pub fn complete(context: &mut Context<'_>, before_cursor: &str) -> (usize, Vec<S
         found = names(context, word);
     }
     // The line editor prints candidates as they are, and names come from the trace.
-    found.retain(|candidate| crate::text::one_line(candidate) == candidate.as_str());
+    found.retain(|candidate| one_line(candidate) == candidate.as_str());
     found.sort();
     found.dedup();
     (start, found)

@@ -7,7 +7,9 @@ use super::handlers::{help, python};
 use super::parse::line::{self, Modifier, Words};
 use super::state::{Actions, LineOrigin, Mode, Queued};
 use super::table::TABLE;
+use crate::eval::EvalError;
 use crate::replay;
+use crate::trace::{Id, Point};
 
 /// How deep macros may expand to other macros, and to how many lines.
 const MAX_MACRO_DEPTH: usize = 16;
@@ -110,7 +112,8 @@ fn is_python(context: &mut Context<'_>, command: &Command, words: &Words<'_>) ->
         return line::assigns(words.argument)
             || (line::operates(words.argument) && context.session.has_name(context.scope(), words.name));
     }
-    if !is_variable(context, words.name).unwrap_or(false) {
+    let moves = command.effect != Effect::Stays || (words.name == "last" && context.state.followed.is_some());
+    if moves || !is_variable(context, words.name).unwrap_or(false) {
         return false;
     }
     let name = words.name;
@@ -131,7 +134,7 @@ fn is_variable(context: &Context<'_>, name: &str) -> Result<bool> {
         return Ok(false);
     }
     let timeline = context.timeline();
-    let (now, finally) = (context.debugger().scope()?, timeline.scope(frame.id, crate::trace::Point::END)?);
+    let (now, finally) = (context.debugger().scope()?, timeline.scope(frame.id, Point::END)?);
     Ok(now.local(name)?.is_some()
         || now.global(name)?.is_some()
         || finally.global(name)?.is_some()
@@ -143,7 +146,6 @@ fn is_variable(context: &Context<'_>, name: &str) -> Result<bool> {
 
 /// Programs that have threads or tasks often keep them under just those names, and pdb follows neither.
 fn has_concurrency_to_list(context: &Context<'_>, name: &str) -> Result<bool> {
-    use crate::trace::{Id, Point};
     let reader = context.debugger().reader();
     let count = |id, point| -> Result<usize> { Ok(reader.object(id, point)?.map_or(0, |table| table.len())) };
     Ok(match name {
@@ -185,10 +187,7 @@ fn similar_command(name: &str) -> Option<&'static str> {
 pub fn report(context: &mut Context<'_>, result: Result, place: Option<&str>) {
     match (result, place) {
         (Ok(()), _) => {}
-        (
-            Err(Error::Replay(replay::Error::Cancelled) | Error::Eval(crate::eval::EvalError::Interrupted)),
-            _,
-        ) => {
+        (Err(Error::Replay(replay::Error::Cancelled) | Error::Eval(EvalError::Interrupted)), _) => {
             context.state.queue.clear();
             context.out.error("Cancelled");
         }
@@ -210,7 +209,8 @@ pub fn define(context: &mut Context<'_>, number: u32, mut actions: Actions, line
         "end" => {}
         _ if line.trim().is_empty() => {}
         _ => {
-            actions.resumes = lookup(name, false).is_some_and(|(command, _)| command.effect != Effect::Stays);
+            actions.resumes = lookup(name, false)
+                .is_some_and(|(command, _)| matches!(command.effect, Effect::Resumes | Effect::Steps));
             actions.lines.push(line.trim().to_owned());
         }
     }

@@ -4,14 +4,14 @@ use std::mem;
 
 use super::context::Context;
 use super::dispatch::{self, report};
-use super::error::Result;
+use super::error::{Error, Result};
 use super::handlers::{breakpoints, python};
 use super::script::Script;
 use super::sink::Sink;
 use super::state::{Here, LineOrigin, Mode, Nesting, Options, Queued, Request, State};
-use super::{completion, stops, summary};
+use super::{completion, status, stops, summary};
 use crate::eval::Session;
-use crate::replay::{Place, Trigger};
+use crate::replay::{self, Place, Trigger};
 use crate::trace::{EventKind, Id};
 
 /// What the front end should do next.
@@ -56,8 +56,12 @@ impl Interpreter {
         report(context, greeted, None);
         stops::settle(context);
         if at_failure {
-            let moved = stops::go_to_failure(context);
-            report(context, moved, None);
+            match stops::go_to_failure(context) {
+                Err(Error::Replay(replay::Error::NoFailure)) => {
+                    context.out.aside("This trace holds no failure, so the prompt starts at the first line.")
+                }
+                moved => report(context, moved, None),
+            }
         }
         let outcome = self.run_waiting(session, sink);
         if outcome == Outcome::Ready {
@@ -200,7 +204,7 @@ impl Interpreter {
                     Some(queued) => feed(context, &queued),
                     None => {
                         if mem::take(&mut context.state.here.status_due) {
-                            let printed = stops::print_status(context);
+                            let printed = status::print_status(context);
                             report(context, printed, None);
                         }
                         return Outcome::Ready;
@@ -302,6 +306,6 @@ fn run_actions(context: &mut Context<'_>) -> Result {
     if actions.silent || context.state.here.status_due {
         Ok(())
     } else {
-        stops::print_selected_frame(context)
+        status::print_selected_frame(context)
     }
 }

@@ -19,6 +19,7 @@ mod settings;
 mod sink;
 mod sources;
 mod state;
+mod status;
 mod stops;
 mod summary;
 mod table;

@@ -1,7 +1,7 @@
 //! What `set` changes.
 
 use super::sink::Theme;
-use crate::replay::EventSet;
+use crate::replay::{EventSet, Filter};
 
 #[derive(Clone)]
 pub struct Settings {
@@ -19,7 +19,7 @@ pub struct Settings {
 impl Settings {
     pub fn new(highlight: bool) -> Settings {
         Settings {
-            events: crate::replay::Filter::default().events,
+            events: Filter::default().events,
             different: false,
             trace: false,
             list_size: 11,

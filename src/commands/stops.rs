@@ -1,14 +1,12 @@
 //! Makes a move, and says where it led in pdb's words.
 
 use super::context::Context;
-use super::displays::Shown;
 use super::error::Result;
-use super::instructions;
 use super::sink::Role;
 use super::state::{Chain, Here, Move, Request};
-use super::summary;
+use super::{status, summary};
 use crate::eval::Style;
-use crate::replay::{self, Breakpoint, Frame, Motion, Place, Reason, Stop, Target, Trigger, ValueChange};
+use crate::replay::{self, Breakpoint, Motion, Place, Reason, Stop, Target, Trigger, ValueChange};
 use crate::text::one_line;
 use crate::trace::{Direction, EventKind, NativeEvent, Point, Stream, Value, fields};
 
@@ -18,12 +16,17 @@ const MAX_CHAIN: usize = 999;
 pub fn perform(context: &mut Context<'_>, Move { motion, direction, filter }: Move) -> Result {
     let was_post_mortem = context.state.here.post_mortem.is_some();
     let from = context.debugger().point();
+    if direction == Direction::Backward {
+        context.state.hit = None;
+    }
     let stop = context.debugger_mut().go_with(motion, direction, &filter)?;
     if context.state.settings.trace {
         print_passed_steps(context, from, &stop, direction)?;
     } else if direction == Direction::Forward {
         pass_output(context, stop.from, stop.point)?;
     }
+    // What the conditions printed.
+    context.pass_output();
     if matches!(stop.reason, Reason::End) && context.state.depth > 0 {
         context.state.here.at_end = true;
         context.state.request = Some(Request::Quit);
@@ -74,26 +77,28 @@ fn print_passed_steps(context: &mut Context<'_>, from: Point, stop: &Stop, direc
             pass_output(context, std::mem::replace(&mut printed_to, event.point), event.point)?;
         }
         let frame = timeline.frame_of(&event)?;
-        let text = source_line(context, &frame)?;
+        let text = status::source_line(context, &frame)?;
         context.row(event.point.step, &frame, format_args!("{:9}  {text}", event.kind.name()));
     }
     if forward { pass_output(context, printed_to, stop.point) } else { Ok(()) }
 }
 
-pub fn source_line(context: &mut Context<'_>, frame: &Frame) -> Result<String> {
-    let source = context.source(&frame.code)?;
-    let line = source.as_ref().and_then(|source| source.line(frame.line?));
-    Ok(line.unwrap_or_default().trim().to_owned())
-}
-
 pub fn go_to(context: &mut Context<'_>, target: Target) -> Result {
     let stop = context.debugger_mut().goto(target)?;
+    context.state.hit = None;
     arrive(context, &stop)
 }
 
 pub fn go_to_failure(context: &mut Context<'_>) -> Result {
     let reader = context.debugger().reader().clone();
-    let failure = reader.failure()?.ok_or(replay::Error::NoFailure)?;
+    let Some(failure) = reader.failure()? else {
+        let ending = summary::bad_ending(&reader).ok_or(replay::Error::NoFailure)?;
+        context.out.styled_line(
+            Role::Event,
+            format_args!("{ending} No exception is to blame, so this is the last step."),
+        );
+        return go_to(context, Target::End);
+    };
     go_to(context, Target::Failure)?;
     let mut exceptions = Vec::new();
     let mut next = failure.exception;
@@ -242,67 +247,4 @@ pub fn kind_and_subject(context: &Context<'_>, breakpoint: &Breakpoint) -> Resul
 pub fn describe(context: &Context<'_>, breakpoint: &Breakpoint) -> Result<String> {
     let (kind, subject) = kind_and_subject(context, breakpoint)?;
     Ok(format!("{kind} {} {subject}", breakpoint.number))
-}
-
-/// Prints a frame of the stack as `where` does, with `label` after the marker.
-pub fn print_frame(context: &mut Context<'_>, index: usize, label: &str) -> Result {
-    let Some(frame) = context.debugger().stack().get(index).cloned() else { return Ok(()) };
-    let returned =
-        context.returned(frame.id).map(|value| context.show_recorded(value, Style::Short)).transpose()?;
-    let marker = if index == context.debugger().selected() { "> " } else { "  " };
-    context.out.put(Role::Event, format_args!("{marker}{label}"));
-    context.out.put(Role::Path, one_line(&frame.code.file));
-    let line = frame.line.map_or("None".to_owned(), |line| line.to_string());
-    context.out.put(Role::Plain, format_args!("({line}){}()", one_line(&frame.code.name)));
-    context.out.line(returned.map(|text| format!("->{text}")).unwrap_or_default());
-    let Some(number) = frame.line else {
-        context.out.line("-> Warning: lineno is None");
-        return Ok(());
-    };
-    let Some(source) = context.source(&frame.code)? else { return Ok(()) };
-    if let Some(text) = source.line(number) {
-        context.out.put(Role::Event, "-> ");
-        source.print(&mut context.out, number, text.len() - text.trim_start().len());
-    }
-    Ok(())
-}
-
-pub fn print_selected_frame(context: &mut Context<'_>) -> Result {
-    print_frame(context, context.debugger().selected(), "")
-}
-
-/// What follows a stop: the location, the instruction if it is at one, and the displays that changed.
-pub fn print_status(context: &mut Context<'_>) -> Result {
-    print_selected_frame(context)?;
-    let (event, frame) = (*context.debugger().event(), context.frame());
-    if !event.kind.is_step() && event.frame == frame.id {
-        underline_current(context, &frame)?;
-    }
-    if matches!(event.kind, EventKind::Instruction) && event.frame == frame.id {
-        instructions::print_current(context)?;
-    }
-    let scope = context.scope();
-    for (expression, old) in context.state.displays.get_mut(&frame.id).into_iter().flatten() {
-        let new = Shown::of(context.session, scope, expression)?;
-        context.out.put(Role::Plain, context.session.take_output());
-        if new.differs(context.session, old)? {
-            let (now, before) =
-                (new.text(context.session, expression)?, old.text(context.session, expression)?);
-            context.out.line(format_args!("display {expression}: {now}  [old: {before}]"));
-            *old = new;
-        }
-    }
-    Ok(())
-}
-
-fn underline_current(context: &mut Context<'_>, frame: &Frame) -> Result {
-    let position = context.timeline().position(frame.code.id, frame.offset)?.unwrap_or_default();
-    let (Some(source), Some(number)) = (context.source(&frame.code)?, frame.line) else { return Ok(()) };
-    if let Some((before, part)) =
-        source.line(number).and_then(|text| instructions::covered(position, number, text))
-    {
-        let part = if before.trim().is_empty() { part.trim_start() } else { part };
-        instructions::underline(&mut context.out, &format!("-> {}", before.trim_start()), part);
-    }
-    Ok(())
 }

@@ -5,7 +5,7 @@ use super::error::Result;
 use super::sink::Role;
 use crate::eval::Style;
 use crate::text::{one_line, shell_word};
-use crate::trace::{Failure, Reader};
+use crate::trace::{Ending, Failure, Point, Reader};
 
 /// The first screen, for a person.
 pub fn greet(context: &mut Context<'_>) -> Result {
@@ -25,9 +25,14 @@ pub fn greet(context: &mut Context<'_>) -> Result {
 
 /// What to type first, once the start-up commands have run.
 pub fn advise(context: &mut Context<'_>) -> Result {
-    let has_failure = context.debugger().reader().failure()?.is_some();
-    if has_failure && context.state.here.post_mortem.is_none() {
+    let reader = context.debugger().reader().clone();
+    if reader.failure()?.is_some() && context.state.here.post_mortem.is_none() {
         context.out.hint("Type `failure` to go to where it was raised.");
+    } else if reader.failure()?.is_none()
+        && bad_ending(&reader).is_some()
+        && context.debugger().point().step + 1 < reader.steps()
+    {
+        context.out.hint("Type `failure` to go to the last step.");
     }
     context.out.hint("`last EXPR` goes back to the line that last changed a value.");
     context.out.hint("pdb's commands work, `rs`, `rn` and `rc` go backward, and `help` lists the rest.");
@@ -47,23 +52,30 @@ pub fn headline(reader: &Reader) -> String {
 pub fn describe_failure(context: &mut Context<'_>, failure: Failure) -> Result<String> {
     let timeline = context.timeline();
     let exception = context.session.show_at(failure.step, failure.exception, Style::Exception)?;
-    let mut text = format!("Failed with {exception}\n  at step {}", failure.step);
-    if let Some(event) = timeline.reader().event(crate::trace::Point::at(failure.step))? {
-        let frame = timeline.frame_of(&event)?;
-        text +=
-            &format!(", {} in {}", context.place(&frame.code.file, frame.line), one_line(&frame.code.name));
-    }
-    Ok(text)
+    let frame = timeline.frame_of(&timeline.event(Point::at(failure.step))?)?;
+    let place = context.place(&frame.code.file, frame.line);
+    Ok(format!(
+        "Failed with {exception}\n  at step {}, {place} in {}",
+        failure.step,
+        one_line(&frame.code.name)
+    ))
 }
 
 pub fn ending(reader: &Reader) -> Option<String> {
-    use crate::trace::Ending;
     match reader.metadata().ending.as_ref()? {
         Ending::Exit { status } => Some(format!("The program exited with status {status}.")),
         Ending::Signal { number } => Some(format!("The program was killed by signal {number}.")),
         Ending::Exec { program } => Some(format!("The program replaced itself with {}.", one_line(program))),
         Ending::Running => Some("The program went on after the recording.".to_owned()),
         Ending::Unknown => None,
+    }
+}
+
+/// How the run ended, if not well: a crash, a kill or an error status.
+pub fn bad_ending(reader: &Reader) -> Option<String> {
+    match reader.metadata().ending {
+        Some(Ending::Exit { status: 0 } | Ending::Exec { .. } | Ending::Running) => None,
+        _ => ending(reader).or_else(|| Some("The recording ends before the program did.".to_owned())),
     }
 }
 

@@ -11,7 +11,7 @@ use crate::commands::instructions::{self, disassembly};
 use crate::commands::parse::location::{self, Location};
 use crate::commands::places::{self, Found};
 use crate::commands::sink::Role;
-use crate::commands::stops;
+use crate::commands::status;
 use crate::replay::{Place, Trigger};
 use crate::text::one_line;
 use crate::trace::{Code, EventKind};
@@ -110,7 +110,7 @@ pub fn deparse(context: &mut Context<'_>, call: Call<'_>) -> Result {
         .collect();
     let is_top = frame.id == event.frame;
     if covered.is_empty() || (is_top && matches!(event.kind, EventKind::Line | EventKind::Call)) {
-        let line = stops::source_line(context, &frame)?;
+        let line = status::source_line(context, &frame)?;
         context.out.line(format_args!("About to run: {line}"));
         return Ok(());
     }

@@ -98,7 +98,7 @@ fn line(context: &mut Context<'_>, call: Call<'_>) -> Result {
     let ran = if timeline.ever_ran(&file, line)? { "ran" } else { "has no step" };
     context.out.line(format_args!("Line {line} of {} {ran} in this recording", one_line(&file)));
     for code in timeline.codes_in(&file)? {
-        let positions = crate::bytecode::positions(&code.line_table, code.first_line);
+        let positions = timeline.positions(code.id)?;
         if let Some(unit) = positions.iter().position(|position| position.line == Some(line)) {
             context.out.line(format_args!("  starts at offset {} of {}", unit * 2, one_line(&code.qualname)));
         }

@@ -4,9 +4,10 @@ use super::breakpoints::class_name;
 use crate::commands::command::Call;
 use crate::commands::context::Context;
 use crate::commands::error::{Result, refuse};
+use crate::commands::parse::line::quoted;
 use crate::commands::parse::location::{self, Location};
 use crate::commands::sink::Role;
-use crate::commands::{places, stops};
+use crate::commands::{places, status, stops};
 use crate::eval::{EvalError, Style};
 use crate::replay::{self, Printed};
 use crate::text::one_line;
@@ -110,8 +111,11 @@ pub fn output(context: &mut Context<'_>, call: Call<'_>) -> Result {
     let timeline = context.timeline();
     let lines = printed_lines(timeline.output(Point::at(0), Point::END));
     let lines = lines.filter(|line| line.as_ref().map_or(true, |line| text_of(line).contains(&wanted)));
-    let none =
-        if wanted.is_empty() { "Nothing was printed.".to_owned() } else { format!("No output has {wanted}") };
+    let none = if wanted.is_empty() {
+        "Nothing was printed.".to_owned()
+    } else {
+        format!("No output has {}.", quoted(&wanted))
+    };
     list(context, lines, &none, |context, line| {
         if let Some(event) = timeline.reader().event(Point::at(line.step))? {
             let stream = if line.stream == Stream::Stderr { "[stderr] " } else { "" };
@@ -156,7 +160,7 @@ pub fn hits(context: &mut Context<'_>, call: Call<'_>) -> Result {
     expression.map(|expression| context.session.check_expression(expression)).transpose()?;
     let Some(place) = places::stopping_place(context, location)? else { refuse!("End of file") };
     let (timeline, hits) = (context.timeline(), context.debugger().hits(&place)?);
-    list(context, hits, &format!("{location} never ran."), |context, event| {
+    list(context, hits, "That line never ran.", |context, event| {
         let frame = timeline.frame_of(&event)?;
         let text = match expression {
             Some(expression) => {
@@ -165,8 +169,9 @@ pub fn hits(context: &mut Context<'_>, call: Call<'_>) -> Result {
                     text => text?,
                 }
             }
-            None => stops::source_line(context, &frame)?,
+            None => status::source_line(context, &frame)?,
         };
+        context.pass_output();
         context.row(event.point.step, &frame, text);
         Ok(())
     })

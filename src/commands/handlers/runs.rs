@@ -26,6 +26,7 @@ pub fn run(context: &mut Context<'_>, call: Call<'_>) -> Result {
             "A recording cannot take new arguments. `run` alone goes to its start, and `unstep debug` can record again"
         );
     }
+    context.out.line(format_args!("Restarting with arguments:\n\t{}", arguments.join(" ")));
     context.state.request = Some(Request::Record(arguments));
     Ok(())
 }

@@ -4,14 +4,14 @@ use crate::commands::command::Call;
 use crate::commands::context::Context;
 use crate::commands::error::{Error, Result, refuse};
 use crate::commands::state::Chain;
-use crate::commands::stops;
+use crate::commands::{status, stops};
 use crate::eval::Style;
 use crate::replay::Target;
 use crate::trace::{Value, fields};
 
 pub fn print_stack(context: &mut Context<'_>, call: Call<'_>) -> Result {
     call.takes_nothing()?;
-    (0..context.debugger().stack().len()).try_for_each(|index| stops::print_frame(context, index, ""))
+    (0..context.debugger().stack().len()).try_for_each(|index| status::print_frame(context, index, ""))
 }
 
 pub fn backtrace(context: &mut Context<'_>, call: Call<'_>) -> Result {
@@ -24,7 +24,7 @@ pub fn backtrace(context: &mut Context<'_>, call: Call<'_>) -> Result {
         if !context.out.wants_more() {
             break;
         }
-        stops::print_frame(context, index, &format!("#{number} "))?;
+        status::print_frame(context, index, &format!("#{number} "))?;
     }
     Ok(())
 }
@@ -32,7 +32,7 @@ pub fn backtrace(context: &mut Context<'_>, call: Call<'_>) -> Result {
 fn select(context: &mut Context<'_>, index: usize) -> Result {
     context.debugger_mut().select(index);
     context.state.here.listed = None;
-    stops::print_selected_frame(context)
+    status::print_selected_frame(context)
 }
 
 /// A negative count goes all the way.
@@ -63,7 +63,7 @@ pub fn down(context: &mut Context<'_>, call: Call<'_>) -> Result {
 
 pub fn frame(context: &mut Context<'_>, call: Call<'_>) -> Result {
     if call.argument.is_empty() {
-        return stops::print_selected_frame(context);
+        return status::print_selected_frame(context);
     }
     let number = context.integer(call.argument).ok_or(Error::Usage)?;
     let depth = context.debugger().stack().len();

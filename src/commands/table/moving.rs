@@ -1,7 +1,7 @@
 //! The commands that change the position.
 
 use crate::commands::command::Command;
-use crate::commands::command::Effect::{Resumes, Steps};
+use crate::commands::command::Effect::{Jumps, Resumes, Steps};
 use crate::commands::command::Operand::{Expression, Point, Text};
 use crate::commands::handlers::stepping::{self, BACKWARD, FORWARD};
 use crate::commands::handlers::{runs, travel};
@@ -83,13 +83,16 @@ pub const TRAVEL: &[Command] = &[
     Command::new(&["goto"], "goto step | start | end | mark", travel::goto)
         .help("Goes to a step by its number, to either end of the recording, or to a mark.")
         .takes(Point),
-    Command::new(&["failure"], "failure", travel::failure).help(
-        "Goes to where the exception that ended the program, or failed the test, was raised. From there \
-         `up`, `down` and `exceptions` work as after `pdb.pm()`.",
-    ),
+    Command::new(&["failure"], "failure", travel::failure)
+        .help(
+            "Goes to where the exception that ended the program, or failed the test, was raised. From there \
+         `up`, `down` and `exceptions` work as after `pdb.pm()`. After a crash, a kill or an error status \
+         with no exception, it goes to the last step.",
+        )
+        .effect(Jumps),
     Command::new(&["mark"], "mark [name]", travel::mark)
         .help("Names the current point for `goto`, or lists the marks."),
-    Command::new(&["undo"], "undo", travel::undo).help("Takes back the last move."),
+    Command::new(&["undo"], "undo", travel::undo).help("Takes back the last move.").effect(Jumps),
     Command::new(&["jump", "j"], "j(ump) lineno", travel::jump)
         .help("Goes to the nearest run of a line in this frame, earlier or later.")
         .unlike_pdb(
