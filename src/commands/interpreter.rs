@@ -7,7 +7,7 @@ use super::dispatch::{self, report};
 use super::error::{Error, Result};
 use super::handlers::{breakpoints, python};
 use super::script::Script;
-use super::sink::Sink;
+use super::sink::{Role, Sink};
 use super::state::{Here, LineOrigin, Mode, Nesting, Options, Queued, Request, State};
 use super::{completion, status, stops, summary};
 use crate::eval::Session;
@@ -229,8 +229,9 @@ impl Interpreter {
         let Some((inner, nesting)) = self.nested.take() else { return };
         self.state.last_command = inner.state.last_command;
         let context = &mut Context::new(session, &mut self.state, sink);
-        if let Some(error) = nesting.error.as_ref().filter(|_| inner.state.here.at_end) {
-            context.out.error(error);
+        if inner.state.here.at_end {
+            context.out.put(Role::Plain, &nesting.outcome.output);
+            nesting.outcome.error.inspect(|error| context.out.error(error));
         }
         context.out.line("LEAVING RECURSIVE DEBUGGER");
     }

@@ -9,7 +9,7 @@ use super::displays::Displays;
 use super::parse::alias::Aliases;
 use super::settings::Settings;
 use super::sources::Sources;
-use crate::eval::Session;
+use crate::eval::{Outcome, Session};
 use crate::replay::{Filter, Motion, Progress};
 use crate::trace::{Code, Direction, Id, Point, Value};
 
@@ -140,8 +140,8 @@ pub struct Nesting {
     pub session: Session,
     /// Holds the trace, and goes with it.
     pub _folder: TempDir,
-    /// What the call raised.
-    pub error: Option<String>,
+    /// What the call printed and raised, which is shown at its end.
+    pub outcome: Outcome,
 }
 
 impl State {

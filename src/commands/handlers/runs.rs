@@ -41,7 +41,6 @@ pub fn debug(context: &mut Context<'_>, call: Call<'_>) -> Result {
     let path = folder.path().join("call.unstep");
     context.out.line("ENTERING RECURSIVE DEBUGGER");
     let outcome = context.session.record_call(context.scope(), source, &path);
-    let error = outcome.error.map(|error| error.to_string());
     let opened = Reader::open(&path)
         .map_err(Error::from)
         .and_then(|reader| Ok(Session::new(Timeline::new(Arc::new(reader)), true)?));
@@ -54,11 +53,11 @@ pub fn debug(context: &mut Context<'_>, call: Call<'_>) -> Result {
                 .clone()
                 .inspect(|progress| session.debugger_mut().set_progress(progress.clone()));
             context.state.request =
-                Some(Request::Nest(Box::new(Nesting { session, _folder: folder, error })));
+                Some(Request::Nest(Box::new(Nesting { session, _folder: folder, outcome })));
         }
         Err(unopened) => {
             context.out.put(Role::Plain, outcome.output);
-            context.out.error(error.unwrap_or(unopened.to_string()));
+            context.out.error(outcome.error.map_or(unopened, Error::from));
             context.out.line("LEAVING RECURSIVE DEBUGGER");
         }
     }

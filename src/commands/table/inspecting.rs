@@ -91,7 +91,7 @@ pub const VALUES: &[Command] = &[
         .unlike_pdb("It works on the scratch copy."),
     Command::new(&["debug"], "debug code", runs::debug)
         .help("Records a call over the rebuilt values, and opens it in a nested prompt. Its end, or `quit`, leaves that.")
-        .unlike_pdb("It needs --trust, and the call has already run when the nested prompt opens.")
+        .unlike_pdb("It needs --trust, and the call has already run when the nested prompt opens. What it prints comes at its end.")
         .takes(Expression),
 ];
 
