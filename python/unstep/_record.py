@@ -13,7 +13,7 @@ from types import TracebackType
 from typing import Any, ParamSpec, Self, TypeVar, cast
 
 from unstep import _native
-from unstep._session import Recording
+from unstep._session import Recording, require_linux
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -72,6 +72,7 @@ class record:
         self._recording: Recording | None = None
 
     def __enter__(self) -> Self:
+        require_linux()
         with self._lock:
             if self._entered == 0 and _native.is_recording():
                 message = (

@@ -1,5 +1,7 @@
 """Recording a part of this process, and the processes that it starts meanwhile."""
 
+from __future__ import annotations
+
 import os
 import sys
 from pathlib import Path
@@ -7,6 +9,11 @@ from pathlib import Path
 from unstep import _native
 
 VARIABLE = "UNSTEP_SESSION"
+
+
+def require_linux() -> None:
+    if not sys.platform.startswith("linux"):
+        raise OSError("recording needs Linux. A trace can be opened anywhere")
 
 
 def warn(problem: str | None) -> None:

@@ -33,14 +33,14 @@ pub struct Arguments {
     /// Don't name the trace at the end
     #[arg(short, long)]
     quiet: bool,
-    /// Run a module, as `python -m` does. What follows is its arguments
-    #[arg(short, value_name = "MODULE", num_args = 1.., allow_hyphen_values = true)]
-    module: Vec<OsString>,
-    /// Run a string, as `python -c` does. What follows is its arguments
-    #[arg(short, value_name = "CODE", num_args = 1.., allow_hyphen_values = true)]
-    code: Vec<OsString>,
-    /// The script and its arguments, or after `--` any command
-    #[arg(value_name = "SCRIPT", trailing_var_arg = true, value_hint = clap::ValueHint::CommandWithArguments)]
+    /// Run a module, as `python -m` does
+    #[arg(short)]
+    module: bool,
+    /// Run a string, as `python -c` does
+    #[arg(short, conflicts_with = "module")]
+    code: bool,
+    /// The script, module or code, or after `--` any command, and its arguments
+    #[arg(value_name = "PROGRAM", trailing_var_arg = true, value_hint = clap::ValueHint::CommandWithArguments)]
     words: Vec<OsString>,
     #[command(flatten)]
     settings: Settings,
@@ -63,21 +63,20 @@ pub fn run(py: Python<'_>, arguments: Arguments) -> Result<u8> {
 
 /// What to run, and its arguments. Only the whole `line` tells whether `--` stood before the words.
 fn target(arguments: &Arguments, line: &[OsString]) -> Result<(Target, Vec<OsString>)> {
-    let Arguments { module, code, words, .. } = arguments;
-    let after_dashes = line.iter().rev().nth(words.len()).is_some_and(|word| word == "--");
-    let (make, given): (fn(OsString) -> Target, _) = match () {
-        () if !module.is_empty() => (Target::Module, module),
-        () if !code.is_empty() => (Target::Code, code),
-        () if after_dashes => (Target::Command, words),
-        () => (Target::Script, words),
+    let Some((first, rest)) = arguments.words.split_first() else {
+        let advice = "nothing to record: give a SCRIPT, -m MODULE, -c CODE or -- COMMAND";
+        return Err(Error::new(advice).with_status(USAGE));
     };
-    // In `-mpytest tests` the module's arguments are words of their own.
-    let more = if std::ptr::eq(given, words) { &[][..] } else { words };
-    match given.split_first() {
-        Some((first, rest)) => Ok((make(first.clone()), [rest, more].concat())),
-        None => Err(Error::new("nothing to record: give a SCRIPT, -m MODULE, -c CODE or -- COMMAND")
-            .with_status(USAGE)),
-    }
+    let target = if arguments.module {
+        Target::Module
+    } else if arguments.code {
+        Target::Code
+    } else if line.iter().rev().nth(arguments.words.len()).is_some_and(|word| word == "--") {
+        Target::Command
+    } else {
+        Target::Script
+    };
+    Ok((target(first.clone()), rest.to_vec()))
 }
 
 fn conclude(outcome: &Outcome, quiet: bool) {

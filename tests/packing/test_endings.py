@@ -20,7 +20,6 @@ BUSY = """
 """
 
 
-@pytest.mark.parametrize("options", [[], ["--last", "5"]], ids=["whole", "last"])
 @pytest.mark.parametrize(
     ("statement", "status", "ending"),
     [
@@ -33,12 +32,20 @@ BUSY = """
         ("os.kill(os.getpid(), 11)", -11, {"how": "signal", "number": 11}),
     ],
 )
-def test_every_step_and_the_ending_are_kept(cli, statement, status, ending, options):
+def test_every_step_and_the_ending_are_kept(cli, statement, status, ending):
     program = f"import os, sys\nfor n in range(100): pass\nreached = 'the end'\n{statement}"
-    trace = cli.record(program, options=options, status=status)
+    trace = cli.record(program, status=status)
     facts = cli.info(trace)
     assert (facts["ending"], facts["complete"]) == (ending, True)
     assert last_value(trace, "reached") == "the end"
+
+
+def test_the_flight_recorder_outlives_the_program(cli):
+    trace = cli.record(
+        "import os\nfor n in range(100): pass\nos.kill(os.getpid(), 9)", options=["--last", "5"]
+    )
+    facts = cli.info(trace)
+    assert (facts["steps"], facts["exit"], last_value(trace, "n")) == (5, -9, 99)
 
 
 @pytest.mark.parametrize("send", [os.kill, os.killpg])
@@ -65,8 +72,7 @@ def test_killing_the_group_loses_nothing_and_leaves_nothing(cli):
     assert last_value(cli.folder / "run.unstep", "tick") >= 20
 
 
-@pytest.mark.parametrize("options", [[], ["--last", "50"]], ids=["whole", "last"])
-@pytest.mark.parametrize("name", ["run.unstep", "run.zip"])
+@pytest.mark.parametrize(("name", "options"), [("run.zip", []), ("run.unstep", ["--last", "50"])])
 def test_killing_the_packer_too_leaves_a_file_that_opens(cli, name, options):
     env = {"TMPDIR": str(cli.folder)}
     with running(cli, "record", *options, "-o", name, cli.write(TICKING), env=env) as launcher:

@@ -15,8 +15,8 @@ ARGUMENTS = "import sys\nprint(sys.argv[1:], input())\nsys.exit(3)\n"
 
 @pytest.mark.parametrize(
     "target",
-    [["app.py"], ["-m", "app"], ["-mapp"], ["-c", ARGUMENTS], ["--", sys.executable, "app.py"], ["app.pyc"]],
-    ids=["script", "module", "joined", "code", "command", "pyc"],
+    [["app.py"], ["-m", "app"], ["-c", ARGUMENTS], ["--", sys.executable, "app.py"], ["app.pyc"]],
+    ids=["script", "module", "code", "command", "pyc"],
 )
 def test_arguments_input_and_status_pass_through(cli, target):
     cli.write(ARGUMENTS, "app.py")

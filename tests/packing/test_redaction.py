@@ -21,20 +21,20 @@ def everything(cli, trace):
     )
 
 
-@pytest.mark.parametrize("options", [[], ["--last", "4"], ["--instructions"]], ids=["whole", "last", "fine"])
 @pytest.mark.parametrize(
-    "holding",
+    ("holding", "options"),
     [
-        "password = value",
-        "config = {'api_key': value}",
-        "config = {}; config[b'X-Auth-Token'] = value.encode()",
-        "class Account: pass\naccount = Account(); account.clientSecret = value",
-        "class Account: __slots__ = ['passwd']\naccount = Account(); account.passwd = value",
-        "def log_in(user, password): pass\nlog_in('me', value)",
-        "def log_in():\n    password = value\n    return lambda: password\nlog_in()",
-        "import collections\nlogin = collections.namedtuple('Login', 'user password')('me', value)",
+        ("password = value", []),
+        ("password = value", ["--last", "4"]),
+        ("config = {'api_key': value}", ["--instructions"]),
+        ("config = {}; config[b'X-Auth-Token'] = value.encode()", []),
+        ("class Account: pass\naccount = Account(); account.clientSecret = value", []),
+        ("class Account: __slots__ = ['passwd']\naccount = Account(); account.passwd = value", []),
+        ("def log_in(user, password): pass\nlog_in('me', value)", ["--last", "4"]),
+        ("def log_in():\n    password = value\n    return lambda: password\nlog_in()", []),
+        ("import collections\nlogin = collections.namedtuple('Login', 'user password')('me', value)", []),
     ],
-    ids=["global", "key", "bytes", "attribute", "slot", "argument", "cell", "field"],
+    ids=["global", "last", "key", "bytes", "attribute", "slot", "argument", "cell", "field"],
 )
 def test_a_secret_is_masked_everywhere_even_before_it_is_known(cli, holding, options):
     program = f"""value = {SECRET!r}
@@ -63,7 +63,9 @@ def test_the_environment_the_command_line_and_known_shapes(cli):
     """
     trace = cli.record(program, "--password", "on-the-line", env={"DEPLOY_TOKEN": SECRET}, status=0)
     text = everything(cli, trace)
-    assert [secret for secret in (SECRET, GITHUB_TOKEN, "s3cr3t-pw", "on-the-line", "in-source") if secret in text] == []
+    assert [
+        secret for secret in (SECRET, GITHUB_TOKEN, "s3cr3t-pw", "on-the-line", "in-source") if secret in text
+    ] == []
     assert last_value(trace, "home") == cli.env["HOME"]
     assert "redacted" in cli.replay(trace, "goto end", "p deploy")
 

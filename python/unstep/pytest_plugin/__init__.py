@@ -19,7 +19,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 @pytest.hookimpl(tryfirst=True)
 def pytest_configure(config: pytest.Config) -> None:
     native = sys.modules.get("unstep._native")
-    recorded = native is not None and native.is_recording()
+    recorded = native is not None and hasattr(native, "is_recording") and native.is_recording()
     if recorded or config.getoption("unstep"):
         from unstep.pytest_plugin import _setup
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from unstep import _native
+from unstep._session import require_linux
 from unstep.pytest_plugin._failures import FailureMarker
 from unstep.pytest_plugin._summary import Summary
 from unstep.pytest_plugin._tests import TestRecorder
@@ -25,6 +26,7 @@ def configure(config: pytest.Config, *, recorded: bool) -> None:
         return
     folder = Path(os.path.abspath(config.invocation_params.dir / config.getoption("unstep_dir")))
     try:
+        require_linux()
         _native.check_test_settings(config.rootpath, folder)
     except (OSError, ValueError) as error:
         raise pytest.UsageError(f"unstep: {error}") from None
