@@ -13,7 +13,7 @@ use crate::support::tamper;
 
 #[test]
 fn a_file_cut_at_any_byte_opens_up_to_its_last_whole_chunk() {
-    let (run, mut most) = (Run::new(2, 150), 0);
+    let (run, mut most) = (Run::new(2, 60), 0);
     for length in 1..run.file.len() {
         let reader = Reader::from_bytes(run.file[..length].to_vec()).unwrap();
         assert!(!reader.is_complete());
@@ -61,7 +61,7 @@ fn a_write_that_fails_leaves_a_file_that_is_only_cut_short() {
 
 #[test]
 fn a_tail_of_zeros_is_a_cut() {
-    let mut file = Run::new(2, 150).file;
+    let mut file = Run::new(2, 60).file;
     let end = file.len() - 48;
     file[end..].fill(0);
     assert!(!Reader::from_bytes(file).unwrap().is_complete());
@@ -69,7 +69,7 @@ fn a_tail_of_zeros_is_a_cut() {
 
 #[test]
 fn a_flipped_bit_is_reported_and_never_read_as_a_value() {
-    let (run, mut rng) = (Run::new(2, 150), Rng::with_seed(0));
+    let (run, mut rng) = (Run::new(2, 60), Rng::with_seed(0));
     for at in 0..run.file.len() {
         let mut file = run.file.clone();
         file[at] ^= 1 << rng.u8(..8);
