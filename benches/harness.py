@@ -5,10 +5,13 @@ import os
 import signal
 import statistics
 import subprocess
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from toolchain import install
 
@@ -22,6 +25,23 @@ Word = str | int | Path
 
 class Failed(Exception):
     """A measured command went wrong, or took too long."""
+
+
+@contextmanager
+def deadline(process: subprocess.Popen[Any], seconds: float) -> Iterator[None]:
+    """Kill a process's group after some time, or as the block ends. Unlike a time-out, this does not poll."""
+
+    def kill() -> None:
+        if process.poll() is None:
+            os.killpg(process.pid, signal.SIGKILL)
+
+    timer = threading.Timer(seconds, kill)
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        kill()
 
 
 @dataclass(frozen=True)
@@ -69,18 +89,16 @@ class Bench:
             text=True,
             start_new_session=True,
         ) as process:
-            try:
-                output, errors = process.communicate(timeout=limit)
-            except subprocess.TimeoutExpired:
-                raise Failed(f"over {limit:g} s") from None
-            finally:
-                if process.returncode is None:
-                    os.killpg(process.pid, signal.SIGKILL)
+            with deadline(process, limit):
+                output, errors = process.communicate()
+        seconds = time.perf_counter() - start
+        if seconds >= limit:
+            raise Failed(f"over {limit:g} s")
         if process.returncode != 0:
             raise Failed(
                 f"status {process.returncode}: {(errors or output).strip().rpartition(os.linesep)[2]}"
             )
-        return Run(time.perf_counter() - start, output)
+        return Run(seconds, output)
 
     def record(
         self, python: Path, *program: Word, cwd: Path | None = None, limit: float = 600, **variables: str

@@ -1,16 +1,25 @@
 """Other recorders for Python, installed in an environment that is thrown away."""
 
 import json
-import os
-import signal
 import subprocess
-import threading
 import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from harness import HERE, USUAL_SCALE, WORKLOADS, Bench, Failed, Run, milliseconds, row, table, times
+from harness import (
+    HERE,
+    USUAL_SCALE,
+    WORKLOADS,
+    Bench,
+    Failed,
+    Run,
+    deadline,
+    milliseconds,
+    row,
+    table,
+    times,
+)
 from toolchain import environment
 
 # The newest Python that both peers support.
@@ -20,11 +29,18 @@ TIME_LIMIT = 30
 
 
 def py_tt_debug(bench: Bench, programs: Path, workload: Path, scale: int) -> Run:
-    for old in bench.folder.glob("peer.db*"):
-        old.unlink()
-    # With its checkpoints on, which are forks, it fails with "file is not a database".
-    options = "--checkpoint-interval", 0, "--db-path", "peer.db", "--args", scale
-    return bench.run(programs / "pyttd", "record", workload, *options, limit=TIME_LIMIT)
+    """It often fails with "file is not a database": always with checkpoints on, and at random without."""
+    options = "--checkpoint-interval", 0, "--db-path", bench.folder / "peer.db", "--args", scale
+    tries = 5
+    while True:
+        for old in bench.folder.glob("peer.db*"):
+            old.unlink()
+        try:
+            return bench.run(programs / "pyttd", "record", workload, *options, limit=TIME_LIMIT)
+        except Failed as error:
+            tries -= 1
+            if tries == 0 or "not a database" not in str(error):
+                raise
 
 
 def retrace(bench: Bench, programs: Path, workload: Path, scale: int) -> Run:
@@ -65,10 +81,7 @@ def step_back(bench: Bench, adapter: list[str | Path], launch: dict[str, str], w
                 return dict(message.get("body") or {})
         raise Failed(f"no answer to {command} within {2 * TIME_LIMIT} s")
 
-    end = partial(os.killpg, process.pid, signal.SIGKILL)
-    watchdog = threading.Timer(2 * TIME_LIMIT, end)
-    watchdog.start()
-    with process:
+    with process, deadline(process, 2 * TIME_LIMIT):
         try:
             ask("initialize", adapterID="bench")
             ask("launch", None, **launch)
@@ -80,9 +93,6 @@ def step_back(bench: Bench, adapter: list[str | Path], launch: dict[str, str], w
             return milliseconds(time.perf_counter() - start)
         except Failed as error:
             return str(error)
-        finally:
-            watchdog.cancel()
-            end()
 
 
 def peers(bench: Bench) -> None:

@@ -35,7 +35,9 @@ async function debugTrace(uri) {
   }
   const folder = vscode.workspace.getWorkspaceFolder(uri) ?? vscode.workspace.workspaceFolders?.[0];
   const name = path.basename(uri.fsPath);
-  await vscode.debug.startDebugging(folder, { type: "unstep", request: "launch", name, trace: uri.fsPath });
+  if (await vscode.debug.startDebugging(folder, { type: "unstep", request: "launch", name, trace: uri.fsPath })) {
+    await vscode.commands.executeCommand("workbench.view.debug");
+  }
 }
 
 /** Opening a trace starts a session, and leaves no tab of its own. */

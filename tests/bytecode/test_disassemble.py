@@ -44,7 +44,9 @@ def test_it_agrees_with_dis_on_the_standard_library(cli, programs, pythons):
     codes = list(runpy.run_path(str(program))["compile_all"](MODULES))
     assert len(codes) > 500
     trace = cli.record(program, *MODULES, options=["--no-redact"], status=0)
-    replaying = next((python for python in pythons.values() if python != Path(sys.executable)), sys.executable)
+    replaying = next(
+        (python for python in pythons.values() if python != Path(sys.executable)), sys.executable
+    )
     commands = "goto end\n" + "".join(f"disassemble codes[{index}]\n" for index in range(len(codes)))
     output = cli.run(replaying, "-m", "unstep", "replay", trace, stdin=commands, timeout=600).stdout
     listings = re.split(r"^\(Pdb\) ", output, flags=re.MULTILINE)[2:-1]
