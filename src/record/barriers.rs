@@ -1,7 +1,7 @@
 //! Write barriers: before an instruction that can write, note its target, and compare that afterwards.
 
 use super::code::{Action, Site};
-use super::cpython::{self, Callee, Frame, Obj, Thread, process};
+use super::cpython::{self, Callee, Frame, Interest, Obj, Thread, process};
 use super::heap::{Heap, Hint, Watch};
 use super::intercepts;
 use super::recorder::Recorder;
@@ -31,8 +31,8 @@ const READ_ONLY: &[&str] = &[
     "view",
 ];
 
-/// The names of built-in methods that foreign types also use for methods which write.
-const SHARED_NAMES: &[&str] = &["partition", "sort", "resize"];
+/// Method names that other classes share with numpy's methods that write.
+const SHARED_NAMES: &[&str] = &["fill", "partition", "put", "resize", "shuffle", "sort"];
 
 /// An object that may be changing.
 #[derive(Clone, Copy)]
@@ -120,31 +120,32 @@ impl Recorder {
     pub(super) fn barrier(&mut self, thread: Thread, frame: Frame, site: Site, stack: usize) -> bool {
         let top = stack + usize::from(site.depth);
         let name = || frame.code().names().item(site.argument as usize);
-        let target = match site.action {
+        let heap = &mut self.heap;
+        let whole = |target: Option<Obj>, heap: &Heap| Some((heap.watch(target?)?, Hint::Whole));
+        let keyed =
+            |target: Option<Obj>, heap: &Heap| Some((heap.watch(target?)?, Hint::Key(name()?.plain_hash()?)));
+        let expected = match site.action {
             Action::Nothing | Action::Build => return false,
             Action::Item => return true,
             Action::Call | Action::CallGlobal | Action::CallUnpacked => {
                 return self.watches_calls && self.call_barrier(thread, frame, site, top);
             }
-            Action::Attribute | Action::AttributeGone => frame.slot(top - 1).map(Obj::behind_proxy),
-            Action::Global => frame.globals(),
-            Action::Name | Action::Namespace => frame.namespace(),
-            Action::Cell => frame.slot(site.argument as usize),
+            Action::Attribute | Action::AttributeGone => {
+                frame.slot(top - 1).zip(name()).and_then(|(target, name)| {
+                    heap.attribute_change(target, name, site.action == Action::AttributeGone)
+                })
+            }
+            Action::Global => keyed(frame.globals(), heap),
+            Action::Name => keyed(frame.namespace(), heap),
+            Action::Namespace => whole(frame.namespace(), heap),
+            Action::Member => whole(frame.slot(top - 2), heap),
+            Action::Cell => {
+                whole(frame.slot(site.argument as usize), heap).map(|(watch, _)| (watch, Hint::ITEMS))
+            }
         };
-        if let Some(target) = target
-            && let Some(watch) = self.heap.watch(target)
-        {
+        if let Some((watch, hint)) = expected {
             self.switch_to(thread);
-            let hint = match site.action {
-                Action::AttributeGone if target.own_dict().is_none() => None,
-                Action::Attribute | Action::AttributeGone => {
-                    name().and_then(|name| intercepts::attribute(&mut self.heap, target, name))
-                }
-                Action::Global | Action::Name => name().and_then(Obj::plain_hash).map(Hint::Key),
-                Action::Cell => Some(Hint::Window { head: 0, tail: 0 }),
-                _ => None,
-            };
-            self.expect_change(Some(frame), watch, hint.unwrap_or(Hint::Whole));
+            self.expect_change(Some(frame), watch, hint);
         }
         true
     }
@@ -161,7 +162,7 @@ impl Recorder {
         let (mut function, mut bound) = (called, Vec::new());
         let (address, name, this) = loop {
             match function.callee() {
-                Callee::Python => return self.may_call_others(frame, site, called),
+                Callee::Python => return may_call_others(frame, site, top, called),
                 Callee::Native { address, name, bound } => break (address, name, bound),
                 Callee::Wrapper { function: inner, .. } if matches!(inner.callee(), Callee::Python) => {
                     function = inner
@@ -176,23 +177,12 @@ impl Recorder {
         let is_foreign =
             || process::library_of(address).is_some_and(|path| origins.is_foreign_library(&path));
         if !*self.foreign_functions.entry(address).or_insert_with(is_foreign) {
-            return SHARED_NAMES.contains(&name) || self.may_call_others(frame, site, called);
+            return may_call_others(frame, site, top, called);
         }
         if !READ_ONLY.contains(&name) {
             operands.chain(bound).chain(this).for_each(|operand| self.suspect(thread, frame, operand, 2));
         }
         true
-    }
-
-    /// Whether an instruction that calls something harmless now can be expected to call foreign code later.
-    fn may_call_others(&mut self, frame: Frame, site: Site, called: Obj) -> bool {
-        let is_standard =
-            self.heap.known_code(frame.code()).is_some_and(|info| info.origin.standard && !info.user);
-        let is_builtin_method = called.class().is("method_descriptor")
-            && called.builtin().owner.and_then(Obj::as_type).is_some_and(|owner| !owner.is_heap());
-        site.action != Action::CallGlobal
-            && !is_builtin_method
-            && !(site.action == Action::Call && is_standard)
     }
 
     /// Foreign code has been given an object. It may change that, or what that holds a few levels down.
@@ -234,9 +224,25 @@ impl Recorder {
             self.watches_calls = true;
             for (code, info) in self.heap.all_code() {
                 if info.has_run() && info.analysis(code).calls_anything {
+                    cpython::subscribe(code, Interest::Nothing);
                     cpython::subscribe(code, info.interest(code, true));
                 }
             }
         }
+    }
+}
+
+/// Whether an instruction that calls something harmless now can be expected to call foreign code later.
+/// Callbacks can. Globals, classes and methods are taken to stay what they are.
+fn may_call_others(frame: Frame, site: Site, top: usize, called: Obj) -> bool {
+    let first = top - site.argument as usize;
+    let is_method = frame.slot(first).is_some() && frame.slot(first + 1).is_some();
+    let is_shared = |name: &[u8]| SHARED_NAMES.iter().any(|shared| shared.as_bytes() == name);
+    match (site.action, called.callee()) {
+        (Action::CallUnpacked, _) => true,
+        (Action::CallGlobal, _) => false,
+        (_, Callee::Native { name, .. }) if is_method => is_shared(name.as_bytes()),
+        (_, Callee::Python) if is_method => called.function_name().is_some_and(|name| is_shared(&name)),
+        _ => called.as_type().is_none(),
     }
 }

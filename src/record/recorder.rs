@@ -55,7 +55,7 @@ impl Recorder {
     pub(super) fn subscribe(&self, frame: Frame, info: &CodeInfo) -> Interest {
         let is_new = !info.has_run();
         let interest = info.interest(frame.code(), self.watches_calls);
-        if is_new {
+        if is_new && interest != Interest::Nothing {
             cpython::subscribe(frame.code(), interest);
         }
         interest

@@ -82,7 +82,9 @@ class Picture:
 
 def picture(scopes):
     whole = Picture()
-    return {(depth, name): value for depth, scope in enumerate(scopes) for name, value in whole.of_names(scope)}
+    return {
+        (depth, name): value for depth, scope in enumerate(scopes) for name, value in whole.of_names(scope)
+    }
 
 
 def trace_live(program, output):
@@ -115,9 +117,13 @@ def assert_exact(cli, program, options=()):
     cli.python(__file__, program, live)
     expected = pickle.loads(live.read_bytes())
     path = cli.record(program, options=options, status=0)
-    steps = [(number, step) for number, step in enumerate(unstep.open(path)) if step.frame.file == str(program)]
+    steps = [
+        (number, step) for number, step in enumerate(unstep.open(path)) if step.frame.file == str(program)
+    ]
     places = [(step.event, step.frame.line, step.frame.function) for _, step in steps]
-    unlike = difflib.unified_diff(*([*map(str, each)] for each in ([at for at, _ in expected], places)), "live")
+    unlike = difflib.unified_diff(
+        *([*map(str, each)] for each in ([at for at, _ in expected], places)), "live"
+    )
     assert not (shown := "\n".join(unlike)), shown
 
     for (number, step), (place, values) in zip(steps, expected, strict=True):

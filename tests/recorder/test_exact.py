@@ -2,11 +2,10 @@
 
 from pathlib import Path
 
-
 import pytest
-
+import unstep
 from recorder import generate
-from recorder.oracle import assert_exact
+from recorder.oracle import assert_exact, late_changes
 
 PROGRAMS = sorted((Path(__file__).parent.parent / "programs/recorder/exact").glob("*.py"))
 
@@ -22,3 +21,17 @@ def test_sample_program(cli, program, options):
 @pytest.mark.parametrize("seed", range(8))
 def test_generated_program(cli, seed):
     assert_exact(cli, cli.write(generate.program(seed)))
+
+
+def test_globals_are_seen_changing_through_a_module_that_no_variable_holds(cli):
+    cli.write("limit = 1\ndef read():\n    return limit\n", "settings.py")
+    trace = cli.record("""
+        from unittest import mock
+        from settings import read
+        with mock.patch("settings.limit", 2):
+            read()
+    """)
+    assert [step.frame.globals["limit"] for step in unstep.open(trace) if step.frame.function == "read"] == [
+        2
+    ] * 3
+    assert late_changes(cli, trace) == []

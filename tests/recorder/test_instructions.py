@@ -34,5 +34,7 @@ def records(cli, trace, kind):
 def test_the_instructions_are_those_of_opcode_tracing(cli, programs, name):
     program = programs / f"recorder/exact/{name}.py"
     live = json.loads(cli.python("-c", TRACE_OPCODES, program).stdout)
-    found = records(cli, cli.record(program, options=["--instructions"]), "instruction")
-    assert [[record["function"], record["offset"]] for record in found] == live
+    found = records(cli, cli.record(program, options=["--instructions"]), "opcode")
+    assert [
+        [record["function"], record["offset"]] for record in found if record["file"] == str(program)
+    ] == live

@@ -5,7 +5,6 @@ import sysconfig
 from pathlib import Path
 
 import pytest
-
 from unstep import _native
 
 # These are the same in every version, so the recorder has them in place, beside the code that reads them.
@@ -37,6 +36,8 @@ def test_offsets_match_the_headers(cli):
         pytest.skip("needs a C compiler and Python's headers")
     source = Path(__file__).with_name("layout.c")
     # Debian keeps the real pyconfig.h in a folder beside the headers.
-    cli.run("cc", "-I", headers, "-I", headers / "internal", "-idirafter", headers.parent, source, "-o", "layout")
+    cli.run(
+        "cc", "-I", headers, "-I", headers / "internal", "-idirafter", headers.parent, source, "-o", "layout"
+    )
     printed = {name: int(offset) for name, offset in map(str.split, cli.run("./layout").stdout.splitlines())}
     assert {**FIXED, **dict(_native.struct_offsets())} == printed

@@ -4,9 +4,8 @@ import json
 from pathlib import Path
 
 import pytest
-from recorder.oracle import late_changes
-
 import unstep
+from recorder.oracle import late_changes
 
 PROGRAMS = sorted((Path(__file__).parent.parent / "programs/recorder/undisturbed").glob("*.py"))
 

@@ -25,6 +25,8 @@ pub enum Action {
     Name,
     /// Any name in the frame's namespace.
     Namespace,
+    /// The set below the top of the stack, which is how a module lists its annotations that have run.
+    Member,
     /// The cell in variable `argument`.
     Cell,
     /// Whatever a C function does with the top `argument` places of the stack.
@@ -125,6 +127,7 @@ fn action(instruction: &Instruction) -> (Action, u32) {
         "IMPORT_STAR" | "SETUP_ANNOTATIONS" => (Action::Namespace, 0),
         "CALL_INTRINSIC_1" if argument == IMPORT_STAR_INTRINSIC => (Action::Namespace, 0),
         "STORE_DEREF" | "DELETE_DEREF" => (Action::Cell, argument),
+        "SET_ADD" if argument == 1 => (Action::Member, 0),
         "CALL" => (Action::Call, argument + 2),
         "CALL_KW" => (Action::Call, argument + 3),
         "CALL_FUNCTION_EX" => {

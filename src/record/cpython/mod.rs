@@ -92,7 +92,7 @@ pub fn detach<O: Observer>() {
     if layout().has_monitoring() { monitoring::detach() } else { tracing::detach::<O>() }
 }
 
-/// Asks for a code object's events, also for those that were declined before.
+/// Asks for a code object's events. Asking for nothing first brings back the instructions that were declined.
 pub fn subscribe(code: Code, interest: Interest) {
     if layout().has_monitoring() {
         monitoring::subscribe(code, interest);

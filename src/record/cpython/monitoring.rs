@@ -94,10 +94,8 @@ pub(super) fn detach() {
 pub(super) fn subscribe(code: Code, interest: Interest) {
     let set = |local: Local, events| local.set.call(&[*tool()?, code.0, *Owned::int(events)?]);
     if let Some(local) = LOCAL.with(|local| *local).flatten() {
-        // Going through no events at all brings back the instructions that were switched off.
-        set(local, 0);
         match interest {
-            Interest::Nothing => None,
+            Interest::Nothing => set(local, 0),
             Interest::Barriers => set(local, local.barriers),
             Interest::Calls => set(local, local.calls),
             Interest::Steps => set(local, local.steps),

@@ -1,5 +1,6 @@
 //! The fields of the other types that are written in C.
 
+use std::borrow::Cow;
 use std::sync::LazyLock;
 
 use super::raw::Raw;
@@ -104,6 +105,10 @@ impl Obj {
             closure: self.field(72),
             module: self.field(104),
         }
+    }
+
+    pub fn function_name<'a>(self) -> Option<Cow<'a, [u8]>> {
+        self.class().is("function").then(|| self.function().name?.as_str())?
     }
 
     pub fn builtin<'a>(self) -> Builtin<'a> {

@@ -4,7 +4,7 @@ use std::mem::take;
 
 use super::classes::ClassInfo;
 use super::tables::{Difference, differences};
-use super::{Heap, Level};
+use super::{Heap, Hint, Level, Watch};
 use crate::record::cpython::{Deque, Obj, Storage};
 use crate::trace::{Change, Kind, Value};
 
@@ -58,6 +58,34 @@ impl Heap {
         }
     }
 
+    /// What to compare once an attribute has been set, or removed if `gone`. An object's `__dict__` can be
+    /// recorded although the object is not, as a module's globals often are.
+    #[inline(always)]
+    pub fn attribute_change(&mut self, object: Obj, name: Obj, gone: bool) -> Option<(Watch, Hint)> {
+        let object = object.behind_proxy();
+        let dict = object.own_dict().and_then(Obj::as_dict);
+        let own = self.watch(object);
+        let watch = own.or_else(|| self.watch(dict?.object()))?;
+        let Some(hash) =
+            name.is_exact_str().then(|| name.plain_hash()).flatten().filter(|_| !gone || dict.is_some())
+        else {
+            return Some((watch, Hint::Whole));
+        };
+        let mut position = u32::MAX;
+        if let Some(dict) = dict.filter(|dict| dict.table().is_some()) {
+            dict.probe(hash, |found| position = found as u32);
+        }
+        Some((
+            watch,
+            match own {
+                Some(_) => {
+                    Hint::Attribute { name: self.capture(Some(name)), address: name.address(), position }
+                }
+                None => Hint::Position(position as usize),
+            },
+        ))
+    }
+
     /// Compares all of them, but not what is inside a `__dict__`.
     pub(super) fn compare_attributes(&mut self, slot: u32, object: Obj) {
         let (class, place) = (self.class_info(object.class()), self.tracked[slot].shadow);
@@ -76,7 +104,7 @@ impl Heap {
         self.scratch.pairs = now;
     }
 
-    /// Compares one attribute, as [`super::Hint::Attribute`] describes it.
+    /// Compares one attribute, as [`Hint::Attribute`] describes it.
     #[inline]
     pub(super) fn compare_attribute(
         &mut self,
@@ -110,7 +138,7 @@ impl Heap {
             self.compare_attributes(slot, object);
         }
         if let Some(dict) = dict {
-            self.sync(dict, super::Hint::Position(position as usize));
+            self.sync(dict, Hint::Position(position as usize));
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::trace::{Id, Kind, Value};
 
 const MOST_LIBRARY_FRAMES: usize = 1 << 16;
 
-const RECENT_CODE: usize = 512;
+const RECENT_CODE: usize = 4096;
 
 /// A live code object that has run lately. Nearly every event asks about one.
 struct Recent {
@@ -22,7 +22,7 @@ struct Recent {
 }
 
 pub(super) struct Tables {
-    recent: [Option<Recent>; RECENT_CODE],
+    recent: Box<[Option<Recent>; RECENT_CODE]>,
     /// By the address of the origin, which the entry keeps alive.
     sources: FxHashMap<usize, (Rc<Origin>, Value)>,
     /// By code, offset and caller.
@@ -32,7 +32,7 @@ pub(super) struct Tables {
 impl Default for Tables {
     fn default() -> Tables {
         Tables {
-            recent: [const { None }; _],
+            recent: Box::new([const { None }; _]),
             sources: FxHashMap::default(),
             library_frames: FxHashMap::default(),
         }
@@ -41,7 +41,7 @@ impl Default for Tables {
 
 #[inline(always)]
 fn recent_place(address: usize) -> usize {
-    (address >> 4 ^ address >> 13) % RECENT_CODE
+    (address >> 4 ^ address >> 16) % RECENT_CODE
 }
 
 impl Heap {

@@ -58,6 +58,8 @@ pub enum Hint {
 }
 
 impl Hint {
+    /// In any item, but not in an attribute.
+    pub const ITEMS: Hint = Hint::Window { head: 0, tail: 0 };
     /// At the end of a dict only.
     pub const END: Hint = Hint::Position(usize::MAX);
 }

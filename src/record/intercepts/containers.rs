@@ -12,8 +12,7 @@ pub(super) fn hint(heap: &mut Heap, watch: Watch, target: Obj, effect: Effect, c
     let kind = heap.kind(watch);
     let found = match effect {
         Effect::Materializes => Some(Hint::Attributes),
-        Effect::SetsAttribute => call.argument(0).and_then(|name| attribute(heap, target, name)),
-        Effect::SetsArgumentsAttribute => call.argument(1).and_then(|name| attribute(heap, target, name)),
+
         _ => match kind {
             Kind::List | Kind::Deque | Kind::ByteArray | Kind::Array => {
                 sequence(heap, watch, target, effect, call)
@@ -26,16 +25,6 @@ pub(super) fn hint(heap: &mut Heap, watch: Watch, target: Obj, effect: Effect, c
         },
     };
     found.unwrap_or(Hint::Whole)
-}
-
-#[inline]
-pub fn attribute(heap: &mut Heap, target: Obj, name: Obj) -> Option<Hint> {
-    let hash = name.is_exact_str().then(|| name.plain_hash())??;
-    let mut position = u32::MAX;
-    if let Some(dict) = target.own_dict().and_then(Obj::as_dict).filter(|dict| dict.table().is_some()) {
-        dict.probe(hash, |found| position = found as u32);
-    }
-    Some(Hint::Attribute { name: heap.capture(Some(name)), address: name.address(), position })
 }
 
 #[inline]

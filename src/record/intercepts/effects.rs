@@ -22,15 +22,21 @@ impl Recorder {
     #[inline]
     pub(in crate::record) fn before_call(&mut self, tag: u16, call: &Call<'_>) -> Option<Token> {
         let effect = TABLE[usize::from(tag)].effect;
-        let target = match effect.subject() {
-            Subject::This => call.this?,
-            Subject::FirstArgument => call.named(0, "a")?.behind_proxy(),
+        let mut hinted = |target: Obj| {
+            let watch = self.heap.watch(target)?;
+            Some((watch, containers::hint(&mut self.heap, watch, target, effect, call)))
+        };
+        let (watch, hint) = match (effect, effect.subject()) {
+            (_, Subject::This) => hinted(call.this?)?,
+            (_, Subject::FirstArgument) => hinted(call.named(0, "a")?.behind_proxy())?,
+            (Effect::SetsAttribute, _) => self.heap.attribute_change(call.this?, call.argument(0)?, false)?,
+            (Effect::SetsArgumentsAttribute, _) => {
+                self.heap.attribute_change(call.argument(0)?, call.argument(1)?, false)?
+            }
             _ => return self.before_other(effect, call).then_some(Token::Other(effect)),
         };
-        let watch = self.heap.watch(target)?;
         let thread = Thread::current();
         self.switch_to(thread);
-        let hint = containers::hint(&mut self.heap, watch, target, effect, call);
         // The call can run the user's code, whose steps must show how far it has got.
         self.expect_change(thread.frame(), watch, hint);
         Some(Token::Compare(effect, watch, hint))

@@ -10,7 +10,6 @@ mod table;
 
 use std::ffi::CString;
 
-pub use containers::attribute;
 pub use effects::Token;
 
 use self::table::{Effect, Owner, TABLE};

@@ -98,10 +98,10 @@ pub enum Effect {
 impl Effect {
     pub fn subject(self) -> Subject {
         match self {
-            Rewrites | SetsAttribute | Materializes | Appends | Prepends | SetsItem | Inserts | PopsItem
-            | PopsFront | RemovesItem | Rotates | SetsKey | RemovesKey | Merges | MergesMembers
-            | PopsEntry | PopsMember | MovesKey => Subject::This,
-            RewritesArgument | SetsArgumentsAttribute | Sifts | Insorts | Counts => Subject::FirstArgument,
+            Rewrites | Materializes | Appends | Prepends | SetsItem | Inserts | PopsItem | PopsFront
+            | RemovesItem | Rotates | SetsKey | RemovesKey | Merges | MergesMembers | PopsEntry
+            | PopsMember | MovesKey => Subject::This,
+            RewritesArgument | Sifts | Insorts | Counts => Subject::FirstArgument,
             Recycles => Subject::Recycles,
             _ => Subject::Any,
         }

@@ -1,0 +1,96 @@
+"""What is not captured, or not seen in time, says so."""
+
+import sys
+
+import pytest
+import unstep
+from recorder.oracle import late_changes
+
+NESTED_LIBRARY_OBJECTS = """
+    import string
+    chain = "innermost"
+    for _ in range(6):
+        link = string.Template("")
+        link.inner = chain
+        chain = link
+    del link
+"""
+
+
+def last_globals(trace):
+    opened = unstep.open(trace)
+    return opened[len(opened) - 1].frame.globals
+
+
+def test_library_objects_are_followed_to_a_depth_that_an_option_raises(cli):
+    cli.write(NESTED_LIBRARY_OBJECTS, "built.py")
+    program = "from built import chain\nnear = chain.inner\n"
+
+    def depth(*options):
+        value, count = last_globals(cli.record(program, options=["--exclude", "built", *options]))["chain"], 0
+        while not isinstance(value, unstep.Missing | str):
+            value, count = value.inner, count + 1
+        return count, value
+
+    count, rest = depth()
+    assert count == 5  # Four from `near`, which is one in.
+    assert "--max-depth" in repr(rest)
+    assert depth("--max-depth", "6") == (6, "innermost")
+
+
+def test_an_object_past_the_size_limit_is_missing_for_as_long_as_it_is(cli):
+    trace = cli.record(
+        "items = [0] * 500\nitems += items\ndel items[1:]\npass\n", options=["--max-size", "900"]
+    )
+    small, large, shrunk = (step.frame.globals["items"] for step in list(unstep.open(trace))[2:5])
+    assert (small, shrunk) == ([0] * 500, [0])
+    assert "--max-size" in repr(large)
+
+
+def test_nesting_a_million_deep_is_captured_and_freed(cli):
+    cli.write("nest = 'core'\nfor _ in range(1_000_000):\n    nest = [nest]\n", "built.py")
+    program = "import built\nnest = built.nest\ndel built.nest\ndel nest\nprint('freed')\n"
+    trace = unstep.open(cli.record(program, options=["--exclude", "built"], status=0))
+    value, depth = trace[3].frame.globals["nest"], 0
+    while isinstance(value, list):
+        value, depth = value[0], depth + 1
+    assert (value, depth) == ("core", 1_000_000)
+
+
+def test_a_write_that_passes_every_barrier_is_found_and_marked_late(cli):
+    trace = cli.record("""
+        import ctypes
+        data = bytearray(b"old")
+        address = ctypes.addressof(ctypes.c_char.from_buffer(data))
+        ctypes.memmove(address, b"new", 3)
+        done = True
+    """)
+    assert last_globals(trace)["data"] == b"new"
+    assert [change["hex"] for _, change in late_changes(cli, trace) if "hex" in change] == [b"new".hex()]
+
+
+def test_foreign_code_that_changes_an_argument_is_seen_at_once(cli):
+    pytest.importorskip("numpy")
+    trace = cli.record("""
+        import numpy
+        deck = list(range(50))
+        numpy.random.default_rng(1).shuffle(deck)
+        print(deck)
+    """)
+    assert last_globals(trace)["deck"] != list(range(50))
+    assert late_changes(cli, trace) == []
+
+
+@pytest.mark.skipif(sys.version_info < (3, 13), reason="f_locals is a copy before 3.13")
+def test_a_write_to_an_outer_frames_variable_shows_at_once(cli):
+    trace = cli.record("""
+        import sys
+        def meddle():
+            sys._getframe(1).f_locals["x"] = 2
+            return
+        def main(x):
+            meddle()
+        main(1)
+    """)
+    inside = [step.frame.back.locals["x"] for step in unstep.open(trace) if step.frame.function == "meddle"]
+    assert inside == [1, 1, 2, 2]
