@@ -5,6 +5,7 @@ mod cache;
 mod code;
 mod cursor;
 mod lookup;
+mod names;
 mod state;
 mod views;
 
@@ -18,6 +19,7 @@ pub use cache::Cache;
 pub use code::Code;
 pub use cursor::{Events, Records, Spot};
 use lookup::Group;
+use rustc_hash::FxHashMap;
 use state::Known;
 pub use views::{ClassName, Failure};
 
@@ -45,6 +47,8 @@ pub struct Reader {
     all_codes: OnceLock<Arc<[Arc<Code>]>>,
     /// The string that last served as a key with this text.
     keys: Cache<String, Value>,
+    /// A hash of the text of each object that was met as a key. A string never changes.
+    text_hashes: Mutex<FxHashMap<Id, u64>>,
     /// The stacks last worked out, from which later ones in the same chunk follow.
     stacks: Mutex<Option<(Position, Stacks)>>,
     /// The point last located. Many objects are read at one point.
@@ -122,6 +126,7 @@ impl Reader {
             codes: Cache::new(32 * MEGABYTE),
             all_codes: OnceLock::new(),
             keys: Cache::new(MEGABYTE),
+            text_hashes: Mutex::default(),
             stacks: Mutex::new(None),
             located: Mutex::new(None),
         })

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Reader;
 use crate::trace::fields::class;
-use crate::trace::{Direction, Error, Id, Key, Kind, Object, Point, Record, Result, Value, limits};
+use crate::trace::{Direction, Error, Key, Kind, Object, Point, Record, Result, Value, limits};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ClassName {
@@ -34,59 +34,6 @@ impl Reader {
     pub fn text(&self, value: Value, point: Point) -> Result<Option<String>> {
         let string = self.resolve(value, point)?.filter(|object| object.kind == Kind::Str);
         Ok(string.map(|string| string.text().into_owned()))
-    }
-
-    /// Whether a value is a string with this text.
-    pub fn spells(&self, value: Value, text: &str, point: Point) -> Result<bool> {
-        Ok(self
-            .resolve(value, point)?
-            .is_some_and(|key| key.kind == Kind::Str && key.bytes() == text.as_bytes()))
-    }
-
-    /// The key and value of the entry whose key is this string.
-    pub fn find_entry(&self, dict: &Object, name: &str, point: Point) -> Result<Option<[Value; 2]>> {
-        let name = name.to_owned();
-        if let Some(entry) = self.keys.get(&name).and_then(|key| Some([key, dict.entry(key)?])) {
-            return Ok(Some(entry));
-        }
-        let found = self.find_pair(dict.entries(), &name, point)?;
-        if let Some([key, _]) = found {
-            self.keys.insert(name.clone(), key, name.len());
-        }
-        Ok(found)
-    }
-
-    /// The first of some pairs whose key is this string.
-    pub fn find_pair(
-        &self,
-        pairs: impl IntoIterator<Item = [Value; 2]>,
-        name: &str,
-        point: Point,
-    ) -> Result<Option<[Value; 2]>> {
-        for pair in pairs {
-            if self.spells(pair[0], name, point)? {
-                return Ok(Some(pair));
-            }
-        }
-        Ok(None)
-    }
-
-    /// The value of the entry whose key is this string.
-    pub fn lookup(&self, dict: Id, name: &str, point: Point) -> Result<Option<Value>> {
-        let Some(dict) = self.object(dict, point)? else { return Ok(None) };
-        Ok(self.find_entry(&dict, name, point)?.map(|[_, value]| value))
-    }
-
-    /// An object's own attribute, which may lie in its `__dict__`.
-    pub fn attribute(&self, object: Id, name: &str, point: Point) -> Result<Option<Value>> {
-        let Some(object) = self.object(object, point)? else { return Ok(None) };
-        let find = |name| self.find_pair(object.attributes().iter().copied(), name, point);
-        if let Some([_, value]) = find(name)? {
-            return Ok(Some(value));
-        }
-        find("__dict__")?
-            .and_then(|[_, dict]| dict.id())
-            .map_or(Ok(None), |dict| self.lookup(dict, name, point))
     }
 
     /// An object's class, then that class's ancestors. None if its type is the one that its kind names.
