@@ -79,18 +79,20 @@ class Bench:
     def run(self, *command: Word, cwd: Path | None = None, limit: float = 600, **variables: str) -> Run:
         """Time a whole process."""
         start = time.perf_counter()
-        with subprocess.Popen(
-            [str(word) for word in command],
-            cwd=cwd or self.folder,
-            env={**os.environ, "PYTHONHASHSEED": "0", **variables},
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            text=True,
-            start_new_session=True,
-        ) as process:
-            with deadline(process, limit):
-                output, errors = process.communicate()
+        with (
+            subprocess.Popen(
+                [str(word) for word in command],
+                cwd=cwd or self.folder,
+                env={**os.environ, "PYTHONHASHSEED": "0", **variables},
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE,
+                text=True,
+                start_new_session=True,
+            ) as process,
+            deadline(process, limit),
+        ):
+            output, errors = process.communicate()
         seconds = time.perf_counter() - start
         if seconds >= limit:
             raise Failed(f"over {limit:g} s")

@@ -8,7 +8,6 @@ from functools import partial
 from pathlib import Path
 
 from harness import (
-    HERE,
     USUAL_SCALE,
     WORKLOADS,
     Bench,
@@ -20,6 +19,7 @@ from harness import (
     table,
     times,
 )
+from replaying import PROGRAM, line_marked
 from toolchain import environment
 
 # The newest Python that both peers support.
@@ -29,18 +29,11 @@ TIME_LIMIT = 30
 
 
 def py_tt_debug(bench: Bench, programs: Path, workload: Path, scale: int) -> Run:
-    """It often fails with "file is not a database": always with checkpoints on, and at random without."""
+    for old in bench.folder.glob("peer.db*"):
+        old.unlink()
+    # Its checkpoints are off: with them it fails more often, with "file is not a database".
     options = "--checkpoint-interval", 0, "--db-path", bench.folder / "peer.db", "--args", scale
-    tries = 5
-    while True:
-        for old in bench.folder.glob("peer.db*"):
-            old.unlink()
-        try:
-            return bench.run(programs / "pyttd", "record", workload, *options, limit=TIME_LIMIT)
-        except Failed as error:
-            tries -= 1
-            if tries == 0 or "not a database" not in str(error):
-                raise
+    return bench.run(programs / "pyttd", "record", workload, *options, limit=TIME_LIMIT)
 
 
 def retrace(bench: Bench, programs: Path, workload: Path, scale: int) -> Run:
@@ -51,16 +44,15 @@ def retrace(bench: Bench, programs: Path, workload: Path, scale: int) -> Run:
 
 
 def slowdown(recorded: Callable[[], Run], plain: Run) -> str:
+    start = time.perf_counter()
     try:
         return times(recorded().seconds / plain.seconds)
     except Failed as error:
-        return str(error)
+        return f"failed after {times((time.perf_counter() - start) / plain.seconds)} ({error})"
 
 
-def step_back(bench: Bench, adapter: list[str | Path], launch: dict[str, str], workload: Path) -> str:
-    """The time of one `stepBack` from the workload's `print`, through an adapter's protocol."""
-    lines = workload.read_text().splitlines()
-    line = next(number for number, text in enumerate(lines, 1) if "print(" in text)
+def step_back(bench: Bench, adapter: list[str | Path], launch: dict[str, str]) -> str:
+    """The time from a `stepBack` over the long run's huge call until the stack there is known."""
     pipe = subprocess.PIPE
     process = subprocess.Popen(
         adapter, cwd=bench.folder, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, start_new_session=True
@@ -77,7 +69,7 @@ def step_back(bench: Bench, adapter: list[str | Path], launch: dict[str, str], w
             message = json.loads(process.stdout.read(int(header.split()[1])))
             if message.get("success") is False or message.get("event") == "terminated":
                 raise Failed(f"{command} failed")
-            if message.get("event") == until:
+            if message.get("event") == until if until else message.get("command") == command:
                 return dict(message.get("body") or {})
         raise Failed(f"no answer to {command} within {2 * TIME_LIMIT} s")
 
@@ -85,11 +77,14 @@ def step_back(bench: Bench, adapter: list[str | Path], launch: dict[str, str], w
         try:
             ask("initialize", adapterID="bench")
             ask("launch", None, **launch)
-            ask("setBreakpoints", source={"path": str(workload)}, breakpoints=[{"line": line}])
+            ask("setBreakpoints", source={"path": str(PROGRAM)}, breakpoints=[{"line": line_marked("LATE")}])
             if ask("configurationDone", "stopped")["reason"] != "breakpoint":
                 ask("continue", "stopped", threadId=1)
+            ask("stackTrace", threadId=1)
             start = time.perf_counter()
             ask("stepBack", "stopped", threadId=1)
+            # An adapter may put off the work until it is asked where it stands.
+            ask("stackTrace", threadId=1)
             return milliseconds(time.perf_counter() - start)
         except Failed as error:
             return str(error)
@@ -113,12 +108,10 @@ def peers(bench: Bench) -> None:
             cells.append(slowdown(partial(peer, bench, programs, workload, scale), plain))
         row(workload.stem, *cells)
 
-    workload, scale = HERE / "workloads" / "calls.py", bench.scaled(USUAL_SCALE // 10)
-    bench.record(python, workload, scale)
-    retrace(bench, programs, workload, scale)
-    table(f"One step back from the end of calls.py, at scale {scale}", "debugger", "time")
-    row(
-        "unstep", step_back(bench, [python.with_name("unstep"), "dap"], {"trace": str(bench.trace)}, workload)
-    )
+    rounds = bench.scaled(100_000)
+    bench.record(python, PROGRAM, rounds)
+    retrace(bench, programs, PROGRAM, rounds)
+    table(f"One step back from the end of {bench.steps(python):,} steps", "debugger", "time")
+    row("unstep", step_back(bench, [python.with_name("unstep"), "dap"], {"trace": str(bench.trace)}))
     adapter: list[str | Path] = [programs / "replay", "--recording", "peer.retrace", "--dap"]
-    row("retracesoftware", step_back(bench, adapter, {"recording": "peer.retrace"}, workload))
+    row("retracesoftware", step_back(bench, adapter, {"recording": "peer.retrace"}))

@@ -78,14 +78,16 @@ def draw_line(line: str) -> str:
 def draw(written: str) -> str:
     lines = written.split("\n")
     width, height = round(COLUMNS * CELL_WIDTH) + 2 * MARGIN, len(lines) * CELL_HEIGHT + 2 * MARGIN
+    tops = range(MARGIN + CELL_HEIGHT - 5, height, CELL_HEIGHT)
     rows = [
-        f'<text x="{MARGIN}" y="{MARGIN + number * CELL_HEIGHT - 5}" xml:space="preserve">{draw_line(line)}</text>'
-        for number, line in enumerate(lines, 1)
+        f'<text x="{MARGIN}" y="{top}" xml:space="preserve">{draw_line(line)}</text>'
+        for top, line in zip(tops, lines, strict=False)
     ]
+    size = f'width="{width}" height="{height}"'
     font = 'font-family="DejaVu Sans Mono, Menlo, Consolas, monospace" font-size="14"'
     return "\n".join(
         [
-            f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" {font} fill="{FOREGROUND}">',
+            f'<svg xmlns="http://www.w3.org/2000/svg" {size} {font} fill="{FOREGROUND}">',
             '<rect width="100%" height="100%" rx="8" fill="#1b1f27"/>',
             *rows,
             "</svg>\n",

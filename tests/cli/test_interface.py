@@ -28,7 +28,8 @@ def change(box, items, entries, data):
     count = len(items)
     return count
 
-worker = threading.Thread(target=change, args=(Box(), [0] * 99, collections.OrderedDict.fromkeys("axyz"), bytearray(999)))
+arguments = Box(), [0] * 99, collections.OrderedDict.fromkeys("axyz"), bytearray(999)
+worker = threading.Thread(target=change, args=arguments)
 worker.start()
 worker.join()
 if os.fork() == 0:

@@ -11,7 +11,7 @@ PROMPT = "(Pdb) "
 
 
 def sessions(page):
-    """Each shell command with the text below it. A block that starts at the prompt continues the one before."""
+    """Each shell command with the text below it. A block that starts at the prompt goes on."""
     text = "".join(re.findall(r"^```console\n(.*?)^```$", page, re.DOTALL | re.MULTILINE))
     return [part.split("\n", 1) for part in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]]
 
