@@ -10,6 +10,8 @@ use rustc_hash::FxBuildHasher;
 const LONGEST_NAME: usize = 80;
 /// A shorter value would be found by chance all over a trace.
 const SHORTEST_SECRET: usize = 4;
+/// A shorter run of letters alone, or of digits alone, may well be an ordinary word or number too.
+pub const DISTINCTIVE_LENGTH: usize = 8;
 const LONGEST_SECRET: usize = 16 << 10;
 
 /// Every secret-like name holds one of these.

@@ -8,11 +8,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use aho_corasick::AhoCorasick;
 
-use super::names::{Name, Names};
+use super::names::{DISTINCTIVE_LENGTH, Name, Names};
 use super::shapes;
 
-/// A shorter secret is masked only where it is a whole word, unless it mixes letters with other signs.
-const DISTINCTIVE_LENGTH: usize = 8;
 /// Where a secret stands in a URL, in JSON, in source text or in a `repr`, it may be spelled otherwise.
 const SPELLINGS: [fn(&str) -> String; 4] = [
     |text| text.bytes().map(|byte| percent_encoded(byte, "%20")).collect(),

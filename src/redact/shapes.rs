@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use regex::bytes::Regex;
 
-use super::names::HINTS;
+use super::names::{DISTINCTIVE_LENGTH, HINTS};
 
 /// No shape fits in less.
 const SHORTEST: usize = 12;
@@ -52,7 +52,10 @@ pub fn assignments(text: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
         // In source text, what follows `name=` with no quotes is a variable.
         let in_query = before.is_some_and(|before| b"?&;".contains(&text[before]));
         let value = groups.get(2).or(groups.get(3).filter(|_| in_query))?;
-        Some((&text[before.map_or(0, |before| before + 1)..end.end()], value.as_bytes()))
+        // With no parser to say what the name really gets, a short word is too likely to be something else.
+        let distinctive =
+            value.len() >= DISTINCTIVE_LENGTH || value.as_bytes().iter().any(u8::is_ascii_digit);
+        distinctive.then_some((&text[before.map_or(0, |before| before + 1)..end.end()], value.as_bytes()))
     })
 }
 
@@ -89,10 +92,10 @@ mod tests {
     #[test]
     fn a_literal_is_told_from_a_variable() {
         let source =
-            r#"f(db_password="one-1", secret=other); {"apiKey": 'two-2'}; "/?pwd=three&key=" + key + "x""#;
+            r#"f(db_password="one-1", secret=other); {"apiKey": 'two-2'}; "/?pwd=three-3&key=" + key + "x""#;
         let pairs: Vec<_> =
             assignments(source.as_bytes()).map(|(name, value)| [name, value].join(&b' ')).collect();
-        assert_eq!(pairs, [&b"db_password one-1"[..], b"apiKey two-2", b"pwd three"]);
+        assert_eq!(pairs, [&b"db_password one-1"[..], b"apiKey two-2", b"pwd three-3"]);
     }
 
     #[test]

@@ -1,6 +1,7 @@
 """What the tests of recording, slicing and redaction share."""
 
 import contextlib
+import functools
 import os
 import signal
 import subprocess
@@ -24,8 +25,16 @@ def running(cli, *arguments, env=None):
     command = [str(word) for word in (cli.executable, *arguments)]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     environment = {**cli.env, **(env or {})}
+    # Tests that run in the background inherit an ignored SIGINT.
+    interruptible = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen(
-        command, cwd=cli.folder, env=environment, text=True, start_new_session=True, **pipes
+        command,
+        preexec_fn=interruptible,
+        cwd=cli.folder,
+        env=environment,
+        text=True,
+        start_new_session=True,
+        **pipes,
     ) as launcher:
         try:
             launcher.program = int(launcher.stdout.readline())

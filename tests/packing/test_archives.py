@@ -4,7 +4,6 @@ import gzip
 import zipfile
 
 import pytest
-
 import unstep
 
 

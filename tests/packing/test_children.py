@@ -3,7 +3,6 @@
 import sys
 
 import pytest
-
 from packing.helpers import eventually, functions, last_value
 
 
@@ -59,7 +58,9 @@ def test_a_shell_that_runs_two_pythons(cli):
 
 
 def test_exec_of_another_python(cli):
-    trace = cli.record("import os, sys\nos.execv(sys.executable, ['python', '-c', 'exit(6)'])", status=6)
+    trace = cli.record(
+        "import os, sys\nos.execv(sys.executable, [sys.executable, '-c', 'exit(6)'])", status=6
+    )
     (successor,) = traced_children(cli, trace)
     assert (cli.info(trace)["ending"]["how"], cli.info(successor["trace"])["exit"]) == ("exec", 6)
 

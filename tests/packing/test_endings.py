@@ -7,7 +7,6 @@ import subprocess
 import time
 
 import pytest
-
 from packing.helpers import TICKING, eventually, last_value, packer_of, running
 
 BUSY = """

@@ -7,7 +7,6 @@ import sys
 import zipfile
 
 import pytest
-
 from packing.helpers import functions
 
 ARGUMENTS = "import sys\nprint(sys.argv[1:], input())\nsys.exit(3)\n"

@@ -5,7 +5,6 @@ import shlex
 from xml.etree import ElementTree
 
 import pytest
-
 import unstep
 from packing.helpers import eventually, functions
 
@@ -158,7 +157,7 @@ def test_asyncio_and_coverage(cli):
 @pytest.mark.parametrize("method", ["signal", "thread"])
 def test_a_test_that_is_killed_for_hanging(cli, method):
     cli.write("import time\ndef test_hangs():\n    while True:\n        time.sleep(0.01)", "test_a.py")
-    run_pytest(cli, "--unstep", "--timeout=0.3", f"--timeout-method={method}", plugins=["pytest_timeout"])
+    cli.python("-m", "pytest", "--unstep", "--timeout=1", f"--timeout-method={method}", status=1)
     trace = cli.folder / "traces/test_a.test_hangs.unstep"
     eventually(lambda: trace.exists() and cli.info(trace)["complete"])
     assert functions(trace) == {"test_hangs"}

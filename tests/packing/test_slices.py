@@ -3,7 +3,6 @@
 import os
 
 import pytest
-
 import unstep
 from packing.helpers import last_value, packer_of, running
 

@@ -47,6 +47,8 @@ class Summary:
             for path in set(self.folder.glob("*.unstep")) - self.older - self.traces.keys():
                 if named.fullmatch(path.stem):
                     report.user_properties.append((PROPERTY, str(path)))
+                    # JUnit XML takes properties only from the report of a teardown, and there was none.
+                    report.longrepr = f"{report.longrepr}\n{PROPERTY}: {path}"
                     return
             time.sleep(0.02)
 

@@ -31,13 +31,17 @@ class TestRecorder:
         self.shared: dict[pytest.FixtureDef[Any], int] = {}
 
     def start(self) -> Recording:
-        """Recording starts with the first test: collection needs none, and nor does xdist's controller."""
         if self.recording is None:
             try:
                 self.recording = Recording(_native.Session.for_tests(sys.executable, self.root, self.folder))
             except (OSError, RuntimeError) as error:
                 pytest.exit(f"unstep: cannot record: {error}", pytest.ExitCode.USAGE_ERROR)
         return self.recording
+
+    def pytest_collection_finish(self, session: pytest.Session) -> None:
+        """Collection needs no recording, and nor does xdist's controller, which never gets here."""
+        if session.items and not session.config.getoption("collectonly"):
+            self.start()
 
     # The three phases are hooked, and not the protocol around them, since a rerun repeats only the phases.
     @pytest.hookimpl(hookwrapper=True, tryfirst=True)
