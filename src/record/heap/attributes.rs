@@ -66,9 +66,10 @@ impl Heap {
         let dict = object.own_dict().and_then(Obj::as_dict);
         let own = self.watch(object);
         let watch = own.or_else(|| self.watch(dict?.object()))?;
-        let Some(hash) =
-            name.is_exact_str().then(|| name.plain_hash()).flatten().filter(|_| !gone || dict.is_some())
-        else {
+        // A class also has some of its special attributes among its items.
+        let is_special = || object.as_type().is_some() && name.utf8(0).starts_with(b"__");
+        let is_plain = name.is_exact_str() && (!gone || dict.is_some()) && !is_special();
+        let Some(hash) = is_plain.then(|| name.plain_hash()).flatten() else {
             return Some((watch, Hint::Whole));
         };
         let mut position = u32::MAX;

@@ -7,10 +7,14 @@ use super::classes::{ClassInfo, Role, is_constant};
 use super::shadow::{Bytes, HOLE, Mirror, Shadow, Wear};
 use super::{CONSTANTS, CONTAINERS, Heap, LIBRARY, Level, SETTLED, class_tag};
 use crate::record::cpython::{Deque, Dict, Field, Obj, Set, Type};
-use crate::trace::{Cause, Content, Definition, Gap, Kind, Record, Value};
+use crate::trace::{Cause, Content, Definition, Gap, Kind, Record, Value, limits};
 
 /// A list this short is captured wherever it is, so that `sys.argv` and the like are there.
 const SHORT_LIST: usize = 64;
+
+// These leave room in a chunk for what comes with the object.
+pub(super) const MOST_BYTES: usize = limits::CHUNK_BYTES.most / 16 * 15;
+const MOST_VALUES: usize = limits::CHUNK_VALUES.most / 4 * 3;
 
 impl Heap {
     pub(super) fn define(&mut self, slot: u32, object: Obj, cause: Cause) {
@@ -20,7 +24,7 @@ impl Heap {
         let class = self.class_info(object.class());
         let (kind, level) = (class.kind, self.tracked[slot].level);
         let inner = self.inner_level(object, &class, level);
-        let too_large = length(object, kind) > self.max_size;
+        let too_large = self.is_too_large(object, kind);
         let tracked = &mut self.tracked[slot];
         (tracked.kind, tracked.class, tracked.stub) = (kind, class_tag(object), inner.is_none());
         if class.role == Role::User && kind != Kind::Class {
@@ -60,6 +64,22 @@ impl Heap {
             cause,
             inner.is_some() && (class.has_attributes || !fixed) && !is_static_class,
         );
+    }
+
+    /// Whether an object is past the limit that was set, or past what a trace can hold.
+    #[inline(always)]
+    pub(super) fn is_too_large(&self, object: Obj, kind: Kind) -> bool {
+        let (length, most) = match kind {
+            Kind::List | Kind::Tuple | Kind::Deque => (object.length(), MOST_VALUES),
+            Kind::Dict | Kind::OrderedDict | Kind::DefaultDict => (Dict::of(object).count(), MOST_VALUES / 2),
+            Kind::Set | Kind::FrozenSet => (Set::of(object).count(), MOST_VALUES / 2),
+            Kind::Str => (object.length(), MOST_BYTES / 4),
+            Kind::Bytes | Kind::ByteArray | Kind::Array => {
+                (object.length() * object.item_size(kind), MOST_BYTES)
+            }
+            _ => return false,
+        };
+        length > self.max_size.min(most)
     }
 
     /// Writes a fresh shadow as its object's definition, and keeps it if the object can change.
@@ -120,7 +140,7 @@ impl Heap {
                 Some(full)
             }
             Kind::Function => Some(level.min(full).saturating_sub(1).max(CONSTANTS)),
-            Kind::List if level == CONSTANTS && class.exact && length(object, Kind::List) <= SHORT_LIST => {
+            Kind::List if level == CONSTANTS && class.exact && object.length() <= SHORT_LIST => {
                 Some(CONSTANTS)
             }
             _ => class.inner_level(level.min(full), full),
@@ -259,18 +279,6 @@ impl Heap {
 
 fn members(slots: &[Value]) -> Vec<[Value; 2]> {
     slots.iter().filter(|member| **member != Value::UNBOUND).map(|member| [*member, Value::NONE]).collect()
-}
-
-/// How many items or bytes an object holds.
-#[inline]
-pub(super) fn length(object: Obj, kind: Kind) -> usize {
-    match kind {
-        Kind::List | Kind::Tuple | Kind::Deque | Kind::Str | Kind::Bytes | Kind::ByteArray => object.length(),
-        Kind::Dict | Kind::OrderedDict | Kind::DefaultDict => Dict::of(object).count(),
-        Kind::Set | Kind::FrozenSet => Set::of(object).count(),
-        Kind::Array => object.length() * object.item_size(kind),
-        _ => 0,
-    }
 }
 
 /// The content of a kind whose content is bytes.

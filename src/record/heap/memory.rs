@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use super::capture::MOST_BYTES;
 use super::shadow::{Bytes, Mirror, Shadow};
 use super::texts::{common_prefix, common_suffix};
 use super::{CONSTANTS, CONTAINERS, Extra, Heap, Hint, Job, Level, Tracked, Watch, class_tag};
@@ -157,7 +158,9 @@ impl Heap {
         let mut shadow = Shadow { slot, inner: self.tracked[slot].level, ..Shadow::default() };
         let view = owner.view(self.kind_of(owner));
         match view.map(|view| (view.span(), view.item_kind())) {
-            Some((span, _)) if span.bytes().len() > self.max_size => shadow.gap = Some(Gap::Size),
+            Some((span, _)) if span.bytes().len() > self.max_size.min(MOST_BYTES) => {
+                shadow.gap = Some(Gap::Size)
+            }
             Some((span, b'O')) => {
                 shadow.content = Mirror::Items(
                     span.objects().iter().map(|item| self.field(*item, shadow.inner)).collect(),

@@ -2,7 +2,6 @@
 
 use std::mem::take;
 
-use super::capture::length;
 use super::classes::is_constant;
 use super::shadow::Mirror;
 use super::{Heap, Watch, class_tag};
@@ -70,7 +69,7 @@ impl Heap {
         let slot = watch.slot;
         let Some(&tracked) = self.tracked.get(slot).filter(|tracked| tracked.id == watch.id) else { return };
         let Some(object) = self.object(slot) else { return };
-        let too_large = length(object, tracked.kind) > self.max_size;
+        let too_large = self.is_too_large(object, tracked.kind);
         if too_large != (self.shadows[tracked.shadow].gap == Some(Gap::Size)) && tracked.kind != Kind::Memory
             || tracked.class != class_tag(object)
         {

@@ -90,6 +90,16 @@ impl Heap {
         let before = take(&mut self.dict_table(slot).0.slots);
         let mut count = 0;
         differences(&before, &now.slots, |_| count += 1);
+        // The interpreter adds this to the globals of code that causes a warning. Calling that a change found
+        // late would cast doubt on all the other globals.
+        let is_registry = |(key, _): (Obj, Obj)| key.is_text("__warningregistry__");
+        if count == 1
+            && now.slots.len() > before.len()
+            && dict.slots().flatten().last().is_some_and(is_registry)
+        {
+            *self.dict_table(slot).0 = now;
+            return self.restate(slot, dict.object(), Cause::Revealed);
+        }
         let rewrite = count > 16 + now.count / 2;
         if count > 0 && !rewrite {
             differences(&before, &now.slots, |difference| self.record_difference(slot, difference));

@@ -108,10 +108,10 @@ impl Heap {
     /// `before` is the identity that the string had before it grew in place.
     #[inline]
     pub(super) fn define_str(&mut self, slot: u32, object: Obj, before: Option<Id>) {
-        let (tracked, characters) = (&mut self.tracked[slot], object.length());
-        if characters > self.max_size {
+        if self.is_too_large(object, Kind::Str) {
             return self.define(slot, object, Cause::New);
         }
+        let (tracked, characters) = (&mut self.tracked[slot], object.length());
         (tracked.kind, tracked.level) = (Kind::Str, SETTLED);
         let id = tracked.id;
         let lineage =

@@ -1,4 +1,4 @@
-import abc, collections, copy, enum, functools, types, unittest.mock, weakref
+import abc, collections, copy, enum, functools, types, unittest.mock, warnings, weakref
 
 
 class Shape(abc.ABC):
@@ -79,6 +79,8 @@ def instances():
 
 
 def exceptions():
+    warnings.warn('ignored', PendingDeprecationWarning)
+    Other.__module__, Other.__name__ = '__main__', 'Renamed'
     try:
         try:
             raise Problem("inner")
