@@ -180,6 +180,9 @@ impl Recorder {
             return may_call_others(frame, site, top, called);
         }
         if !READ_ONLY.contains(&name) {
+            if self.heap.note_foreign_call() {
+                self.next_audit = 0;
+            }
             operands.chain(bound).chain(this).for_each(|operand| self.suspect(thread, frame, operand, 2));
         }
         true

@@ -30,7 +30,7 @@ pub struct Recorder {
     pub passed: Vec<Frame>,
     instructions: bool,
     /// The step before which there is auditing to do.
-    next_audit: u64,
+    pub next_audit: u64,
 }
 
 impl Recorder {

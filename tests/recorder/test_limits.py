@@ -60,12 +60,17 @@ def test_nesting_a_million_deep_is_captured_and_freed(cli):
 def test_a_write_that_passes_every_barrier_is_found_and_marked_late(cli):
     trace = cli.record("""
         import ctypes
-        data = bytearray(b"old")
-        address = ctypes.addressof(ctypes.c_char.from_buffer(data))
-        ctypes.memmove(address, b"new", 3)
-        done = True
+        for _ in range(20_000):
+            pass
+        def main():
+            data = bytearray(b"old")
+            address = ctypes.addressof(ctypes.c_char.from_buffer(data))
+            ctypes.memmove(address, b"new", 3)
+            return 0
+        main()
     """)
-    assert last_globals(trace)["data"] == b"new"
+    opened = unstep.open(trace)
+    assert opened[len(opened) - 3].frame.locals["data"] == b"new"
     assert [change["hex"] for _, change in late_changes(cli, trace) if "hex" in change] == [b"new".hex()]
 
 

@@ -4,11 +4,14 @@ use std::time::{Duration, Instant};
 
 use super::{Heap, Hint, Watch};
 use crate::record::cpython::Obj;
-use crate::trace::{Id, Record};
+use crate::trace::{Id, Kind, Record};
 
-/// Words that may be compared at the start. While they last, everything is compared at every step.
+/// Words that may be compared at the start. While they last, the user's data is compared at every step.
 const FIRST_CREDIT: usize = 1 << 18;
-/// After that, a round comes this many steps after the last one and earns this many words.
+/// Words for comparing the user's data after calls of foreign code, which may have kept pointers to it.
+const FOREIGN_CREDIT: usize = 1 << 21;
+/// A round comes this many steps after the last one. It goes on through all objects for this many words,
+/// and earns as many for foreign calls.
 const STEPS_PER_ROUND: u64 = 2048;
 const WORDS_PER_ROUND: usize = 256;
 /// What looking at an object costs besides its words.
@@ -18,6 +21,8 @@ const SMALL: usize = 4096;
 
 pub(super) struct Audit {
     first_credit: usize,
+    foreign_credit: isize,
+    after_foreign_call: bool,
     credit: usize,
     /// The next shadow to look at.
     cursor: u32,
@@ -34,6 +39,8 @@ impl Default for Audit {
         let (started, spent) = (Instant::now(), Duration::ZERO);
         Audit {
             first_credit: FIRST_CREDIT,
+            foreign_credit: FOREIGN_CREDIT as isize,
+            after_foreign_call: false,
             credit: 0,
             cursor: 0,
             since: None,
@@ -105,10 +112,27 @@ impl Heap {
         words
     }
 
-    /// Compares every object. Returns how many words that took.
-    pub fn audit_all(&mut self) -> usize {
+    pub fn audit_all(&mut self) {
         self.flush();
-        (1..self.shadows.end()).map(|place| self.verify(place)).sum()
+        (1..self.shadows.end()).for_each(|place| _ = self.verify(place));
+    }
+
+    /// Compares the data that the user's code holds directly. Returns how many words that took.
+    fn audit_near(&mut self) -> usize {
+        let end = self.shadows.end();
+        let mut cost = |place| {
+            let shadow = &self.shadows[place];
+            let is_code =
+                matches!(self.tracked[shadow.slot].kind, Kind::Class | Kind::Function | Kind::Module);
+            if shadow.inner == self.full && !is_code { self.verify(place) } else { 1 }
+        };
+        (1..end).map(&mut cost).sum::<usize>().max(WORDS_PER_ROUND)
+    }
+
+    /// Foreign code is about to be called. Returns whether the next step should be audited for that.
+    pub fn note_foreign_call(&mut self) -> bool {
+        self.audit.after_foreign_call = self.audit.foreign_credit > 0;
+        self.audit.after_foreign_call
     }
 
     /// Does what auditing is due. Returns in how many steps more will be.
@@ -123,9 +147,13 @@ impl Heap {
             self.audit.spent += start.elapsed();
         }
         if self.audit.first_credit > 0 {
-            self.audit.first_credit =
-                self.audit.first_credit.saturating_sub(self.audit_all().max(WORDS_PER_ROUND));
+            self.audit.first_credit = self.audit.first_credit.saturating_sub(self.audit_near());
             return 1;
+        }
+        if std::mem::take(&mut self.audit.after_foreign_call) {
+            self.audit.foreign_credit -= self.audit_near() as isize;
+        } else {
+            self.audit.foreign_credit += WORDS_PER_ROUND as isize;
         }
         self.audit.credit += WORDS_PER_ROUND;
         loop {
