@@ -1,6 +1,6 @@
 //! Evaluates expressions away from the current position: conditions, watched values and log points.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
@@ -11,20 +11,20 @@ use super::glue::{self, EXPRESSIONS, STYLES, Style};
 use super::names::Names;
 use super::output::Output;
 use super::path::Held;
-use super::rebuild::rebuild;
+use super::preview::ClassPool;
 use super::world::{Purpose, World, inline};
 use crate::replay::{self, Evaluator, Observation, Scope, Timeline};
-use crate::trace::Value;
 
 const MAX_COMPILED: usize = 256;
 
 /// Each evaluation has a world of its own, so it changes nothing that another sees.
 pub struct Expressions {
-    pub(super) timeline: Timeline,
-    pub(super) trusted: bool,
+    pub timeline: Timeline,
+    pub trusted: bool,
     /// Takes what an expression prints, which otherwise goes to the standard streams.
     output: Option<Output>,
     compiled: Mutex<FxHashMap<String, Compiled>>,
+    classes: Arc<ClassPool>,
 }
 
 struct Compiled {
@@ -33,28 +33,15 @@ struct Compiled {
 }
 
 impl Expressions {
-    pub(super) fn new(timeline: Timeline, trusted: bool, output: Option<Output>) -> Expressions {
-        Expressions { timeline, trusted, output, compiled: Mutex::default() }
+    pub fn new(timeline: Timeline, trusted: bool, output: Option<Output>) -> Expressions {
+        Expressions { timeline, trusted, output, compiled: Mutex::default(), classes: Arc::default() }
     }
 
-    /// The value of an expression as text.
-    pub fn show(&self, expression: &str, scope: &Scope, style: Style) -> Result<String, EvalError> {
-        Ok(Python::attach(|py| {
-            let (world, held) = self.evaluate_alone(py, expression, scope)?;
-            self.text(&world, &held, style)
-        })?)
+    pub fn world<'py>(&self, py: Python<'py>, scope: Scope, purpose: Purpose) -> PyResult<Bound<'py, World>> {
+        World::new(py, &self.timeline, scope, purpose, self.trusted)
     }
 
-    pub(super) fn world<'py>(
-        &self,
-        py: Python<'py>,
-        scope: Scope,
-        purpose: Purpose,
-    ) -> PyResult<Bound<'py, World>> {
-        World::new(py, &self.timeline, scope, purpose, self.trusted && purpose != Purpose::Preview)
-    }
-
-    pub(super) fn evaluate(&self, expression: &str, names: &Bound<'_, Names>) -> PyResult<Held> {
+    pub fn evaluate(&self, expression: &str, names: &Bound<'_, Names>) -> PyResult<Held> {
         let py = names.py();
         let (run, may_print) = self.compile(py, expression)?;
         let result = match &self.output {
@@ -65,11 +52,7 @@ impl Expressions {
     }
 
     /// The callable that evaluates it, and whether that may change a copy.
-    pub(super) fn compile<'py>(
-        &self,
-        py: Python<'py>,
-        expression: &str,
-    ) -> PyResult<(Bound<'py, PyAny>, bool)> {
+    pub fn compile<'py>(&self, py: Python<'py>, expression: &str) -> PyResult<(Bound<'py, PyAny>, bool)> {
         let cache = || self.compiled.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(compiled) = cache().get(expression) {
             return Ok((compiled.run.bind(py).clone(), compiled.may_mutate));
@@ -96,25 +79,13 @@ impl Expressions {
     }
 
     /// A value as text, in a world whose copies are as they were recorded.
-    pub(super) fn text(&self, world: &Bound<'_, World>, held: &Held, style: Style) -> PyResult<String> {
+    pub fn text(&self, world: &Bound<'_, World>, held: &Held, style: Style) -> PyResult<String> {
         match held {
             Held::Recorded(value) if style == Style::Line && value.id().is_some() => {
-                self.preview(world, *value)
+                self.classes.preview(world, *value)
             }
             _ => glue::show(&held.object(world)?, style),
         }
-    }
-
-    fn preview(&self, world: &Bound<'_, World>, value: Value) -> PyResult<String> {
-        let this = world.get();
-        let scope = this.scope.unnoted();
-        let preview = self.world(world.py(), scope, Purpose::Preview)?;
-        let mut copy = rebuild(&preview, value)?;
-        // A recorded `__repr__` must see the whole value.
-        if self.trusted && !preview.get().state().shortened {
-            copy = rebuild(world, value)?;
-        }
-        glue::show(&copy, Style::Line)
     }
 
     fn observation(&self, py: Python<'_>, expression: &str, scope: &Scope) -> PyResult<Observation> {

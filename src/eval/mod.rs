@@ -10,6 +10,7 @@ mod glue;
 mod names;
 mod output;
 mod path;
+mod preview;
 mod rebuild;
 mod session;
 mod views;
@@ -17,7 +18,6 @@ mod world;
 
 pub use api::register;
 pub use error::EvalError;
-pub use evaluator::Expressions;
 pub use glue::Style;
 pub use session::{
     Callable, Child, Children, Handle, Kept, Outcome, Scope, Session, Summary, decode_source, interrupt,

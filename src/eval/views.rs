@@ -191,7 +191,6 @@ impl World {
     }
 
     fn __clear__(&self) {
-        let state = std::mem::take(&mut *self.state());
-        drop(state);
+        self.clear();
     }
 }

@@ -1,6 +1,6 @@
 //! The Python copies of the objects at one point of a trace.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 
 use indexmap::IndexMap;
 use pyo3::prelude::*;
@@ -8,8 +8,9 @@ use pyo3::types::{PyBool, PyDict, PyFloat, PyInt};
 use pyo3::{PyTraverseError, PyVisit};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::preview::ClassPool;
 use crate::replay::{Scope, Timeline};
-use crate::trace::{Id, Object, Point, Reader, Value};
+use crate::trace::{Id, Kind, Object, Point, Reader, Value};
 
 /// Holds each object that was rebuilt so far, which keeps aliases and cycles, and what was assigned
 /// over the recorded variables. Every read goes through `scope`, where a search notes it.
@@ -20,6 +21,8 @@ pub struct World {
     pub purpose: Purpose,
     #[pyo3(get)]
     pub trusted: bool,
+    /// Set in a preview.
+    pub class_pool: OnceLock<Weak<ClassPool>>,
     state: Mutex<State>,
 }
 
@@ -77,7 +80,8 @@ impl World {
         purpose: Purpose,
         trusted: bool,
     ) -> PyResult<Bound<'py, World>> {
-        Bound::new(py, World { timeline: timeline.clone(), scope, purpose, trusted, state: Mutex::default() })
+        let (class_pool, state) = Default::default();
+        Bound::new(py, World { timeline: timeline.clone(), scope, purpose, trusted, class_pool, state })
     }
 
     pub fn state(&self) -> MutexGuard<'_, State> {
@@ -94,8 +98,11 @@ impl World {
 
     /// The whole of a recorded object.
     pub fn read(&self, id: Id) -> PyResult<Option<Arc<Object>>> {
-        self.check_certainty(id)?;
-        Ok(self.scope.object(id)?)
+        let object = self.scope.object(id)?;
+        if object.as_ref().is_some_and(|object| !matches!(object.kind, Kind::Str | Kind::Tuple | Kind::Int)) {
+            self.check_certainty(id)?;
+        }
+        Ok(object)
     }
 
     /// A recorded object, for the parts of it that never change.
@@ -135,6 +142,11 @@ impl World {
                 .find(|(_, copy)| object.is(&copy.object))
                 .map(|(id, _)| Value::object(*id))
         })
+    }
+
+    pub fn clear(&self) {
+        let state = std::mem::take(&mut *self.state());
+        drop(state);
     }
 
     pub fn traverse(&self, visit: &PyVisit<'_>) -> Result<(), PyTraverseError> {

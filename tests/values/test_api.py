@@ -4,7 +4,6 @@ import gzip
 import inspect
 
 import pytest
-
 import unstep
 
 PROGRAM = """

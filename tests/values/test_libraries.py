@@ -1,5 +1,7 @@
 """numpy, pandas, attrs and pydantic, with and without the library where the trace is replayed."""
 
+import textwrap
+
 import pytest
 
 ARRAYS = """
@@ -7,7 +9,8 @@ ARRAYS = """
     grid = np.arange(12).reshape(3, 4)
     view = grid[::-1, 1::2]
     view[0, 0] = -5
-    kinds = [np.array([1.5], ">f4"), np.array(["ab", "é"]), np.array([True]), np.array([1j]), np.zeros((0, 3))]
+    kinds = [np.array([1.5], ">f4"), np.array(["ab", "é"]), np.array([True]), np.array([1j])]
+    kinds += [np.zeros((0, 3))]
     kinds += [np.array(["2020-01-02"], "M8[D]"), np.array([b"x"]), np.array(7), np.broadcast_to(1, (2, 2))]
     records = np.array([(1, (2.0, 3.0))], [("a", "i2"), ("b", "f8", (2,))])
     objects = np.array([[1], "s", None], object)
@@ -18,8 +21,6 @@ WITHOUT_NUMPY = "!import sys; sys.modules['numpy'] = None"
 
 
 def test_arrays_are_real_where_numpy_is_installed(at_end):
-    import textwrap
-
     pytest.importorskip("numpy")
     live = {}
     exec(textwrap.dedent(ARRAYS), live)

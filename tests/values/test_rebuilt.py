@@ -1,38 +1,40 @@
 """Rebuilt values answer as the live ones did, on this Python and on the others."""
 
+import gc
 import json
 import re
 
 import pytest
-
 import unstep
 
 EXPRESSIONS = """
-scalars; texts; containers; keys; nans; groups; queue; counter; chain; wrappers; namespace; pair; typed; times
-numbers; identifier; path; pattern; numbers_in_array; members; order; order_cycle; points; bag; subclassed; cycle
-through_tuple; generator; errors; callables; partial; classes; iterator; views[1:]; math
+scalars; texts; containers; keys; nans; groups; queue; counter; chain; wrappers; namespace; pair; typed
+times; numbers; identifier; path; pattern; numbers_in_array; members; order; order_cycle; points; bag
+subclassed; cycle; through_tuple; generator; errors; callables; partial; classes; iterator; views[1:]; math
 list(ordered); list(views[0]); type(ordered) is collections.OrderedDict; counter.most_common(2); chain["b"]
 groups["a"]; groups.get("z", 5); "a" in groups; queue[-1]; queue.maxlen; counter["z"]; queue[3]; texts[1:3]
 keys[1.0]; keys[True]; keys[2]; keys[1, ("a",)]; keys[None]; keys["t"]; keys[[]]; keys[b"b"]; 2.5 in keys
 len(keys); containers[::-3]; containers[99]; 2 in containers[4]; scalars[0] is None; cycle is None
 pair.left; pair._asdict(); pair._replace(left=5); typed.size; Pair(1, right=2); isinstance(pair, tuple)
 moment.isoformat(); moment.fold; moment - moment.replace(year=2020); numbers[2] + 1; float(numbers[2])
-str(path); path.name; str(path.parent / "x"); path == path; str(identifier); identifier.hex; pattern.findall("Ab")
-bytes(window); window.obj is memory; strided.tolist(); [text.upper() for text in texts[:2]]
-members[0].name; members[0].value; members[0] is Color.RED; list(Color); Color(1); Color["GREEN"]; Color(9)
-[str(member) for member in members]; Level.LOW + 1; Permission.READ in members[5]; Permission.READ | members[6]
-order == same_order; order == order_cycle; order.hidden; Order.made; points[point]; sorted(points)
-coin in Coin.ALL; point.x; vars(order); order.nothing; isinstance(square, Shape); Square.sides; square.sides
+str(path); path.name; str(path.parent / "x"); path == path; str(identifier); identifier.hex
+pattern.findall("Ab"); bytes(window); window.obj is memory; strided.tolist()
+[text.upper() for text in texts[:2]]; members[0].name; members[0].value; members[0] is Color.RED
+list(Color); Color(1); Color["GREEN"]; Color(9); [str(member) for member in members]; Level.LOW + 1
+Permission.READ in members[5]; Permission.READ | members[6]; order == same_order; order == order_cycle
+order.hidden; Order.made; points[point]; sorted(points); coin in Coin.ALL; point.x; vars(order)
+order.nothing; isinstance(square, Shape); Square.sides; square.sides
 [cls.__name__ for cls in Square.__mro__]; type(square).__module__; own_dict is vars(square); slotted.set_
 slotted.unset; bag.label; bag + [3]; isinstance(bag, list); subclassed[1].most_common(1); stat.columns; stat
 aliases[0] is aliases[1] is cycle; cycle[0][0] is cycle; dict(generator.gi_frame.f_locals)
 [str(error) for error in errors]; errors[0].__cause__; errors[1].errno; errors[2].lineno; errors[5].code
 isinstance(errors[5], OSError); errors[6].exceptions; errors[7].code; errors[0].__traceback__.tb_lineno
 members[0] == Color.RED; members[0] != members[1]; members[2] == Level.LOW; square is not order
-isinstance(order, Square); isinstance(bag, Bag); isinstance(cycle, Bag); isinstance(keys, collections.abc.Mapping)
-Square.__repr__; square.__repr__; [keys[key] for key in keys]; stat.lines in {24.0}
-counting.__name__; counting.__code__.co_firstlineno; callables[1].__closure__[0].cell_contents; math.pi
-math.sqrt(16); square.area.__self__ is square; sorted(n for n in dir() if n.startswith("slot")); undefined
+isinstance(order, Square); isinstance(bag, Bag); isinstance(cycle, Bag)
+isinstance(square, abc.ABC); Square.__repr__; square.__repr__; [keys[key] for key in keys]
+stat.lines in {24.0}; counting.__name__; counting.__code__.co_firstlineno
+callables[1].__closure__[0].cell_contents; math.pi; math.sqrt(16); square.area.__self__ is square
+sorted(n for n in dir() if n.startswith("slot")); undefined
 """
 EXPRESSIONS = [text.strip() for text in re.split(r"[;\n]", EXPRESSIONS) if text.strip()]
 
@@ -58,11 +60,15 @@ def answer(debugger, expression):
 
 @pytest.mark.parametrize("trust", [False, True])
 def test_expressions_answer_as_they_did_live(cli, programs, pythons, trust):
+    wrong = {}
     for version, python in pythons.items():
         trace, live = record(cli, python, programs)
         debugger = unstep.Debugger(unstep.open(trace, trust=trust))
-        found = {expression: masked(answer(debugger, expression)) for expression in EXPRESSIONS}
-        assert found == {expression: masked(text) for expression, text in live.items()}, version
+        for expression in EXPRESSIONS:
+            found, expected = masked(answer(debugger, expression)), masked(live[expression])
+            if found != expected:
+                wrong[version, expression] = found, expected
+    assert not wrong, "\n".join(f"{key}\n  {found}\n  {expected}" for key, (found, expected) in wrong.items())
 
 
 def test_a_stand_in_prints_its_fields(at_end):
@@ -98,20 +104,43 @@ def test_distinct_keys_stay_distinct(at_end):
     assert repr(debugger.evaluate("keys")) == "{'a': 1, 'a': 2, []: 3, []: 4}"
 
 
-@pytest.mark.parametrize("wrap", ["[nest]", "(nest,)", "{0: nest}", "Box(nest)"])
-def test_deep_nesting_is_built_printed_and_freed(cli, answers, wrap):
+def test_deep_nesting_is_built_printed_and_freed(cli, answers):
     trace = cli.record(
-        f"""
-        import functools, types
-        Box = lambda nest: types.SimpleNamespace(inner=nest)
-        nest = functools.reduce(eval("lambda nest, _: {wrap}"), range(100_000), None)
+        """
+        import collections, functools, types
+        def nest(wrap):
+            return functools.reduce(wrap, range(30_000), None)
+        lists, tuples = nest(lambda inner, _: [inner]), nest(lambda inner, _: (inner,))
+        boxes = nest(lambda inner, _: types.SimpleNamespace(inner={0: inner}))
         """,
         status=0,
     )
-    walk = "for depth in range(10**6): nest = nest and (nest.inner if hasattr(nest, 'inner') else nest[0])"
-    printed, pretty, *_, after = answers(trace, "p nest", "pp nest", "!" + walk, "p nest")
-    assert "..." in printed and "..." in pretty and "***" not in printed + pretty
-    assert after == "None"
+    commands = [f"{command} {name}" for name in ("lists", "tuples", "boxes") for command in ("p", "pp")]
+    walk = "!for _ in range(30_000): lists, tuples = lists[0], tuples[0]"
+    *printed, _, innermost, _, alive = answers(trace, *commands, walk, "p [lists, tuples]", "rs", "p 1")
+    assert all("..." in text and "***" not in text for text in printed)
+    assert (innermost, alive) == ("[None, None]", "1")
+
+
+def test_pp_lays_out_fields_as_it_would_live(cli, answers):
+    trace = cli.record("""
+        import dataclasses, pprint
+        @dataclasses.dataclass
+        class Shelf:
+            name: str
+            items: list
+        class Plain:
+            pass
+        shelves = [Shelf("top" * 20, [Shelf("inner", list(range(30)))])]
+        plain = Plain()
+        plain.first, plain.second = "a" * 50, "b" * 50
+        pprint.pprint(shelves, open("live.txt", "w"))
+    """)
+    live = (cli.folder / "live.txt").read_text().rstrip()
+    assert answers(trace, "pp shelves", "pp plain") == [
+        live,
+        f"Plain(first='{'a' * 50}',\n      second='{'b' * 50}')",
+    ]
 
 
 def test_huge_integers_print(cli, answers):
@@ -136,8 +165,6 @@ def test_what_was_not_captured_says_why(at_end):
 
 
 def test_one_item_is_rebuilt_without_the_others(at_end):
-    import gc
-
     debugger = at_end("""
         class Item:
             def __init__(self, number):

@@ -125,8 +125,9 @@ HOSTILE = """
     error = ImportError("x", name="this")
     error.name_from = "s"
     posing = [armed(name, module=module)() for module, name in [
-        ("builtins", "list"), ("os", "system"), ("pathlib", "PurePath"), ("pandas", "DataFrame"), ("enum", "Enum"),
-        ("uuid", "UUID"), ("collections", "Counter"), ("builtins", "property"), ("x\\x1b[2J", "y\\x1b[2J")]]
+        ("builtins", "list"), ("os", "system"), ("pathlib", "PurePath"), ("pandas", "DataFrame"),
+        ("enum", "Enum"), ("uuid", "UUID"), ("collections", "Counter"), ("builtins", "property"),
+        ("x\\x1b[2J", "y\\x1b[2J")]]
     bomb = ()
     for _ in range(80):
         bomb = (bomb, bomb)

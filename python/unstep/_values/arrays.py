@@ -50,7 +50,7 @@ def _layout(items: tuple[Any, ...]) -> Layout:
     if len(rest) % 2 or len(rest) > 2 * _MAX_DIMENSIONS or any(type(number) is not int for number in numbers):
         raise ValueError("its shape is malformed")
     shape, strides = tuple(rest[: len(rest) // 2]), tuple(rest[len(rest) // 2 :])
-    memory = base if type(base) is tuple else memoryview(base)
+    memory: Any = base if type(base) is tuple else memoryview(base)
     if type(base) is not tuple and memory.nbytes:
         memory = memory.cast("B")
     size = len(base) * POINTER_SIZE if type(base) is tuple else memory.nbytes

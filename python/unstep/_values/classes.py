@@ -75,15 +75,12 @@ def new_class(
     metaclass: Any,
     ancestors: list[Any],
     native: bool,
-    owns_memory: bool,
 ) -> type:
     module, name, qualname = names
     bases: list[type] = []
     for ancestor in ancestors:
         if isinstance(ancestor, type) and not any(ancestor in base.__mro__ for base in bases):
             bases.append(ancestor)
-    if owns_memory and not any(issubclass(base, bytearray) for base in bases):
-        bases = [base for base in bases if base is not object] + [bytearray]
     emulated = emulation.methods_of(module, qualname)
     namespace = {"__module__": module, "__qualname__": qualname, "__doc__": None, **emulated}
     namespace["__unstep__"] = Origin(world, emulated, native)
@@ -93,7 +90,7 @@ def new_class(
     if isinstance(cls, abc.ABCMeta):
         _set(cls, "__abstractmethods__", frozenset())
     if cls.__repr__ is object.__repr__:
-        _set(cls, "__repr__", _fields_repr)
+        _set(cls, "__repr__", fields_repr)
     if native and issubclass(cls, tuple):
         _set(cls, "__repr__", _struct_repr)
     if not issubclass(cls, type):
@@ -247,14 +244,16 @@ def _provide(cls: type, name: str, method: object) -> None:
         _set(cls, name, method)
 
 
-def _fields_repr(self: object) -> str:
-    cls, fields = type(self), printing.public_fields(self)
+def printed_fields(self: object) -> list[tuple[str, Any]]:
+    extra = printing.own_attributes(self).get("__pydantic_extra__")
+    return [*printing.public_fields(self), *(extra.items() if type(extra) is dict else ())]
+
+
+def fields_repr(self: object) -> str:
+    cls, fields = type(self), printed_fields(self)
     origin = origin_of(cls)
     if not fields and origin is not None and (origin.opaque or origin.native):
         return object.__repr__(self)
-    extra = printing.own_attributes(self).get("__pydantic_extra__")
-    if type(extra) is dict:
-        fields += extra.items()
     text = printing.with_fields(self, cls.__name__, fields)
     return f"{text[:-1]}, ...)" if origin and origin.opaque and not text.endswith("...)") else text
 

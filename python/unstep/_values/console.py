@@ -83,7 +83,7 @@ def expand_macro(source: str, arguments: list[str]) -> list[str]:
 
 
 def line_part(line: str, interesting: bool) -> str:
-    """A line as something that can run alone. Of a compound statement that is the expression in its header."""
+    """A line as something that can run alone. Of a compound statement that is its header's expression."""
     line = re.sub(r"^(el(?=if\b)|async\s+)", "", line.strip())
     for text in (line, f"{line}\n pass", f"{line}\n case _: pass"):
         with contextlib.suppress(SyntaxError, ValueError, IndexError):
@@ -109,6 +109,7 @@ def _part(statement: ast.stmt, interesting: bool) -> ast.expr | None:
 
 def definition(value: Any) -> Any:
     """The function inside methods, properties and decorators, or else the value itself."""
+    inner: Any
     for _ in range(_MAX_WRAPPERS):
         if isinstance(value, types.MethodType):
             inner = value.__func__

@@ -238,7 +238,8 @@ class _Mock:
     def __repr__(self) -> str:
         fields = own_attributes(self)
         name = fields.get("_mock_name") or fields.get("_mock_new_name")
-        return f"<{type(self).__name__}{f' name={name!r}' if name else ''} calls={fields.get('_mock_call_count')!r}>"
+        named = f" name={name!r}" if name else ""
+        return f"<{type(self).__name__}{named} calls={fields.get('_mock_call_count')!r}>"
 
     def __getattr__(self, name: str) -> Any:
         fields = own_attributes(self)
@@ -287,6 +288,13 @@ _NOT_BEHAVIOUR = {
 
 def methods_of(module: str, qualname: str) -> dict[str, Any]:
     """The methods and properties that take the place of the recorded ones in the class of this name."""
+    methods = dict(_behaviour(module, qualname))
+    if "__repr__" in methods:
+        methods["__repr__"] = printing.or_fields(methods["__repr__"])
+    return methods
+
+
+def _behaviour(module: str, qualname: str) -> dict[str, Any]:
     package = module.partition(".")[0]
     template = _TEMPLATES.get((module, qualname))
     if package == "pandas":

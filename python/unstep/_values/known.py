@@ -14,7 +14,7 @@ _BUILT_IN: list[Any] = [
     *(list, tuple, dict, set, frozenset, range, slice),
     *(types.NoneType, types.EllipsisType, types.NotImplementedType),
     *(types.MethodType, types.CellType, types.MappingProxyType),
-    *(type(view) for view in ({}.keys(), {}.values(), {}.items())),
+    *(type({}.keys()), type({}.values()), type({}.items())),
     *(kind for kind in vars(builtins).values() if isinstance(kind, type) and issubclass(kind, BaseException)),
     *(runtime.Function, runtime.Module, runtime.Code, runtime.Frame, runtime.Traceback),
 ]

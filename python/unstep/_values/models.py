@@ -36,7 +36,7 @@ def generated_methods(cls: type, namespace: dict[str, Any]) -> dict[str, Any]:
         return _named_tuple(namespace["_fields"])
     if "__dataclass_fields__" in namespace:
         methods = _comparable(_dataclass_fields)
-        methods["__repr__"] = lambda self: _repr(self, type(self).__qualname__, _dataclass_fields)
+        methods["__repr__"] = dataclass_repr
         methods["__init__"] = _dataclass_init
     elif "__attrs_attrs__" in namespace:
         methods = _comparable(_attrs_fields)
@@ -63,7 +63,7 @@ def _described(self: object, table: str) -> list[dict[str, Any]] | None:
 
 
 def _is_pseudo_field(field: dict[str, Any]) -> bool:
-    return printing.own_attributes(field.get("_field_type")).get("name", "_FIELD") != "_FIELD"
+    return bool(printing.own_attributes(field.get("_field_type")).get("name", "_FIELD") != "_FIELD")
 
 
 def _dataclass_fields(self: object, purpose: str) -> list[str]:
@@ -98,6 +98,15 @@ def _values(self: object, names: list[str]) -> list[tuple[str, Any]]:
 
 def _repr(self: object, name: str, fields: Fields) -> str:
     return printing.with_fields(self, name, _values(self, fields(self, "repr")), again="...")
+
+
+def dataclass_repr(self: object) -> str:
+    return _repr(self, type(self).__qualname__, _dataclass_fields)
+
+
+def printed_fields(self: object) -> list[tuple[str, Any]]:
+    """Those that a dataclass's repr shows."""
+    return _values(self, _dataclass_fields(self, "repr"))
 
 
 def _comparable(fields: Fields) -> dict[str, Any]:

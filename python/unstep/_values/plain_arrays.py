@@ -146,7 +146,8 @@ class Array:
         large = self.size > _PRINTED_WHOLE or not self.size
         text = _rows(self, large, room) if self._view.shape else repr(self[()])
         usual = self.dtype in ("int64", "float64", "complex128", "bool") and self.size
-        return f"array({text}{f', shape={self.shape}' if large else ''}{'' if usual else f', dtype={self.dtype}'})"
+        shape = f", shape={self.shape}" if large else ""
+        return f"array({text}{shape}{'' if usual else f', dtype={self.dtype}'})"
 
 
 def array_of(cls: type[Array], view: "Layout") -> Array:

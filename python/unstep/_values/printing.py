@@ -61,6 +61,18 @@ def with_fields(value: object, name: str, fields: Iterable[tuple[str, Any]], aga
     return _enclosed(value, f"{name}(", (f"{field}={show(item)}" for field, item in fields), ")")
 
 
+def or_fields(text: Callable[[Any], str]) -> Callable[[Any], str]:
+    """A `__repr__` that prints the fields if they are not those that `text` expects."""
+
+    def repr_(self: object) -> str:
+        try:
+            return text(self)
+        except (AttributeError, TypeError, ValueError, LookupError, ArithmeticError):
+            return with_fields(self, type(self).__name__, public_fields(self))
+
+    return repr_
+
+
 def bounded(value: object, room: int = sys.maxsize) -> str:
     """Like `repr`, but it stops soon after `room` characters, and never fails on depth."""
     outer = _state.room
@@ -80,7 +92,7 @@ def _enclosed(value: object, opening: str, parts: Iterator[str], closing: str) -
         return f"{opening}...{closing.lstrip(',')}"
     state.open.add(id(value))
     try:
-        shown = []
+        shown: list[str] = []
         for part in parts:
             if state.room is not None and state.room < 0 and shown:
                 shown += [part, "..."]

@@ -5,6 +5,7 @@ import collections
 import contextlib
 import itertools
 import re
+import reprlib
 import sys
 import types
 from collections.abc import Callable, Iterable, Iterator
@@ -14,6 +15,8 @@ from unstep._values import classes, printing, runtime
 from unstep._values.missing import Missing
 
 LINE_LENGTH = 200
+# What a stop prints by itself must come promptly, however much text the value would make.
+_UNASKED_LENGTH = 100_000
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+>")
 
 
@@ -41,16 +44,23 @@ def whole(value: Any) -> str:
 
 
 def pretty(value: Any, width: int = 80) -> str:
-    import pprint
+    from unstep._values.pretty import Printer
 
-    return _printed(lambda value: pprint.pformat(value, width=max(width, 1)), value)
+    return _printed(Printer(width=max(width, 1)).pformat, value)
+
+
+class _Short(reprlib.Repr):
+    def repr_instance(self, value: Any, level: int) -> str:
+        return super().repr_instance(_Text(printing.bounded(value, _UNASKED_LENGTH)), level)
+
+
+class _Text(str):
+    __repr__ = str.__str__
 
 
 def short(value: Any) -> str:
-    import reprlib
-
     try:
-        return _printed(reprlib.repr, value)
+        return _printed(_Short().repr, value)
     except Exception:
         # reprlib goes by the name of the type, and a stand-in may have any.
         return printing.bounded(value, reprlib.aRepr.maxother)
@@ -102,6 +112,10 @@ def exception(error: Any) -> str:
 def _message(error: BaseException) -> str:
     if isinstance(error, SyntaxError):
         return string(error.msg or "<no detail available>")
+    if any(type(argument) is not str for argument in error.args):
+        arguments = printing.bounded(error.args, _UNASKED_LENGTH)
+        if len(arguments) == _UNASKED_LENGTH:
+            return arguments
     for show in (str, classes.real_base(type(error)).__str__):
         with contextlib.suppress(Exception), _any_number_of_digits():
             message: str = show(error)

@@ -132,7 +132,7 @@ def _grid(labels: list[str], columns: list[list[str]], gap: str) -> str:
     )
 
 
-def _or_fields(text: Callable[[Any], str]) -> Callable[[Any], str]:
+def _or_missing(text: Callable[[Any], str]) -> Callable[[Any], str]:
     def repr_(self: Any) -> str:
         try:
             return text(self)
@@ -192,7 +192,7 @@ class _Series:
     values = property(_series_cells)
     name = property(lambda self: own_attributes(self).get("_name"))
     shape = property(lambda self: (len(_series_cells(self)),))
-    __repr__ = __str__ = _or_fields(lambda self: _series_text(self.index, self.values, self.name))
+    __repr__ = __str__ = _or_missing(lambda self: _series_text(self.index, self.values, self.name))
     __len__ = _Column.__len__
     __iter__ = _Column.__iter__
     __getitem__ = _Column.__getitem__
@@ -221,13 +221,13 @@ class _DataFrame:
     columns = property(lambda self: _axes(self)[0])
     index = property(lambda self: _axes(self)[1])
     shape = property(lambda self: tuple(len(_cells(axis)) for axis in reversed(_axes(self))))
-    __repr__ = __str__ = _or_fields(_frame_text)
+    __repr__ = __str__ = _or_missing(_frame_text)
 
     def __len__(self) -> int:
         return len(self.index)
 
     def __iter__(self) -> Iterator[Any]:
-        return iter(self.columns)
+        return iter(list(self.columns))
 
     def __contains__(self, name: Any) -> bool:
         return name in list(self.columns)
@@ -254,7 +254,7 @@ def _index_text(index: Any) -> str:
 
 class _Index:
     values = property(_cells)
-    __repr__ = __str__ = _or_fields(_index_text)
+    __repr__ = __str__ = _or_missing(_index_text)
     __len__ = _Column.__len__
     __iter__ = _Column.__iter__
     tolist = to_list = _Column.tolist

@@ -7,7 +7,6 @@ import uuid
 from collections.abc import Callable
 from typing import Any
 
-from unstep._values import printing
 from unstep._values.printing import own_attributes
 
 _COMMON = ("__eq__", "__lt__", "__le__", "__gt__", "__ge__", "__hash__", "__str__")
@@ -67,15 +66,9 @@ def _methods(
     def getter(name: str) -> property:
         return property(lambda self: getattr(make(self), name))
 
-    def repr_(self: object) -> str:
-        try:
-            return text(self)
-        except (TypeError, ValueError, KeyError, ZeroDivisionError):
-            return printing.with_fields(self, type(self).__name__, printing.public_fields(self))
-
     return {
         "__twin__": make,
-        "__repr__": repr_,
+        "__repr__": text,
         **{name: _forward(make, name) for name in methods},
         **{name: getter(name) for name in properties},
     }

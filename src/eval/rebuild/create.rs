@@ -44,11 +44,14 @@ impl<'py> Builder<'_, 'py> {
             (_, Some(gap @ (Gap::Depth | Gap::Size))) if !is_named => {
                 missing(py, &self.world.type_name(object)?, reason(gap))
             }
-            (Kind::NdArray | Kind::MemoryView | Kind::Buffer, Some(Gap::Opaque)) => {
+            (Kind::NdArray | Kind::MemoryView, Some(Gap::Opaque)) => {
                 missing(py, &self.world.type_name(object)?, reason(Gap::Opaque))
             }
             (Kind::Str, _) if object.class == Value::NONE => self.string(object),
             (Kind::Class, _) => {
+                if let Some(pooled) = self.world.pooled_class(py, id)? {
+                    return Ok(Some(pooled));
+                }
                 let (module, _, qualname) = self.class_names(object)?;
                 return Ok(
                     Some(KNOWN.call(py, "real_class", (module, qualname))?).filter(|real| !real.is_none())
@@ -231,10 +234,8 @@ impl<'py> Builder<'_, 'py> {
         let ancestors: Vec<_> = ancestors.iter().map(|class| copy(world, *class)).collect::<PyResult<_>>()?;
         let namespace = self.world.own_attribute(object, "__dict__")?;
         let native = namespace.is_none() && object.gap.is_none();
-        let owns_memory = object.item(class::INSTANCE_KIND).as_int() == Some(Kind::Buffer as i64);
         let names = self.class_names(object)?;
-        let made =
-            CLASSES.call(py, "new_class", (world, names, metaclass, ancestors, native, owns_memory))?;
+        let made = CLASSES.call(py, "new_class", (world, names, metaclass, ancestors, native))?;
 
         let early = PyDict::new(py);
         for (name, value) in self.hashing_attributes(object)? {

@@ -295,11 +295,6 @@ impl Session {
         self.with(|context| Ok(context.hand_out(Held::Recorded(value))))
     }
 
-    /// The recorded value behind a handle, unless it was computed.
-    pub fn recorded(&mut self, value: Handle) -> Option<Value> {
-        self.with(|context| context.recorded(value)).ok().flatten()
-    }
-
     pub fn show(&mut self, value: Handle, style: Style) -> Result<String> {
         self.with(|context| context.text(&context.held(value)?, style))
     }
