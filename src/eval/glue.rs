@@ -25,6 +25,7 @@ modules! {
     MISSING = "unstep._values.missing",
     PRINTING = "unstep._values.printing",
     RUNTIME = "unstep._values.runtime",
+    SET_ORDER = "unstep._values.set_order",
     SHAPES = "unstep._values.shapes",
     STYLES = "unstep._values.styles",
     TRUSTED = "unstep._values.trusted",

@@ -50,8 +50,8 @@ def record(cli, python, programs):
     return trace, dict(zip(EXPRESSIONS, json.loads(done.stdout), strict=True))
 
 
-def answer(debugger, expression):
-    debugger.goto(-1)
+def answer(debugger, step, expression):
+    debugger.goto(step)
     try:
         return repr(debugger.evaluate(expression))
     except Exception as error:
@@ -63,9 +63,11 @@ def test_expressions_answer_as_they_did_live(cli, programs, pythons, trust):
     wrong = {}
     for version, python in pythons.items():
         trace, live = record(cli, python, programs)
-        debugger = unstep.Debugger(unstep.open(trace, trust=trust))
+        opened = unstep.open(trace, trust=trust)
+        debugger = unstep.Debugger(opened)
+        end = next(step.number for step in reversed(opened) if step.frame.function == "<module>")
         for expression in EXPRESSIONS:
-            found, expected = masked(answer(debugger, expression)), masked(live[expression])
+            found, expected = masked(answer(debugger, end, expression)), masked(live[expression])
             if found != expected:
                 wrong[version, expression] = found, expected
     assert not wrong, "\n".join(f"{key}\n  {found}\n  {expected}" for key, (found, expected) in wrong.items())
@@ -141,6 +143,16 @@ def test_pp_lays_out_fields_as_it_would_live(cli, answers):
         live,
         f"Plain(first='{'a' * 50}',\n      second='{'b' * 50}')",
     ]
+
+
+def test_a_set_prints_in_the_order_that_it_had(cli, answers):
+    program = """
+        sets = [set("abcdefgh"), frozenset("stuvwxyz"), set(range(200)) - set(range(1, 197))]
+        print(sets, file=open("live.txt", "w"))
+    """
+    trace = cli.record(program, env={"PYTHONHASHSEED": "7"})
+    live = (cli.folder / "live.txt").read_text().strip()
+    assert answers(trace, "p sets", "pp sets[0]") == [live, live[1 : live.index("}") + 1]]
 
 
 def test_huge_integers_print(cli, answers):

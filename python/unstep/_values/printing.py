@@ -6,6 +6,8 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from unstep._values import set_order
+
 MAX_DEPTH = 60
 # Stand-ins print their fields, so one in a graph reaches all others, and by exponentially many paths.
 MAX_NESTED_STAND_INS = 10_000
@@ -145,7 +147,7 @@ def _set(value: Any) -> str:
     if not base.__len__(value):
         return f"{name}()"
     opening, closing = ("{", "}") if type(value) is set else (name + "({", "})")
-    return _enclosed(value, opening, map(_bounded, base.__iter__(value)), closing)
+    return _enclosed(value, opening, map(_bounded, set_order.in_order(value)), closing)
 
 
 def _deque(value: collections.deque[Any]) -> str:

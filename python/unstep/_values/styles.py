@@ -11,7 +11,7 @@ import types
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from unstep._values import classes, printing, runtime
+from unstep._values import classes, printing, runtime, set_order
 from unstep._values.missing import Missing
 
 LINE_LENGTH = 200
@@ -40,7 +40,12 @@ def _printed(show: Callable[[Any], str], value: Any) -> str:
 
 
 def whole(value: Any) -> str:
-    return _printed(repr, value)
+    text = _printed(repr, value)
+    if set_order.any_differs() and "{" in text:
+        # Our own repr knows the recorded order. It stands in only where it has merely moved text.
+        ordered = printing.bounded(value)
+        return ordered if len(ordered) == len(text) else text
+    return text
 
 
 def pretty(value: Any, width: int = 80) -> str:

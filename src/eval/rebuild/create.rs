@@ -143,13 +143,7 @@ impl<'py> Builder<'_, 'py> {
             Kind::Tuple => items()?.into_any(),
             Kind::Dict => PyDict::new(py).into_any(),
             Kind::Set => PySet::empty(py)?.into_any(),
-            Kind::FrozenSet => {
-                let members = PySet::empty(py)?.into_any();
-                for [member, _] in self.entries(object) {
-                    self.insert(&members, Kind::Set, member, &copy(world, member)?, &members)?;
-                }
-                py.get_type::<PyFrozenSet>().call1((members,))?
-            }
+            Kind::FrozenSet => self.frozen_set(object)?,
             Kind::Memory if object.items().is_empty() => PyByteArray::new(py, object.bytes()).into_any(),
             Kind::Memory => items()?.into_any(),
             Kind::Range => BUILTINS.call(py, "range", items()?)?,
@@ -195,6 +189,14 @@ impl<'py> Builder<'_, 'py> {
             | Kind::Traceback => return Err(PyValueError::new_err("it is read only when asked")),
         };
         if class.is_none() { Ok(built_in) } else { SHAPES.call(py, "derived", (class, built_in)) }
+    }
+
+    fn frozen_set(&mut self, object: &Object) -> Made<'py> {
+        let set = PySet::empty(self.py)?.into_any();
+        let members = self.add_members(&set, object)?;
+        let frozen = self.py.get_type::<PyFrozenSet>().call1((set,))?;
+        self.note_order(&frozen, members)?;
+        Ok(frozen)
     }
 
     fn string(&self, object: &Object) -> Made<'py> {

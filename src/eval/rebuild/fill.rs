@@ -5,8 +5,8 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PySet, PyString};
 
-use super::Builder;
-use crate::eval::glue::{CLASSES, COLLECTIONS, MISSING, PRINTING, SHAPES, TRUSTED};
+use super::{Builder, copy};
+use crate::eval::glue::{CLASSES, COLLECTIONS, MISSING, PRINTING, SET_ORDER, SHAPES, TRUSTED};
 use crate::trace::fields::{exception, function};
 use crate::trace::{Id, Kind, Object, Value};
 
@@ -75,6 +75,10 @@ impl<'py> Builder<'_, 'py> {
         else {
             return Ok(());
         };
+        if object.kind == Kind::Set {
+            let members = self.add_members(&target, &object)?;
+            return self.note_order(&target, members);
+        }
         for [word, value] in self.entries(&object) {
             self.tick()?;
             let (key, value) = (self.get(word)?, self.get(value)?);
@@ -83,8 +87,35 @@ impl<'py> Builder<'_, 'py> {
         Ok(())
     }
 
+    /// Adds the members of a recorded set, and gives them in their order.
+    pub(super) fn add_members(
+        &mut self,
+        set: &Bound<'py, PyAny>,
+        object: &Object,
+    ) -> PyResult<Vec<Bound<'py, PyAny>>> {
+        let mut members = Vec::new();
+        for [word, _] in self.entries(object) {
+            self.tick()?;
+            let member = copy(self.bound, word)?;
+            self.insert(set, Kind::Set, word, &member, set)?;
+            members.push(member);
+        }
+        Ok(members)
+    }
+
+    pub(super) fn note_order(
+        &self,
+        set: &Bound<'py, PyAny>,
+        members: Vec<Bound<'py, PyAny>>,
+    ) -> PyResult<()> {
+        if members.len() > 1 {
+            SET_ORDER.call(self.py, "note", (set, members))?;
+        }
+        Ok(())
+    }
+
     /// Adds an entry. No two recorded keys become one, and none is lost because its copy is unhashable.
-    pub(super) fn insert(
+    fn insert(
         &self,
         target: &Bound<'py, PyAny>,
         kind: Kind,
