@@ -121,17 +121,22 @@ class Expression:
     def __call__(self, names: "Names") -> Any:
         if not self.has_scopes:
             return eval(self.code, _NO_GLOBALS, names)  # type: ignore[arg-type]
-        return _run(self.code, names)
+        return _run(self.code, names, {})
 
 
 def execute(source: str, names: "Names", file: str) -> None:
     """Run statements as the interactive interpreter does, through `sys.displayhook`."""
     tree = ast.Interactive(ast.parse(spell_out(source), file).body)
-    _run(_compile(_Paths(tree).visit(tree), file, "single"), names)
+    # A class's body reads its globals past any `__missing__`.
+    bodies = [node for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
+    read = {node.id for body in bodies for node in ast.walk(body) if isinstance(node, ast.Name)}
+    ready = {name: names[name] for name in read if name in names}
+    _run(_compile(_Paths(tree).visit(tree), file, "single"), names, ready)
 
 
-def _run(code: types.CodeType, names: "Names") -> Any:
+def _run(code: types.CodeType, names: "Names", ready: dict[str, Any]) -> Any:
     merged = Merged(names)
+    merged.update(ready)
     try:
         return eval(code, merged)
     finally:

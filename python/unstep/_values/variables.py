@@ -57,9 +57,11 @@ class Merged(dict[str, Any]):
         return self.names[name]
 
     def __setitem__(self, name: str, value: Any) -> None:
+        self.pop(name, None)
         self.names[name] = value
 
     def __delitem__(self, name: str) -> None:
+        self.pop(name, None)
         del self.names[name]
 
     def flush(self) -> None:
