@@ -100,12 +100,12 @@ fn hoist(episodes: &mut [Episode]) -> trace::Result<()> {
 /// Writes the difference between what was written so far and the state of the next episode.
 fn bridge<S: Sink>(state: Snapshot, sink: &mut Mirrored<'_, S>) -> Result<(), S::Error> {
     let (known, new): (BTreeMap<Id, Stored>, BTreeMap<Id, Stored>) =
-        state.objects.into_iter().partition(|(id, _)| sink.mirror.objects.contains_key(id));
+        state.objects.into_iter().partition(|(id, _)| sink.mirror.get(*id).is_some());
     for (id, mut stored) in new {
         sink.push(&Record::Define(stored.definition(id, Cause::New)))?;
     }
     for (id, mut stored) in known {
-        let Some(old) = sink.mirror.objects.get_mut(&id) else { continue };
+        let Some(old) = sink.mirror.get_mut(id) else { continue };
         let cause = if old.object.gap == Some(trace::Gap::Depth) { Cause::Revealed } else { Cause::Changed };
         let definition = stored.definition(id, cause);
         if old.definition(id, cause) != definition {

@@ -110,8 +110,8 @@ impl Window {
             self.release(u64::MAX)?;
         }
         if self.mirror.needs_sweep(self.size) {
-            let mentioned = self.mentioned()?;
-            self.mirror.sweep(&mentioned);
+            self.mentions(|id| self.mirror.spare(id))?;
+            self.mirror.sweep();
         }
         Ok(())
     }
@@ -156,24 +156,26 @@ impl Window {
         if self.steps > self.capacity {
             self.release(self.steps - self.capacity)?;
         }
-        let (stacks, mentioned) = (self.mirror.stacks.clone(), self.mentioned()?);
-        let state = Snapshot::reach(stacks, mentioned, |id| Ok(self.mirror.objects.get(&id).cloned()))?;
+        let (stacks, mut mentioned) = (self.mirror.stacks.clone(), FxHashSet::default());
+        self.mentions(|id| _ = mentioned.insert(id))?;
+        let state = Snapshot::reach(stacks, mentioned, |id| Ok(self.mirror.get(id).cloned()))?;
         Ok(Episode { state, first_step: self.first_step, segments: self.segments.iter().cloned().collect() })
     }
 
-    /// The objects in the mirror that the segments name.
-    fn mentioned(&self) -> trace::Result<FxHashSet<Id>> {
-        let mut mentioned = FxHashSet::default();
-        for segment in &self.segments {
+    /// Visits each mention, in the segments, of an object that is older than they are.
+    fn mentions(&self, mut visit: impl FnMut(Id)) -> trace::Result<()> {
+        let mut visit_old = |id: Id| {
+            if id.0 <= self.mirror.newest {
+                visit(id);
+            }
+        };
+        self.segments.iter().try_for_each(|segment| {
             segment.play(|entry| {
                 if let Entry::Record(record) = entry {
-                    mentions::of_record(&record, &mut |id| {
-                        _ = id.0 <= self.mirror.newest && mentioned.insert(id)
-                    });
+                    mentions::of_record(&record, &mut visit_old);
                 }
-                Ok::<_, trace::Error>(())
-            })?;
-        }
-        Ok(mentioned)
+                Ok(())
+            })
+        })
     }
 }
