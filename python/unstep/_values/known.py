@@ -9,6 +9,17 @@ from typing import Any
 
 from unstep._values import runtime
 
+
+@runtime.posing_as("frozendict")
+class _FrozenDict(dict[Any, Any]):
+    """Newer Pythons have the real one, but a mapping that may be in a cycle must be made empty and filled."""
+
+    __hash__ = object.__hash__  # type: ignore[assignment]
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({dict.__repr__(self) if self else ''})"
+
+
 _BUILT_IN: list[Any] = [
     *(object, type, bool, int, float, complex, str, bytes, bytearray, memoryview),
     *(list, tuple, dict, set, frozenset, range, slice),
@@ -16,7 +27,7 @@ _BUILT_IN: list[Any] = [
     *(types.MethodType, types.CellType, types.MappingProxyType),
     *(type({}.keys()), type({}.values()), type({}.items())),
     *(kind for kind in vars(builtins).values() if isinstance(kind, type) and issubclass(kind, BaseException)),
-    *(runtime.Function, runtime.Module, runtime.Code, runtime.Frame, runtime.Traceback),
+    *(runtime.Function, runtime.Module, runtime.Code, runtime.Frame, runtime.Traceback, _FrozenDict),
 ]
 _BY_NAME: dict[str, type] = {kind.__name__: kind for kind in _BUILT_IN}
 

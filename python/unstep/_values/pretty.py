@@ -32,7 +32,7 @@ class Printer(pprint.PrettyPrinter):
         models.dataclass_repr: _layout(models.printed_fields, limited=False),
     }
 
-    def format(self, value: object, *place: Any) -> tuple[str, bool, bool]:  # type: ignore[override]
+    def format(self, value: object, *place: Any) -> tuple[str, bool, bool]:
         text, readable, recursive = super().format(value, *place)
         if type(value) in (set, frozenset) and len(ordered := printing.bounded(value)) == len(text):
             text = ordered

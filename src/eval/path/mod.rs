@@ -53,7 +53,7 @@ impl Held {
             && is_container(object.kind)
             && object.class == Value::NONE
         {
-            return Ok(world.get().read(id)?.is_some_and(|object| object.len() > 0));
+            return Ok(world.get().read(id)?.is_some_and(|object| !object.is_empty()));
         }
         self.object(world)?.is_truthy()
     }

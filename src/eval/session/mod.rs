@@ -39,8 +39,9 @@ pub struct Session {
 
 /// What lasts until the next move.
 struct Scratch {
-    world: Py<World>,
+    /// These are dropped before the world, which frees its copies in an order that needs no deep recursion.
     handles: Vec<Held>,
+    world: Py<World>,
     interactive: Option<Py<Names>>,
     /// Code has run that may have changed a copy, so the recorded objects no longer speak for their copies.
     changed: bool,
