@@ -42,7 +42,7 @@ impl Recorder {
             frame.slot(top - 1 - below_top).and_then(Obj::plain_hash).map_or(Hint::Whole, Hint::Key)
         };
         match kind {
-            Kind::List => Hint::Window { head: usize::MAX, tail: 0 },
+            Kind::List => Hint::for_growth(kind),
             Kind::Set => key(0),
             Kind::Dict
                 if site.argument > 1 && frame.slot(top - 2).is_some_and(|key| key.plain_hash().is_some()) =>

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::code::{CodeInfo, Landmark};
-use super::cpython::patches::Outcome;
+use super::cpython::patches::{self, Outcome};
 use super::cpython::{self, Call, Frame, Interest, Obj, Observer, Thread};
 use super::heap::{Heap, Hint};
 use super::intercepts::{self, Token};
@@ -96,6 +96,9 @@ impl Recorder {
             self.rebuild_stack(caller);
         }
         self.settle_in_passing(frame.caller());
+        if let Some(watch) = patches::watched_midway().and_then(|subject| self.heap.watch(subject)) {
+            self.heap.sync(watch, Hint::for_growth(self.heap.kind(watch)));
+        }
         if let Some(top) = self.thread.stack.last() {
             self.heap.compare_locals(top.shadow, top.frame, top.stored);
         }
@@ -243,5 +246,12 @@ impl Observer for Recorder {
     #[inline(always)]
     fn after(&mut self, token: Token, call: &Call<'_>, outcome: Outcome) {
         self.after_call(token, call, outcome);
+    }
+
+    fn changed(&mut self, subject: Obj) {
+        if let Some(watch) = self.heap.watch(subject) {
+            self.switch_to(Thread::current());
+            self.heap.sync(watch, Hint::Whole);
+        }
     }
 }

@@ -80,6 +80,8 @@ pub trait Observer: Sized + 'static {
     /// An intercepted C function, known by the tag that it was patched with, is about to run.
     fn before(&mut self, tag: u16, call: &Call<'_>) -> Option<Self::Token>;
     fn after(&mut self, token: Self::Token, call: &Call<'_>, outcome: patches::Outcome);
+    /// A call that was not reported, since its subject was not watched then, may have changed that.
+    fn changed(&mut self, subject: Obj);
 }
 
 /// Starts events in every thread.

@@ -3,6 +3,7 @@
 //! This sees a call however it is made: by an instruction, through a bound method that C code keeps, or
 //! by `operator`. The program's objects for those functions stay the same, and so do their names.
 
+use std::cell::Cell;
 use std::ffi::CStr;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU32, AtomicUsize};
@@ -105,12 +106,36 @@ fn trampolines<O: Observer>() -> [[Trampoline; 16]; 16] {
 
 #[inline(never)]
 fn dispatch<O: Observer>(a: usize, b: usize, c: usize, d: usize, e: usize, patch: &Patch) -> usize {
-    let real = patch.real.load(Relaxed);
     let is_this = patch.details.load(Relaxed) >> 16 == Subject::This as u32;
     if is_this && Obj::at(a).and_then(lifetimes::slot_of).is_none() {
-        return raw::call(real, [a, b, c, d, e]);
+        return unwatched::<O>(a, || raw::call(patch.real.load(Relaxed), [a, b, c, d, e]));
     }
     observe::<O>(a, b, c, d, e, patch)
+}
+
+thread_local! {
+    /// The address of the subject of this thread's innermost call that began on an unwatched object.
+    static UNWATCHED: Cell<usize> = const { Cell::new(0) };
+}
+
+/// Runs a call whose subject is not watched. It can come to be, if the call runs the user's code.
+#[inline(always)]
+fn unwatched<O: Observer>(subject: usize, real: impl FnOnce() -> usize) -> usize {
+    UNWATCHED.with(|innermost| {
+        let outer = innermost.replace(subject);
+        let result = real();
+        innermost.set(outer);
+        if let Some(subject) = Obj::at(subject).filter(|subject| lifetimes::slot_of(*subject).is_some()) {
+            O::with(|observer| observer.changed(subject));
+        }
+        result
+    })
+}
+
+/// An object that has come to be watched in the middle of a call that changes it.
+#[inline(always)]
+pub fn watched_midway() -> Option<Obj> {
+    Obj::at(UNWATCHED.get()).filter(|subject| lifetimes::slot_of(*subject).is_some())
 }
 
 #[inline(never)]
@@ -128,7 +153,12 @@ fn observe<O: Observer>(a: usize, b: usize, c: usize, d: usize, e: usize, patch:
     let wanted = match subject {
         _ if subject == Subject::Any as u32 => Thread::current().is_in_main_interpreter(),
         _ if subject == Subject::This as u32 => true,
-        _ => call.argument(0).is_none_or(|first| lifetimes::slot_of(first.behind_proxy()).is_some()),
+        _ => match call.argument(0).map(Obj::behind_proxy) {
+            Some(first) if lifetimes::slot_of(first).is_none() => {
+                return unwatched::<O>(first.address(), real);
+            }
+            _ => true,
+        },
     };
     let Some(token) = wanted.then(|| O::with(|observer| observer.before(tag, &call))).flatten().flatten()
     else {

@@ -61,6 +61,14 @@ impl Hint {
     pub const ITEMS: Hint = Hint::Window { head: 0, tail: 0 };
     /// At the end of a dict only.
     pub const END: Hint = Hint::Position(usize::MAX);
+
+    /// For an object that is being filled, by a call that we know nothing else about.
+    pub fn for_growth(kind: Kind) -> Hint {
+        match kind {
+            Kind::List | Kind::ByteArray | Kind::Array => Hint::Window { head: usize::MAX, tail: 0 },
+            _ => Hint::Suspect,
+        }
+    }
 }
 
 impl Heap {

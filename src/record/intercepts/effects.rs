@@ -6,7 +6,7 @@ use super::table::{Effect, TABLE};
 use super::{buffers, containers};
 use crate::journal::Notice;
 use crate::record::cpython::patches::{Outcome, Subject};
-use crate::record::cpython::{self, Call, Code, Dict, Obj, Thread, lifetimes};
+use crate::record::cpython::{self, Call, Code, Dict, Obj, Observer, Thread, lifetimes};
 use crate::record::heap::{Hint, Watch};
 use crate::record::output::Layer;
 use crate::record::recorder::Recorder;
@@ -52,6 +52,12 @@ impl Recorder {
                     let last =
                         call.named(1, "last").is_none_or(|last| !last.is_none() && last.as_int() != Some(0));
                     self.heap.note_move(watch, Dict::of(this), last);
+                }
+                if effect == Effect::AddsNote {
+                    call.this
+                        .and_then(|this| this.attribute("__notes__"))
+                        .into_iter()
+                        .for_each(|notes| self.changed(notes));
                 }
                 if let Hint::Spied(ticket) = hint {
                     ticket.finish();

@@ -32,6 +32,8 @@ pub enum Effect {
     SetsAttribute,
     /// The first argument's attribute that the second names.
     SetsArgumentsAttribute,
+    /// The list in the attribute `__notes__`.
+    AddsNote,
     /// It may move the attributes into a `__dict__`.
     Materializes,
 
@@ -98,9 +100,9 @@ pub enum Effect {
 impl Effect {
     pub fn subject(self) -> Subject {
         match self {
-            Rewrites | Materializes | Appends | Prepends | SetsItem | Inserts | PopsItem | PopsFront
-            | RemovesItem | Rotates | SetsKey | RemovesKey | Merges | MergesMembers | PopsEntry
-            | PopsMember | MovesKey => Subject::This,
+            Rewrites | AddsNote | Materializes | Appends | Prepends | SetsItem | Inserts | PopsItem
+            | PopsFront | RemovesItem | Rotates | SetsKey | RemovesKey | Merges | MergesMembers
+            | PopsEntry | PopsMember | MovesKey => Subject::This,
             RewritesArgument | Sifts | Insorts | Counts => Subject::FirstArgument,
             Recycles => Subject::Recycles,
             _ => Subject::Any,
@@ -124,7 +126,8 @@ pub const TABLE: &[Row] = &[
     row("builtins", Class("property"), "__set__ __delete__", RewritesArgument),
     row("builtins", Class("object"), "__getstate__ __reduce_ex__", Materializes),
     row("builtins", Module, "setattr delattr", SetsArgumentsAttribute),
-    row("builtins", Class("BaseException"), "add_note with_traceback __setstate__", Rewrites),
+    row("builtins", Class("BaseException"), "with_traceback __setstate__", Rewrites),
+    row("builtins", Class("BaseException"), "add_note", AddsNote),
     row("builtins", Hidden("generator"), "close", Rewrites),
     row("builtins", Hidden("coroutine"), "close", Rewrites),
     row("_abc", Module, "_abc_init", RewritesArgument),

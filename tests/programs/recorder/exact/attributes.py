@@ -90,6 +90,8 @@ def exceptions():
     except KeyError as error:
         kept = error
     kept.__cause__ = None
+    kept.add_note('one'); notes = kept.__notes__
+    kept.add_note('two')
 
 
 instances(); exceptions()

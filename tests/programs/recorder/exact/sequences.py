@@ -38,6 +38,9 @@ def lists():
     for n in range(40):
         xs.append(n)
         xs[0] = n
+    fresh = [3, 1, 2]; fresh.sort(key=lambda n: n)
+    fresh = []; fresh.extend(numbers(xs))
+    fresh = set(); fresh.update(numbers(xs))
     stack = Stack()
     stack.push(1); stack += [2]
 
