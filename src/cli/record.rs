@@ -80,11 +80,10 @@ fn target(arguments: &Arguments, line: &[OsString]) -> Result<(Target, Vec<OsStr
 }
 
 fn conclude(outcome: &Outcome, quiet: bool) {
-    if let Some(problem) = &outcome.problem {
-        if !outcome.explained {
-            report(problem);
-        }
-    } else if let (Some((first, children)), false) = (outcome.traces.split_first(), quiet) {
+    if let Some(problem) = outcome.problem.as_ref().filter(|_| !outcome.explained) {
+        report(problem);
+    }
+    if let Some((first, children)) = outcome.traces.split_first().filter(|_| !quiet && !outcome.cut_short) {
         report(summary(first, children));
     }
 }

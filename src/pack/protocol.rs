@@ -23,12 +23,13 @@ pub trait Note: Serialize + DeserializeOwned {
         fs::rename(draft, session.join(Self::FILE))
     }
 
+    fn read(session: &Path) -> Option<Self> {
+        serde_json::from_slice(&fs::read(session.join(Self::FILE)).ok()?).ok()
+    }
+
     /// Reads and removes the note, if it is there.
     fn take(session: &Path) -> Option<Self> {
-        let path = session.join(Self::FILE);
-        let bytes = fs::read(&path).ok()?;
-        fs::remove_file(path).ok()?;
-        serde_json::from_slice(&bytes).ok()
+        Self::read(session).filter(|_| fs::remove_file(session.join(Self::FILE)).is_ok())
     }
 }
 

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use pyo3::exceptions::{PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
-use super::protocol::{Ended, Goal, Kept, Message, now};
+use super::protocol::{Ended, Goal, Kept, Message, Note, now};
 use super::session::{self, Owner};
 use super::{Destination, Error, Settings, serve};
 use crate::text;
@@ -82,7 +82,8 @@ impl Session {
             return Ok((None, None));
         }
         let session = self.session()?;
-        let Kept { trace, problem, last } = py.detach(|| session.answer().unwrap_or_else(Kept::never));
+        let Kept { trace, problem, last } =
+            py.detach(|| session.answer(Kept::take).unwrap_or_else(Kept::never));
         let warning =
             problem.filter(|_| session.may_warn()).map(|problem| text::printable(&problem).into_owned());
         self.deaf = last;

@@ -86,11 +86,11 @@ impl Session {
     }
 
     /// Waits for a note from the packer, or says why none will come.
-    pub fn answer<N: Note>(&self) -> std::result::Result<N, String> {
+    pub fn answer<N>(&self, fetch: fn(&Path) -> Option<N>) -> std::result::Result<N, String> {
         let packer = Watched::new(self.packer);
         waiting::until(|| {
             let died = packer.has_ended().then(|| Err("the process that writes the trace has died".into()));
-            N::take(&self.folder).map(Ok).or(died)
+            fetch(&self.folder).map(Ok).or(died)
         })
     }
 
@@ -104,10 +104,12 @@ impl Session {
     pub fn close(self, ended: &Ended) -> Closed {
         let refusal = fs::read_to_string(self.folder.join(REFUSAL)).ok();
         let posted = ended.post(&self.folder).map_err(|error| Error::Session(error).to_string());
-        let report = posted.and_then(|()| self.answer());
+        let report = posted.and_then(|()| self.answer(Report::read));
         let report = report.unwrap_or_else(|problem| Report { problem: Some(problem), ..Report::default() });
         let warned =
             if report.problem.is_some() { !self.may_warn() } else { self.folder.join(WARNED).exists() };
+        // Only now may the packer remove the folder, and with it the sign that a warning was given.
+        let _ = fs::remove_file(self.folder.join(Report::FILE));
         if !report.lingering {
             // The packer tries too, and so does a later session.
             let _ = fs::remove_dir_all(&self.folder);

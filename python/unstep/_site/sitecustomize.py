@@ -34,6 +34,7 @@ else:
             sys.path.append(os.path.join(session, "plugin"))
         __import__("unstep._startup")
 
+# The name keeps this module alive while it runs.
 ours = sys.modules.pop("sitecustomize")
 # With no other one, the ImportError tells `site` just that.
 __import__("sitecustomize")

@@ -30,6 +30,8 @@ pub struct Outcome {
     pub problem: Option<String>,
     /// The program's own standard error has already said what the problem is.
     pub explained: bool,
+    /// Recording stopped before the program did.
+    pub cut_short: bool,
 }
 
 /// Runs the job's program to its end. Signals sent to this process meanwhile are passed on to it.
@@ -86,6 +88,7 @@ fn wait(job: &Job, child: &mut Child, mut relay: Option<&mut Relay>) -> io::Resu
 }
 
 fn outcome(job: &Job, status: ExitStatus, Closed { report, refusal, warned }: Closed) -> Outcome {
+    let cut_short = report.problem.is_some();
     let (problem, explained) = match (report.problem, refusal) {
         (Some(problem), _) => (Some(format!("recording stopped: {problem}")), warned),
         (None, Some(refusal)) => (Some(format!("not recorded: {refusal}")), warned),
@@ -101,5 +104,5 @@ fn outcome(job: &Job, status: ExitStatus, Closed { report, refusal, warned }: Cl
             (Some(format!("nothing was recorded: {reason}")), warned || failed_to_start)
         }
     };
-    Outcome { status, traces: report.traces, problem, explained }
+    Outcome { status, traces: report.traces, problem, explained, cut_short }
 }

@@ -47,7 +47,9 @@ pub fn serve(folder: PathBuf) -> io::Result<()> {
     waiting::until(|| {
         (!posted || !folder.join(Report::FILE).exists() || family.owner_has_died()).then_some(())
     });
-    fs::remove_dir_all(folder)
+    // Most often the owner has been quicker.
+    let _ = fs::remove_dir_all(folder);
+    Ok(())
 }
 
 /// Takes in new journals until something holds.
