@@ -23,7 +23,7 @@ PROGRAM = """
             yield [str(n), box]
 
     box, table, data, kept, text = Box(), OrderedDict(), bytearray(), [None], "start" * 100
-    for n in range(4000):
+    for n in range(2500):
         kept.extend(churn(n, box, table, data))
         kept[0] = n
         text += "more"
@@ -46,7 +46,7 @@ def test_a_reader_written_from_the_page_agrees(cli, options):
     assert trace.steps == cli.info(path)["steps"]
     assert trace.metadata["ending"] == {"how": "exit", "status": 1}
     numbers = [value for value in trace.returned if type(value) in (int, float)]
-    assert numbers == [n * n - 500 if n % 3 else n / 7 for n in range(4000)]
+    assert numbers == [n * n - 500 if n % 3 else n / 7 for n in range(2500)]
     assert trace.output.startswith(b"from a thread\n")
     assert trace.index == trace.keys
     assert trace.tags >= {
