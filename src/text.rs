@@ -1,4 +1,4 @@
-//! Keeps text from a trace, which may come from a stranger, from acting on a terminal or a shell.
+//! Words for people. Text from a trace may come from a stranger, and must not act on a terminal or a shell.
 
 use std::borrow::Cow;
 
@@ -19,6 +19,16 @@ pub fn shell_word(word: &str) -> Cow<'_, str> {
         return Cow::Borrowed(word);
     }
     Cow::Owned(format!("'{}'", one_line(word).replace('\'', r"'\''")))
+}
+
+/// The last part of a recorded path.
+pub fn file_name(path: &str) -> &str {
+    path.rsplit('/').next().unwrap_or(path)
+}
+
+/// "1 step", "2 steps".
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// Control characters, and the ones that reorder the text around them.

@@ -41,6 +41,13 @@ pub struct Disassembled {
     pub pops: usize,
 }
 
+impl Disassembled {
+    /// Its operands, in a value stack that is given bottom first.
+    pub fn operands<'a, T>(&self, stack: &'a [T]) -> &'a [T] {
+        &stack[stack.len().saturating_sub(self.pops)..]
+    }
+}
+
 impl fmt::Display for Disassembled {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(self.name)?;

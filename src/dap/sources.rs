@@ -13,6 +13,7 @@ use super::error::{Error, Result};
 use super::inbox::Request;
 use super::target::Target;
 use crate::replay::Timeline;
+use crate::text::file_name;
 use crate::trace::{Code, Value};
 
 /// A folder of the recording machine, and where the same files lie here.
@@ -116,10 +117,6 @@ impl Source {
             (reference, _) => reference.to_string(),
         }
     }
-}
-
-pub fn file_name(file: &str) -> &str {
-    file.rsplit('/').next().unwrap_or(file)
 }
 
 fn is_same_file(first: &Path, second: &Path) -> bool {

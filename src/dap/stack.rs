@@ -6,10 +6,10 @@ use serde_json::{Value as Json, json};
 use super::error::{Error, Result};
 use super::inbox::Request;
 use super::instructions::Address;
-use super::sources::file_name;
 use super::target::Target;
 use crate::eval::{Scope, Style};
 use crate::replay::Frame;
+use crate::text::file_name;
 use crate::trace::{EventKind, Value, fields};
 
 /// How many exceptions of a chain are described.

@@ -78,3 +78,10 @@ def test_instructions_are_listed_with_their_operands(cli):
     assert_in_order(text, r"BINARY_OP 21 \(\*\*=\) +2, 3\n", r"STORE_NAME 0 \(x\) +8\n", r" x = 8\n")
     (power,) = [row for row in records(cli, "power.unstep") if row.get("argrepr") == "**="]
     assert (power["record"], power["opname"], power["operands"]) == ("opcode", "BINARY_OP", [2, 3])
+
+
+def test_an_instruction_with_a_long_argument_is_listed(cli):
+    trace = cli.record(
+        "\n".join(f"name{number} = {number}.5" for number in range(300)), options=["--instructions"]
+    )
+    assert len(re.findall(r"STORE_NAME 299 \(name299\) +299\.5\n", cli("dump", trace).stdout)) == 1

@@ -5,7 +5,7 @@ use std::io::Write;
 use serde_json::{Value as Json, json};
 
 use super::literal;
-use super::names::{Names, Place, operands, word};
+use super::names::{Names, Place, word};
 use crate::cli::{Result, write_json};
 use crate::trace::{Change, Content, Definition, EventKind, Id, Kind, Record, Unpacked, Value};
 
@@ -29,7 +29,7 @@ pub fn write(
                 "opname": instruction.name,
                 "arg": instruction.argument,
                 "argrepr": instruction.meaning,
-                "operands": values(names, operands(&instruction, stack))?,
+                "operands": values(names, instruction.operands(stack))?,
                 "stack": values(names, stack)?,
             });
             ("opcode", details)

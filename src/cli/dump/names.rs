@@ -216,17 +216,15 @@ impl Names {
             let weight = size_of_val(&*rows);
             Ok::<_, Error>((rows.into(), weight))
         })?;
-        let index = rows.binary_search_by_key(&place.offset, |row| row.offset / 2);
-        Ok(rows[index.map_err(|_| Error::new("the trace names an instruction that its code lacks"))?].clone())
+        // 3.11 reports an instruction with a long argument only at its prefix.
+        let skips_prefix = self.reader().metadata().python[1] == 11;
+        let mut rest = rows[rows.partition_point(|row| row.offset / 2 < place.offset)..].iter();
+        let row = rest.find(|row| !(skips_prefix && row.name == "EXTENDED_ARG"));
+        row.cloned().ok_or_else(|| Error::new("the trace names an instruction that its code lacks"))
     }
 }
 
 /// The name of an enum's case, in lower case.
 pub fn word(case: impl std::fmt::Debug) -> String {
     format!("{case:?}").to_lowercase()
-}
-
-/// The values at the top of the stack that an instruction works on.
-pub fn operands<'a>(instruction: &Disassembled, stack: &'a [Value]) -> &'a [Value] {
-    &stack[stack.len().saturating_sub(instruction.pops)..]
 }

@@ -3,9 +3,9 @@
 use std::io::Write;
 
 use super::literal;
-use super::names::{Names, Place, operands, word};
+use super::names::{Names, Place, word};
 use crate::cli::Result;
-use crate::text::one_line;
+use crate::text::{file_name, one_line};
 use crate::trace::{Cause, Change, Content, Definition, EventKind, Exit, Gap, Id, Kind, Record, Value};
 
 /// How many items of a container are shown.
@@ -18,7 +18,7 @@ pub fn write(
     place: Option<&Place>,
 ) -> Result<()> {
     let step = |event: &str, place: &Place, detail: String| {
-        let file = place.code.file.rsplit('/').next().unwrap_or_default();
+        let file = file_name(&place.code.file);
         let line = place.line.map_or_else(|| "?".to_owned(), |line| line.to_string());
         let number = names.step().unwrap_or_default();
         format!("{number:<7} {event:<9} {file}:{line} {}  {detail}", place.code.qualname)
@@ -39,7 +39,7 @@ pub fn write(
         }
         (Record::Instruction { stack, .. }, Some(place)) => {
             let instruction = names.instruction(place)?;
-            let operands = values(names, operands(&instruction, stack))?;
+            let operands = values(names, instruction.operands(stack))?;
             format!("{:8}@{:<4} {:<40} {operands}", "", instruction.offset, instruction.to_string())
         }
         _ => match between_steps(names, record)? {

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::time::{Duration, UNIX_EPOCH};
 
 use super::facts::{Facts, Failure};
-use crate::text::{one_line, shell_word};
+use crate::text::{counted, one_line, shell_word};
 use crate::trace::{Child, Ending};
 
 /// How many source files, and lines of a failure's message, are shown.
@@ -30,7 +30,7 @@ pub fn write(output: &mut dyn Write, facts: &Facts) -> io::Result<()> {
         ("holds", vec![contents(facts)]),
         ("sources", first_lines(facts.sources.iter().cloned().collect())),
         ("redaction", vec![redaction(facts)]),
-        ("file", vec![format!("{}, written by unstep {}", count(facts.bytes, "byte"), facts.recorder)]),
+        ("file", vec![format!("{}, written by unstep {}", counted(facts.bytes, "byte"), facts.recorder)]),
     ];
     for (label, lines) in rows {
         for (index, line) in lines.iter().enumerate() {
@@ -38,10 +38,6 @@ pub fn write(output: &mut dyn Write, facts: &Facts) -> io::Result<()> {
         }
     }
     Ok(())
-}
-
-fn count(number: u64, thing: &str) -> String {
-    format!("{number} {thing}{}", if number == 1 { "" } else { "s" })
 }
 
 fn first_lines(mut lines: Vec<String>) -> Vec<String> {
@@ -95,7 +91,7 @@ fn failure(failure: &Failure, failures: usize) -> Vec<String> {
         lines.push(format!("raised at step {}, {file}:{line} in {function}", failure.step));
     }
     if failures > 1 {
-        lines.push(format!("and {}", count(failures as u64 - 1, "other failure")));
+        lines.push(format!("and {}", counted(failures as u64 - 1, "other failure")));
     }
     lines
 }
@@ -129,8 +125,8 @@ fn contents(facts: &Facts) -> String {
     format!(
         "the values of variables{}, {}, {} of output, and the command line",
         if facts.instructions { ", each instruction" } else { "" },
-        count(facts.sources.len() as u64, "source file"),
-        count(facts.output_bytes, "byte"),
+        counted(facts.sources.len() as u64, "source file"),
+        counted(facts.output_bytes, "byte"),
     )
 }
 
@@ -139,7 +135,7 @@ fn redaction(facts: &Facts) -> String {
         None => "off: any secret that the program handled is in this file".to_owned(),
         Some(found) if found.secrets == 0 && found.masked == 0 => "on: no secret was found".to_owned(),
         Some(found) => {
-            format!("on: {} masked in {}", count(found.secrets, "secret"), count(found.masked, "place"))
+            format!("on: {} masked in {}", counted(found.secrets, "secret"), counted(found.masked, "place"))
         }
     }
 }
