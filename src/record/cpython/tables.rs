@@ -66,12 +66,17 @@ impl Values {
         self.values.get(header + 8 * position)
     }
 
+    #[inline]
+    pub fn count(self) -> usize {
+        let embedded = matches!(layout().inline_values(), InlineValues::Embedded);
+        self.values.get::<u8>(if embedded { 1 } else { before(2) }).into()
+    }
+
     /// Names and values, in the order in which they were set.
     #[inline]
     pub fn entries(self) -> impl Iterator<Item = (Obj, Obj)> {
         let embedded = matches!(layout().inline_values(), InlineValues::Embedded);
-        let count: u8 = self.values.get(if embedded { 1 } else { before(2) });
-        (0..usize::from(count)).filter_map(move |nth| {
+        (0..self.count()).filter_map(move |nth| {
             let order =
                 if embedded { 8 + 8 * usize::from(self.values.get::<u8>(0)) + nth } else { before(3 + nth) };
             let position = usize::from(self.values.get::<u8>(order));

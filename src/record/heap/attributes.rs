@@ -125,7 +125,10 @@ impl Heap {
             match shadow.attributes.iter().position(|[known, _]| *known == name) {
                 Some(at) if shadow.attributes[at][1] == value => return,
                 Some(at) => shadow.attributes[at][1] = value,
-                None if shadow.simple => shadow.attributes.push([name, value]),
+                // With more than one new attribute, only a look at all of them tells their order.
+                None if shadow.simple && shadow.attributes.len() + 1 == values.count() => {
+                    shadow.attributes.push([name, value])
+                }
                 None => return self.compare_attributes(slot, object),
             }
             return self.change(slot, Change::PutAttribute { name, value });
