@@ -1,4 +1,7 @@
-"""A record-and-replay time-travel debugger for Python."""
+"""A record-and-replay time-travel debugger for Python.
+
+A recorded pytest finds this package already imported, and would warn of that without PYTEST_DONT_REWRITE.
+"""
 
 # Every recorded process imports this package, so it imports nothing until it is asked.
 TYPE_CHECKING = False

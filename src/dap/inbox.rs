@@ -122,7 +122,7 @@ impl Inbox {
                 "pause" => SEARCHES.contains(&request.command.as_str()),
                 _ => {
                     by.arguments["requestId"] == request.seq
-                        || by.arguments["progressId"] == request.seq.to_string()
+                        || by.arguments["progressId"].as_str() == Some(&request.seq.to_string())
                 }
             };
             if is_meant {

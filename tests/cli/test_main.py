@@ -76,3 +76,9 @@ def test_bash_completes_with_the_generated_script(cli):
     script = cli.write(cli("completions", "bash").stdout, name="completions.bash")
     ask = 'COMP_WORDS=(unstep replay --fa); COMP_CWORD=2; _unstep unstep --fa replay; echo "${COMPREPLY[@]}"'
     assert cli.run("bash", "-c", f'source "$0"; {ask}', script).stdout == "--failure\n"
+
+
+def test_a_recorded_pytest_has_nothing_to_warn_of(cli):
+    cli.write("def test_nothing(): pass", name="test_it.py")
+    strict = "-W", "error::pytest.PytestAssertRewriteWarning"
+    assert "1 passed" in cli("record", "-m", "pytest", *strict, "test_it.py").stdout

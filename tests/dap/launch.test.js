@@ -28,8 +28,11 @@ test("the README's bug is found with a data breakpoint and reverseContinue alone
 test("the support library's own launch sequence reaches a breakpoint", async (t) => {
   const client = await connect(t);
   const location = { path: shop, line: lineOf(shop, "restock") };
-  client.once("stopped", () => client.continueRequest({ threadId: 1 }));
-  await Promise.all([client.configurationSequence(), client.launch({ trace, stopAt: "start" })]);
+  await Promise.all([
+    client.configurationSequence(),
+    client.launch({ trace }),
+    client.assertStoppedLocation("exception", { path: shop, line: lineOf(shop, "fallback") }),
+  ]);
   await client.setBreakpointsRequest({ source: location, breakpoints: [{ line: location.line }] });
   await Promise.all([
     client.assertStoppedLocation("breakpoint", location),
