@@ -20,14 +20,14 @@ The recording is deleted when the prompt ends: `unstep record` keeps one. `help`
 pub struct Arguments {
     #[command(flatten)]
     prompt: prompt::Arguments,
-    #[command(flatten)]
-    settings: Settings,
     /// Run a module, as `python -m` does
     #[arg(short = 'm')]
     module: bool,
     /// The script or module, and its arguments
     #[arg(value_name = "PROGRAM", required = true, trailing_var_arg = true)]
     program: Vec<OsString>,
+    #[command(flatten)]
+    settings: Settings,
 }
 
 pub fn run(py: Python<'_>, arguments: Arguments) -> Result<u8> {

@@ -83,7 +83,7 @@ impl Command {
         Command { help, ..self }
     }
 
-    pub const fn as_in_pdb(self) -> Command {
+    pub const fn like_pdb(self) -> Command {
         Command { origin: Origin::Pdb, ..self }
     }
 

@@ -57,6 +57,12 @@ impl Pager {
     /// Whether the user wants another screenful.
     pub fn ask(&mut self) -> bool {
         self.restart();
-        self.editor().is_some_and(|editor| editor.readline("--More-- (Space goes on, q stops) ").is_ok())
+        let goes_on =
+            self.editor().is_some_and(|editor| editor.readline("--More-- (Space goes on, q stops) ").is_ok());
+        if !goes_on {
+            // An Enter typed after the `q` must not answer for the next list.
+            self.editor = None;
+        }
+        goes_on
     }
 }

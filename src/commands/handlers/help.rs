@@ -42,12 +42,12 @@ fn print_overview(context: &mut Context<'_>, call: Call<'_>) {
             .collect();
         print_wrapped(context, "  ", &names.join(" "));
     }
-    let subjects: Vec<_> = SUBJECTS.iter().map(|(name, ..)| format!("`help {name}`")).collect();
+    let subjects: Vec<_> = SUBJECTS.iter().map(|(name, ..)| *name).collect();
     context.out.line("");
     print_wrapped(
         context,
         "",
-        &format!("`help COMMAND` explains one. See also {} and `help pdb`.", subjects.join(", ")),
+        &format!("`help NAME` explains a command, or one of: {}, pdb.", subjects.join(", ")),
     );
 }
 

@@ -29,11 +29,11 @@ pub const FRAMES: &[Command] = &[
         .unlike_pdb("A library frame has its file and line, but no source and no variables."),
     Command::new(&["up", "u"], "u(p) [count]", stack::up)
         .help("Selects an older frame.")
-        .as_in_pdb()
+        .like_pdb()
         .takes(Expression),
     Command::new(&["down", "d"], "d(own) [count]", stack::down)
         .help("Selects a newer frame.")
-        .as_in_pdb()
+        .like_pdb()
         .takes(Expression),
     Command::new(&["backtrace"], "backtrace [count]", stack::backtrace)
         .help("Prints the stack, or its newest frames, newest first and numbered for `frame`."),
@@ -61,23 +61,23 @@ pub const VALUES: &[Command] = &[
         .takes(Expression),
     Command::new(&["pp"], "pp expression", values::pretty_print)
         .help("Like `p`, laid out by `pprint`.")
-        .as_in_pdb()
+        .like_pdb()
         .takes(Expression),
     Command::new(&["whatis"], "whatis expression", values::what_is)
         .help("Prints a value's type.")
-        .as_in_pdb()
+        .like_pdb()
         .takes(Expression),
-    Command::new(&["args", "a"], "a(rgs)", values::arguments).help("Prints the frame's arguments.").as_in_pdb(),
+    Command::new(&["args", "a"], "a(rgs)", values::arguments).help("Prints the frame's arguments.").like_pdb(),
     Command::new(&["retval", "rv"], "retval", values::return_value)
         .help("Prints what the frame is returning.")
-        .as_in_pdb(),
+        .like_pdb(),
     Command::new(&["display"], "display [expression]", values::display)
         .help("Prints a value at each stop in this frame where it differs from before, or lists such expressions.")
-        .as_in_pdb()
+        .like_pdb()
         .takes(Expression),
     Command::new(&["undisplay"], "undisplay [expression]", values::undisplay)
         .help("Stops displaying an expression in this frame, or all of them.")
-        .as_in_pdb()
+        .like_pdb()
         .takes(Expression),
     Command::new(&["eval"], "eval [statement]", python::eval::<false>)
         .help("Runs a statement, or the current line, on the scratch copy.")
@@ -107,7 +107,7 @@ pub const CODE: &[Command] = &[
         .takes(Location),
     Command::new(&["longlist", "ll"], "ll | longlist", listing::long_list)
         .help("Lists the whole of the frame's function or module.")
-        .as_in_pdb(),
+        .like_pdb(),
     Command::new(&["source"], "source expression", listing::source)
         .help("Lists the definition of a function, class or module.")
         .unlike_pdb("The source of library code is not in the trace.")

@@ -17,11 +17,11 @@ pub const FORWARD_COMMANDS: &[Command] = &[
         .effect(Steps),
     Command::new(&["until", "unt"], "unt(il) [lineno]", stepping::until::<FORWARD>)
         .help("Goes on until the frame is past the current line, or at or past the given one, or returns.")
-        .as_in_pdb()
+        .like_pdb()
         .takes(Expression),
     Command::new(&["return", "r"], "r(eturn)", stepping::finish::<FORWARD>)
         .help("Goes to where the selected frame returns.")
-        .as_in_pdb()
+        .like_pdb()
         .effect(Resumes),
     Command::new(&["finish"], "finish", stepping::finish::<FORWARD>)
         .help("gdb's name for `return`.")

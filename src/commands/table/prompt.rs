@@ -25,7 +25,7 @@ pub const PROMPT: &[Command] = &[
         .takes(AliasName),
     Command::new(&["unalias"], "unalias name", definitions::unalias)
         .help("Deletes an alias or a macro.")
-        .as_in_pdb()
+        .like_pdb()
         .takes(AliasName),
     Command::new(&["macro"], "macro name lambda", definitions::define_macro)
         .help(
@@ -35,9 +35,9 @@ pub const PROMPT: &[Command] = &[
         .takes(Text),
     Command::new(&["quit", "q", "exit"], "q(uit) | exit", runs::quit)
         .help("Leaves the prompt.")
-        .as_in_pdb()
+        .like_pdb()
         .effect(Resumes),
     Command::new(&["EOF"], "EOF", runs::end_of_file)
         .help("Ctrl-D, or the end of the input, also leaves it.")
-        .as_in_pdb(),
+        .like_pdb(),
 ];

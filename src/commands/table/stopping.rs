@@ -25,7 +25,7 @@ pub const BREAKPOINTS: &[Command] = &[
         breakpoints::set::<true>,
     )
     .help("Like `break`, for a breakpoint that deletes itself when it stops a move.")
-    .as_in_pdb()
+    .like_pdb()
     .takes(Location),
     Command::new(&["watch"], "watch expression [, condition]", breakpoints::watch)
         .help(
@@ -39,23 +39,23 @@ pub const BREAKPOINTS: &[Command] = &[
         .takes(Expression),
     Command::new(&["clear", "cl"], "cl(ear) [filename:lineno | bpnumber ...]", breakpoints::clear)
         .help("Deletes the numbered breakpoints, those on a line, or after a question all of them.")
-        .as_in_pdb()
+        .like_pdb()
         .takes(Location),
     Command::new(&["disable"], "disable bpnumber [bpnumber ...]", breakpoints::enable::<false>)
         .help("Switches breakpoints off, and keeps them.")
-        .as_in_pdb()
+        .like_pdb()
         .takes(BreakpointNumber),
     Command::new(&["enable"], "enable bpnumber [bpnumber ...]", breakpoints::enable::<true>)
         .help("Switches breakpoints on again.")
-        .as_in_pdb()
+        .like_pdb()
         .takes(BreakpointNumber),
     Command::new(&["ignore"], "ignore bpnumber [count]", breakpoints::ignore)
         .help("Lets moves in either direction pass a breakpoint this many times.")
-        .as_in_pdb()
+        .like_pdb()
         .takes(BreakpointNumber),
     Command::new(&["condition"], "condition bpnumber [condition]", breakpoints::condition)
         .help("Replaces a breakpoint's condition, or removes it.")
-        .as_in_pdb()
+        .like_pdb()
         .takes(BreakpointNumber),
     Command::new(
         &["commands"],
