@@ -268,7 +268,7 @@ fn looks_random(text: &[u8]) -> bool {
     });
     let digits = text.iter().filter(|byte| byte.is_ascii_digit()).count();
     let letters = text.iter().filter(|byte| byte.is_ascii_alphabetic()).count();
-    !text.starts_with(b"0x") && (jumps.count() * 3 >= text.len().min(60) || (digits >= 6 && letters >= 4))
+    !text.starts_with(b"0x") && (jumps.count() * 4 >= text.len().min(60) || (digits >= 6 && letters >= 4))
 }
 
 #[cfg(test)]
