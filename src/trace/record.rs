@@ -232,8 +232,6 @@ kinds! {
     ByteArray = 14,
     /// `array.array`. Bytes in the recording machine's order, and the attribute `typecode`.
     Array = 15,
-    /// Any other owner of memory, such as an `mmap`. Bytes. It always has a class.
-    Buffer = 16,
     /// Fixed items, of a view. A released one has none.
     MemoryView = 17,
     /// A numpy array. Fixed items, of a view.

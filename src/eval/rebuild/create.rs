@@ -132,7 +132,7 @@ impl<'py> Builder<'_, 'py> {
         let built_in = match object.kind {
             Kind::Str => self.string(object)?,
             Kind::Bytes => bytes().into_any(),
-            Kind::ByteArray | Kind::Buffer => PyByteArray::new(py, object.bytes()).into_any(),
+            Kind::ByteArray => PyByteArray::new(py, object.bytes()).into_any(),
             Kind::Int => {
                 let signed = [("signed", true)].into_py_dict(py)?;
                 py.get_type::<PyInt>().call_method("from_bytes", (bytes(), "little"), Some(&signed))?
