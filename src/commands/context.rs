@@ -121,8 +121,3 @@ pub fn repr_or_excuse(session: &mut Session, value: Handle, name: &str) -> Resul
         text => Ok(text?),
     }
 }
-
-/// "1 step", "2 steps".
-pub fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}

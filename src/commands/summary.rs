@@ -1,9 +1,10 @@
 //! Says what kind of recording this is, and how its run ended.
 
-use super::context::{Context, counted};
+use super::context::Context;
 use super::error::Result;
 use super::sink::Role;
 use crate::eval::Style;
+use crate::text::counted;
 use crate::text::{one_line, shell_word};
 use crate::trace::{Ending, Failure, Point, Reader};
 

@@ -99,3 +99,23 @@ def test_a_write_to_an_outer_frames_variable_shows_at_once(cli):
     """)
     inside = [step.frame.back.locals["x"] for step in unstep.open(trace) if step.frame.function == "meddle"]
     assert inside == [1, 1, 2, 2]
+
+
+def test_a_value_that_may_be_stale_says_so(cli):
+    trace = cli.record("""
+        import sys, types
+        box = types.SimpleNamespace(count=1)
+        def tracer(*_):
+            box.count = 2
+        def traced():
+            pass
+        for _ in range(20_000):
+            pass
+        sys.settrace(tracer); traced(); sys.settrace(None)
+        done = True
+    """)
+    before, after = cli.replay(trace, "b 10", "c", "p box.count", "goto end", "p box.count").split("(Pdb) ")[
+        3::2
+    ]
+    assert before.startswith("1\n(uncertain")
+    assert after == "2\n"

@@ -1,7 +1,7 @@
 //! Sets and manages breakpoints, watchpoints and catchpoints, which share one numbering.
 
 use crate::commands::command::Call;
-use crate::commands::context::{Context, counted};
+use crate::commands::context::Context;
 use crate::commands::error::{Error, Result, refuse};
 use crate::commands::parse::line::is_identifier;
 use crate::commands::parse::location::{self, Location};
@@ -9,6 +9,7 @@ use crate::commands::state::{Actions, Mode};
 use crate::commands::{places, stops};
 use crate::eval::EvalError;
 use crate::replay::{Breakpoint, Place, Trigger};
+use crate::text::counted;
 
 pub fn set<const TEMPORARY: bool>(context: &mut Context<'_>, call: Call<'_>) -> Result {
     if call.argument.is_empty() {

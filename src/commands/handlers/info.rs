@@ -2,11 +2,12 @@
 
 use super::{breakpoints, bytecode, definitions, queries, values};
 use crate::commands::command::{Call, Topic};
-use crate::commands::context::{Context, counted};
+use crate::commands::context::Context;
 use crate::commands::error::{Result, refuse};
 use crate::commands::{places, summary};
 use crate::eval::{Children, Handle, Style};
 use crate::replay::Place;
+use crate::text::counted;
 use crate::text::one_line;
 
 pub const TOPICS: &[Topic] = &[
