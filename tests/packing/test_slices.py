@@ -42,7 +42,9 @@ CHURN = """
 def state(step):
     frames, frame = [], step.frame
     while frame:
-        values = {name: repr(value) for name, value in frame.locals.items() if name not in ("choose", "sums")}
+        # A cell prints the address of its copy.
+        skipped = ("choose", "sums", "__classdictcell__")
+        values = {name: repr(value) for name, value in frame.locals.items() if name not in skipped}
         frames.append((frame.function, frame.line, values if frame.back else None))
         frame = frame.back
     return step.event, frames

@@ -13,7 +13,14 @@ SAMPLES = sorted(ROOT.glob("traces/v*/*.unstep"))
 AT_THE_FAILURE = ["failure", "w", "p kept", "p order, items, counts, log", "exceptions"]
 THROUGH_THE_RUN = [
     *("last order.state", "rsi", "info stack", "history log", "output", "threads", "goto start"),
-    *("b 27", "c", "p password, large", "b 50", "c", "p table, members, recent, ring, groups, text[-9:]"),
+    *(
+        "b 27",
+        "c",
+        "p password, large",
+        "b 50",
+        "c",
+        "p table, members, [*recent.items()], ring, groups, text[-9:]",
+    ),
     *(
         "p raw, cells, view.tolist(), grid.tolist(), float(cell)",
         "last raw",
@@ -50,13 +57,13 @@ def test_a_sample_replays_as_it_always_has(cli, sample):
 
 
 def test_the_samples_hold_every_kind_of_object_in_the_format(cli):
-    specified = re.findall(
-        r"^\| \d+ \| `(\w+)` \|", (ROOT / "docs/format.md").read_text("utf-8"), re.MULTILINE
-    )
+    page = (ROOT / "docs/format.md").read_text("utf-8")
+    table = page.partition("# Kinds of object")[2].partition("**Views.**")[0]
+    specified = re.findall(r"`(\w+)`", "".join(re.findall(r"^\| [\d, ]+ \|([^|]*)", table, re.MULTILINE)))
     found = {
         record.get("kind", "").replace("_", "") for record in records(cli, ROOT / "traces/v1/3.13.unstep")
     }
-    assert len(specified) > 30
+    assert len(specified) == 41
     assert {kind.lower() for kind in specified} <= {kind.lower() for kind in found}
 
 
@@ -67,7 +74,7 @@ def test_the_samples_hold_every_kind_of_record(cli):
         "define change late thread stack output breakpoint failure",
         "change": "set_variable set_item splice_items splice_bytes "
         "put_entry remove_entry move_entry put_attribute remove_attribute",
-        "cause": "new changed restated revealed",
+        "cause": "new changed revealed",  # `dump` leaves out what is only restated.
         "gap": "depth size opaque redacted",
     }
     assert {f"{key} {name}" for key, names in expected.items() for name in names.split()} <= found

@@ -120,7 +120,9 @@ def test_deep_nesting_is_built_printed_and_freed(cli, answers):
     commands = [f"{command} {name}" for name in ("lists", "tuples", "boxes") for command in ("p", "pp")]
     walk = "!for _ in range(30_000): lists, tuples = lists[0], tuples[0]"
     *printed, _, innermost, _, alive = answers(trace, *commands, walk, "p [lists, tuples]", "rs", "p 1")
-    assert all("..." in text and "***" not in text for text in printed)
+    # From 3.14, `repr` itself reaches the innermost value.
+    whole = ["[" * 30_000 + "None" + "]" * 30_000, "(" * 30_000 + "None" + ",)" * 30_000]
+    assert all(text in whole or ("..." in text and "***" not in text) for text in printed)
     assert (innermost, alive) == ("[None, None]", "1")
 
 

@@ -1,4 +1,5 @@
-import concurrent.futures, queue, threading, time
+import threading
+from concurrent.futures.thread import ThreadPoolExecutor
 
 
 class Box:
@@ -12,7 +13,7 @@ def work(log, n):
 
 def main():
     log, box = [], Box()
-    with concurrent.futures.ThreadPoolExecutor(1) as pool:
+    with ThreadPoolExecutor(1) as pool:
         results = [pool.submit(work, log, n).result() for n in range(2)]
         pool.submit(log.append, "by a library thread").result()
         pool.submit(setattr, box, "set", 1).result()
