@@ -3,6 +3,9 @@
 #include <Python.h>
 #include <stddef.h>
 #include <internal/pycore_frame.h>
+#if PY_MINOR_VERSION >= 12
+#include <internal/pycore_instruments.h>
+#endif
 #if PY_MINOR_VERSION >= 14
 #include <internal/pycore_interpframe_structs.h>
 #endif
@@ -61,6 +64,11 @@ int main(void) {
     SHOW(view_flags, PyMemoryViewObject, flags);
     SHOW(bytearray_start, PyByteArrayObject, ob_start);
     SHOW(bytes_data, PyBytesObject, ob_sval);
+#if PY_MINOR_VERSION >= 12
+    SHOW(code_monitoring, PyCodeObject, _co_monitoring);
+    SHOW(instruction_watchers, _PyCoMonitoringData, active_monitors.tools[PY_MONITORING_EVENT_INSTRUCTION]);
+    SHOW(watchers_by_instruction, _PyCoMonitoringData, per_instruction_tools);
+#endif
 #if PY_MINOR_VERSION == 11
     SHOW(trace_function, PyThreadState, c_tracefunc);
     SHOW(profile_function, PyThreadState, c_profilefunc);

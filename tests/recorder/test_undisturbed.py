@@ -1,6 +1,7 @@
 """A recorded program does exactly what a plain run does."""
 
 import json
+import sys
 from pathlib import Path
 
 import pytest
@@ -37,6 +38,46 @@ def test_coverage_and_unstep_both_see_everything(cli, programs, core):
     assert covered(cli.executable, "record", "-o", "both.unstep") == plain
     assert steps(cli.folder / "both.unstep") == steps(cli.record(program))
     assert late_changes(cli, "both.unstep") == []
+
+
+TOOLS = {
+    "tracer": ("sys.settrace(tracer)", "sys.settrace(None)"),
+    "profiler": ("sys.setprofile(tracer)", "sys.setprofile(None)"),
+    "cProfile": ("profile.enable()", "profile.disable()"),
+    "monitoring": ("monitor('LINE')", "monitor('NO_EVENTS')"),
+}
+
+
+@pytest.mark.parametrize("tool", TOOLS)
+def test_code_that_ran_before_another_tool_came_keeps_its_barriers(cli, tool):
+    if tool == "monitoring" and not hasattr(sys, "monitoring"):
+        pytest.skip("needs sys.monitoring")
+    start, stop = TOOLS[tool]
+    trace = cli.record(f"""
+        import argparse, cProfile, sys
+        def tracer(*_):
+            return tracer
+        def monitor(event):
+            sys.monitoring.get_tool(1) or sys.monitoring.use_tool_id(1, "mine")
+            sys.monitoring.set_events(1, getattr(sys.monitoring.events, event))
+        def work(number):
+            box.own = number
+            argparse.Action.__init__(box, [], number)
+            return
+        box, profile = argparse.Namespace(), cProfile.Profile()
+        for _ in range(20_000):  # At first, the audit looks at everything at every step.
+            pass
+        work(1)
+        {start}
+        work(2)
+        {stop}
+        work(3)
+    """)
+    opened = unstep.open(trace)
+    last = (opened[number] for number in range(40_000, len(opened)))
+    boxes = [step.frame.globals["box"] for step in last if (step.event, step.frame.function) == ("return", "work")]
+    assert [(box.own, box.dest) for box in boxes] == [(1, 1), (2, 2), (3, 3)]
+    assert late_changes(cli, trace) == []
 
 
 @pytest.mark.parametrize("call", ["breakpoint()", "pdb.set_trace()", "pdb.Pdb().set_trace()"])

@@ -94,12 +94,31 @@ pub(super) fn detach() {
 pub(super) fn subscribe(code: Code, interest: Interest) {
     let set = |local: Local, events| local.set.call(&[*tool()?, code.0, *Owned::int(events)?]);
     if let Some(local) = LOCAL.with(|local| *local).flatten() {
+        list_watchers_by_instruction(code);
         match interest {
             Interest::Nothing => set(local, 0),
             Interest::Barriers => set(local, local.barriers),
             Interest::Calls => set(local, local.calls),
             Interest::Steps => set(local, local.steps),
         };
+        list_watchers_by_instruction(code);
+    }
+}
+
+/// Gives a code object its table of which tools watch each instruction.
+///
+/// The interpreter makes that table only once two tools share some event, and makes it empty. So the tool that
+/// was there first loses its instruction events for good when the program calls `sys.settrace`, say.
+fn list_watchers_by_instruction(code: Code) {
+    let Some(data) = code.0.raw().follow(layout().code_monitoring) else { return };
+    let (watchers, table) =
+        (data.get::<u8>(layout().instruction_watchers), data.at(layout().watchers_by_instruction));
+    if watchers != 0 && table.follow(0).is_none() {
+        let units = code.0.length();
+        // SAFETY: the GIL is held, and the code object frees the block with this allocator.
+        let made = Raw(unsafe { pyo3::ffi::PyMem_Malloc(units) } as usize);
+        (0..units).filter(|_| made.0 != 0).for_each(|unit| made.set(unit, watchers));
+        table.set(0, made);
     }
 }
 
