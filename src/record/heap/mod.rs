@@ -8,6 +8,8 @@ mod audit;
 mod capture;
 mod classes;
 mod code;
+mod deaths;
+mod definitions;
 mod locals;
 mod memory;
 mod sequences;
@@ -26,6 +28,7 @@ pub use locals::FrameSlot;
 pub use sync::Hint;
 
 use self::classes::ClassInfo;
+use self::definitions::{Job, plain_definition};
 use self::locals::Locals;
 use self::shadow::Shadow;
 use self::slab::Slab;
@@ -33,7 +36,7 @@ use super::code::{CodeInfo, Origins};
 use super::cpython::patches::Patcher;
 use super::cpython::{Obj, Owned, lifetimes};
 use crate::journal::{Options, Writer};
-use crate::trace::{Cause, Change, Content, Definition, Id, Kind, Record, Value};
+use crate::trace::{Cause, Content, Id, Kind, Value};
 
 /// How much of an object is captured. Each library object on the way from the user's data takes one level off.
 type Level = u8;
@@ -100,18 +103,6 @@ enum Extra {
 pub struct Watch {
     slot: u32,
     id: Id,
-}
-
-/// A definition that is due. They are written in the order of their identities, without recursion.
-enum Job {
-    Define(u32, Obj),
-    /// The object is now nearer to the user's data.
-    Deepen(u32, Obj),
-    /// A string that is the one with this identity, made longer in place.
-    Grown(u32, Obj, Id),
-    Frame(FrameSlot),
-    Text(Id, Box<[u8]>),
-    Items(Id, Kind, Box<[Value]>),
 }
 
 pub struct Heap {
@@ -275,138 +266,12 @@ impl Heap {
         }
     }
 
-    fn new_id(&mut self) -> Id {
-        self.last_id += 1;
-        Id(self.last_id)
-    }
-
-    /// A string of our own, which is defined once.
-    pub fn name(&mut self, text: impl AsRef<[u8]>) -> Value {
-        if let Some(known) = self.names.get(text.as_ref()) {
-            return *known;
-        }
-        let value = self.new_text(text.as_ref());
-        self.names.insert(text.as_ref().into(), value);
-        value
-    }
-
-    pub fn new_text(&mut self, text: &[u8]) -> Value {
-        let id = self.new_id();
-        self.jobs.push_back(Job::Text(id, text.into()));
-        Value::object(id)
-    }
-
-    /// Changes one of the trace's own tables.
-    pub fn change_table(&mut self, table: Id, change: Change<'_>) {
-        self.journal.push(&Record::Change { object: table, change });
-    }
-
-    /// An immutable object of our own, which is defined once.
-    fn constant(&mut self, kind: Kind, items: &[Value]) -> Value {
-        let key = (kind, Box::from(items));
-        if let Some(known) = self.constants.get(&key) {
-            return *known;
-        }
-        let id = self.new_id();
-        self.jobs.push_back(Job::Items(id, kind, items.into()));
-        *self.constants.entry(key).or_insert(Value::object(id))
-    }
-
-    #[inline(always)]
-    fn define_plain(&mut self, id: Id, cause: Cause, kind: Kind, content: Content<'_>) {
-        self.journal.push(&plain_definition(id, cause, kind, content));
-    }
-
-    /// Writes the definitions that are due. It must be called before the program runs again.
-    #[inline(always)]
-    pub fn flush(&mut self) {
-        if !self.jobs.is_empty() {
-            self.run_jobs();
-        }
-    }
-
-    #[inline(never)]
-    fn run_jobs(&mut self) {
-        while let Some(job) = self.jobs.pop_front() {
-            match job {
-                Job::Define(slot, object) if object.is_exact_str() => self.define_str(slot, object, None),
-                Job::Grown(slot, object, before) if object.is_exact_str() => {
-                    self.define_str(slot, object, Some(before))
-                }
-                Job::Define(slot, object) | Job::Grown(slot, object, _) => {
-                    self.define(slot, object, Cause::New)
-                }
-                Job::Deepen(slot, object) => self.deepen(slot, object),
-                Job::Frame(frame) => self.define_frame(frame, Cause::New),
-                Job::Text(id, text) => self.define_plain(id, Cause::New, Kind::Str, Content::Bytes(&text)),
-                Job::Items(id, kind, items) => {
-                    self.define_plain(id, Cause::New, kind, Content::Items(&items))
-                }
-            }
-        }
-        self.held.clear();
-        if self.jobs.capacity() > 1 << 16 {
-            self.jobs = VecDeque::new();
-        }
-    }
-
     /// Ends an event: all that it found is written and visible to the packer.
     #[inline(always)]
     pub fn commit(&mut self) {
         self.flush();
         self.journal.publish();
     }
-
-    /// Begins an event: what has died since the last one is let go of.
-    #[inline(always)]
-    pub fn begin(&mut self) {
-        if lifetimes::any_dead() {
-            self.release_dead();
-        }
-    }
-
-    #[inline(never)]
-    fn release_dead(&mut self) {
-        let mut dead = std::mem::take(&mut self.scratch.dead);
-        lifetimes::take_dead(&mut dead);
-        dead.drain(..).filter(|slot| *slot != 0).for_each(|slot| self.release(slot));
-        self.scratch.dead = dead;
-    }
-
-    #[inline]
-    fn release(&mut self, slot: u32) {
-        let tracked = self.tracked.remove(slot);
-        if tracked.shadow != 0 {
-            self.shadows.remove(tracked.shadow);
-        }
-        if tracked.extra != 0 {
-            match self.extras.remove(tracked.extra) {
-                Extra::Frame(Some(frame)) => self.release_frame(frame),
-                Extra::Memory(memory) => self.release_memory(memory),
-                Extra::Code(code) => self.release_code(tracked.address, code),
-                _ => {}
-            }
-        }
-        // A frame object only borrows the identity of its frame.
-        if self.report_deaths
-            && tracked.level != UNRECORDED
-            && tracked.kind != Kind::Frame
-            && !self.texts.keeps(tracked.id)
-        {
-            self.journal.push_death(tracked.id);
-        }
-    }
-
-    pub fn report_death(&mut self, id: Id) {
-        if self.report_deaths {
-            self.journal.push_death(id);
-        }
-    }
-}
-
-#[inline(always)]
-fn plain_definition(id: Id, cause: Cause, kind: Kind, content: Content<'_>) -> Record<'_> {
-    Record::Define(Definition { id, cause, kind, class: Value::NONE, gap: None, content, attributes: &[] })
 }
 
 #[inline(always)]
