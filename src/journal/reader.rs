@@ -27,7 +27,8 @@ impl Reader {
     }
 
     /// Hands over the whole entries that are there now. Returns how many words arrived: 0 if it is idle.
-    pub fn drain(&mut self, visit: &mut impl FnMut(Entry<'_>)) -> io::Result<usize> {
+    #[expect(clippy::redundant_closure, reason = "only a closure can be forced inline")]
+    pub fn drain(&mut self, mut visit: impl FnMut(Entry<'_>)) -> io::Result<usize> {
         let header = self.ring.header();
         let (head, first) = (header.head.0.load(Acquire), header.tail.0.load(Relaxed));
         let mut tail = first;
@@ -42,8 +43,12 @@ impl Reader {
             let mut source = Source(&self.taken);
             let unread = loop {
                 let unread = source.0.len();
-                match source.entry(&mut self.frames) {
-                    Ok(entry) => visit(entry),
+                match source.entry(
+                    &mut self.frames,
+                    #[inline(always)]
+                    |entry| visit(entry),
+                ) {
+                    Ok(()) => {}
                     Err(Stop::Partial) => break unread,
                     Err(Stop::Malformed) => return Err(io::Error::other("the journal was overwritten")),
                 }

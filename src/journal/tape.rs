@@ -45,8 +45,8 @@ impl Tape {
 
     pub fn play<E>(&self, mut visit: impl FnMut(Entry<'_>) -> Result<(), E>) -> Result<(), E> {
         let (mut source, mut frames) = (Source(&self.0), Vec::new());
-        while let Ok(entry) = source.entry(&mut frames) {
-            visit(entry)?;
+        while let Ok(visited) = source.entry(&mut frames, &mut visit) {
+            visited?;
         }
         Ok(())
     }

@@ -44,6 +44,12 @@ fn head(tag: u8, detail: u32, number: u32) -> u64 {
     u64::from(tag) | u64::from(detail) << 8 | u64::from(number) << 32
 }
 
+/// A head word's detail and number, and the object that it has in their place for some tags.
+#[inline(always)]
+fn fields(head: u64) -> (u32, u32, Id) {
+    (head as u32 >> 8, (head >> 32) as u32, Id(head >> 8))
+}
+
 /// Somewhere to put words.
 pub(super) trait Sink {
     fn words(&mut self, words: &[u64]);
@@ -245,27 +251,43 @@ impl<'a> Source<'a> {
         ))
     }
 
-    /// Reads one entry. A stack is kept in `frames`.
+    /// Reads one entry for `visit`. A stack is kept in `frames`.
+    ///
+    /// Each frequent kind has a call of its own, so that an inlined `visit` is compiled for that kind alone.
     #[inline(always)]
-    pub fn entry<'b>(&mut self, frames: &'b mut Vec<Activation>) -> Result<Entry<'b>, Stop>
+    pub fn entry<T>(
+        &mut self,
+        frames: &mut Vec<Activation>,
+        visit: impl FnOnce(Entry<'_>) -> T,
+    ) -> Result<T, Stop> {
+        let head = self.word()?;
+        let (detail, number, object) = fields(head);
+        let change = |change| Entry::Record(Record::Change { object, change });
+        Ok(match head as u8 {
+            tag::LINE => visit(Entry::Record(Record::Line { offset: number })),
+            tag::CALL => {
+                let (activation, caller_offset) = self.activation()?;
+                visit(Entry::Record(Record::Call { activation, caller_offset }))
+            }
+            tag::RETURN => {
+                let (value, exit) = (self.value()?, pick(&EXITS, detail)?);
+                visit(Entry::Record(Record::Return { offset: number, value, exit }))
+            }
+            tag::DEFINE => visit(Entry::Record(Record::Define(self.definition(detail, number)?))),
+            tag::SET_ITEM => visit(change(Change::SetItem { index: self.word()?, value: self.value()? })),
+            _ => visit(self.rarer_entry(head, frames)?),
+        })
+    }
+
+    #[inline(always)]
+    fn rarer_entry<'b>(&mut self, head: u64, frames: &'b mut Vec<Activation>) -> Result<Entry<'b>, Stop>
     where
         'a: 'b,
     {
-        let head = self.word()?;
-        let (detail, number, object) = (head as u32 >> 8, (head >> 32) as u32, Id(head >> 8));
+        let (detail, number, object) = fields(head);
         let change = |change| Record::Change { object, change };
         Ok(Entry::Record(match head as u8 {
-            tag::LINE => Record::Line { offset: number },
-            tag::CALL => {
-                let (activation, caller_offset) = self.activation()?;
-                Record::Call { activation, caller_offset }
-            }
-            tag::RETURN => {
-                Record::Return { offset: number, value: self.value()?, exit: pick(&EXITS, detail)? }
-            }
             tag::EXCEPTION => Record::Exception { offset: number, exception: self.value()? },
-            tag::DEFINE => Record::Define(self.definition(detail, number)?),
-            tag::SET_ITEM => change(Change::SetItem { index: self.word()?, value: self.value()? }),
             tag::SPLICE_ITEMS => change(Change::SpliceItems {
                 start: self.word()?,
                 removed: self.word()?,

@@ -189,9 +189,7 @@ mod tests {
             });
             let mut expected = records.iter();
             while expected.len() > 0 {
-                reader
-                    .drain(&mut |entry| assert!(entry == Entry::Record(*expected.next().unwrap())))
-                    .unwrap();
+                reader.drain(|entry| assert!(entry == Entry::Record(*expected.next().unwrap()))).unwrap();
             }
         });
     }

@@ -14,7 +14,7 @@ pub struct Stacks {
 
 impl Stacks {
     /// A `Return` takes its frame off at once.
-    #[inline]
+    #[inline(always)]
     pub fn apply(&mut self, record: &Record<'_>) {
         match *record {
             Record::Line { offset }

@@ -60,7 +60,7 @@ impl<W: Write> Writer<W> {
         Writer { chunk_events: events.clamp(1, CHUNK_EVENTS), ..self }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, record: &Record<'_>) -> Result<()> {
         self.encoder.push(record, self.stacks.current().last())?;
         self.collector.push(record, &self.stacks);
@@ -121,7 +121,7 @@ impl<W: Write> Writer<W> {
         Ok(self.output)
     }
 
-    #[inline]
+    #[inline(always)]
     fn is_full(&self) -> bool {
         let filled = self.events >= self.chunk_events
             || self.records >= 4 * self.chunk_events

@@ -60,7 +60,11 @@ impl Output {
     pub fn push(&mut self, record: &Record<'_>) -> Result<()> {
         let writer = &mut self.draft.writer;
         let pushed = match &mut self.redactor {
-            Some(redactor) => redactor.redact(record, |record| writer.push(record)),
+            Some(redactor) => redactor.redact(
+                record,
+                #[inline(always)]
+                |record| writer.push(record),
+            ),
             None => writer.push(record),
         };
         pushed.map_err(|cause| failed(&self.destination, cause))

@@ -111,13 +111,16 @@ impl<K: Keeper> Follower<K> {
 
     fn drain(&mut self, journal: &mut Reader) -> Result<usize> {
         let mut failure = None;
-        let words = journal.drain(&mut |entry| {
-            if failure.is_none()
-                && let Err(error) = self.entry(entry)
-            {
-                failure = Some(error);
-            }
-        });
+        let words = journal.drain(
+            #[inline(always)]
+            |entry| {
+                if failure.is_none()
+                    && let Err(error) = self.entry(entry)
+                {
+                    failure = Some(error);
+                }
+            },
+        );
         failure.map_or(words.map_err(Error::Journal), Err)
     }
 

@@ -1,7 +1,7 @@
 //! Turns records into the columns of a chunk.
 
 use super::codes::{self, form, tag};
-use super::model::{Model, SINGLETONS};
+use super::model::{Model, singleton_index};
 use super::{Columns, MAX_ID};
 use crate::trace::bytes::{Compressor, Effort, put_number, put_signed};
 use crate::trace::{
@@ -81,7 +81,7 @@ impl Encoder {
     }
 
     /// `top` is the current thread's top frame before the record. After an error nothing was written.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, record: &Record<'_>, top: Option<&Activation>) -> Result<()> {
         let running = || top.ok_or(Error::Inconsistent("a step lies outside any frame"));
         match *record {
@@ -226,19 +226,20 @@ impl Encoder {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn begin(&mut self, tag: u8, detail: u8) {
         self.columns.structure.push(tag);
         self.model.begin(tag, detail);
     }
 
-    #[inline]
+    #[inline(always)]
     fn event(&mut self, tag: u8, code: Id, offset: u32) {
         self.model.arrive(code, offset);
         self.begin(tag, 0);
         self.number(offset.into());
     }
 
+    #[inline(always)]
     fn activation(&mut self, activation: &Activation) {
         self.value(Value::object(activation.frame));
         self.value(Value::object(activation.code));
@@ -247,7 +248,7 @@ impl Encoder {
         self.activations += 1;
     }
 
-    #[inline]
+    #[inline(always)]
     fn number(&mut self, number: u64) {
         put_number(&mut self.columns.structure, number);
     }
@@ -271,39 +272,40 @@ impl Encoder {
         self.columns.text.extend_from_slice(bytes);
     }
 
-    #[inline]
+    #[inline(always)]
     fn value(&mut self, value: Value) {
         let predicted = self.model.prediction();
         self.model.learn(value);
-        let form = if let Some(Id(id)) = value.id() {
-            self.reference(id, predicted == value)
+        let form = match singleton_index(value) {
+            Some(index) => index,
+            None if predicted == value => form::SAME,
+            None => self.surprise(value, predicted),
+        };
+        self.columns.structure.push(form);
+        self.values += 1;
+    }
+
+    /// Writes what the form of a value does not say, and gives the form.
+    fn surprise(&mut self, value: Value, predicted: Value) -> u8 {
+        if let Some(Id(id)) = value.id() {
+            self.reference(id)
         } else if let Some(number) = value.as_int() {
             match number - predicted.as_int().unwrap_or(0) {
-                0 if predicted == value => form::SAME,
                 1 => form::SUCCESSOR,
                 difference => {
                     put_signed(&mut self.columns.integers, difference);
                     form::INTEGER
                 }
             }
-        } else if let Some(index) = SINGLETONS.iter().position(|singleton| *singleton == value) {
-            index as u8
-        } else if predicted == value {
-            form::SAME
         } else {
             self.columns.floats.extend(value.to_bits().to_le_bytes());
             form::FLOAT
-        };
-        self.columns.structure.push(form);
-        self.values += 1;
+        }
     }
 
-    #[inline]
-    fn reference(&mut self, id: u64, predicted: bool) -> u8 {
+    #[inline(always)]
+    fn reference(&mut self, id: u64) -> u8 {
         let Encoder { model, columns, recent, .. } = self;
-        if predicted {
-            return form::SAME;
-        }
         let (fresh, age) = (id == model.highest + 1, model.newest.wrapping_sub(id));
         model.highest = model.highest.max(id);
         if fresh {

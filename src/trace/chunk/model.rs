@@ -8,6 +8,13 @@ use crate::trace::{Id, Value};
 pub const SINGLETONS: [Value; 6] =
     [Value::UNBOUND, Value::NONE, Value::FALSE, Value::TRUE, Value::ELLIPSIS, Value::NOT_IMPLEMENTED];
 
+/// A value's place in [`SINGLETONS`], whose words are consecutive.
+#[inline(always)]
+pub fn singleton_index(value: Value) -> Option<u8> {
+    let index = value.to_bits().wrapping_sub(SINGLETONS[0].to_bits());
+    (index < SINGLETONS.len() as u64).then_some(index as u8)
+}
+
 const SLOT_BITS: u32 = 15;
 const SLOTS: usize = 1 << SLOT_BITS;
 /// A record's values from this one on share a slot, so each is predicted by its neighbour.
@@ -16,7 +23,7 @@ const MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
 
 pub struct Model {
     /// The bits of values. Each starts as the float 0.0.
-    predictions: Vec<u64>,
+    predictions: Box<[u64; SLOTS]>,
     place: u64,
     slot: usize,
     last_slot: usize,
@@ -30,7 +37,7 @@ pub struct Model {
 
 impl Model {
     pub fn new(newest: u64) -> Model {
-        let predictions = vec![0; SLOTS];
+        let predictions = bytemuck::zeroed_box();
         Model { predictions, place: 0, slot: 0, last_slot: 0, newest, highest: newest, named: Vec::new() }
     }
 

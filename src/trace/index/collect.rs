@@ -15,25 +15,25 @@ pub struct Collector {
     /// The greatest identity defined before this chunk.
     oldest: u64,
     /// Keys noted lately in this chunk. Most are noted again and again.
-    seen: Vec<u64>,
+    seen: Box<[u64; 1 << SEEN_BITS]>,
     /// The thread and frame of the chunk's latest event.
     running: Option<(u32, Id)>,
 }
 
 impl Collector {
     pub fn new() -> Collector {
-        let seen = vec![NO_KEY; 1 << SEEN_BITS];
+        let seen = Box::new([NO_KEY; 1 << SEEN_BITS]);
         Collector { postings: FxHashMap::default(), chunk: 1, oldest: 0, seen, running: None }
     }
 
     /// The records that follow lie in the file's chunk `number`, after the identity `newest` was defined.
     pub fn begin(&mut self, number: usize, newest: u64) {
         (self.chunk, self.oldest, self.running) = (1 << (number % GROUP), newest, None);
-        self.seen = vec![NO_KEY; 1 << SEEN_BITS];
+        self.seen.fill(NO_KEY);
     }
 
     /// `stacks` are those before the record.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, record: &Record<'_>, stacks: &Stacks) {
         match *record {
             Record::Line { offset } | Record::Instruction { offset, .. } => {
@@ -78,14 +78,14 @@ impl Collector {
     }
 
     /// Notes an event in the top frame, and gives its code.
-    #[inline]
+    #[inline(always)]
     fn event(&mut self, stacks: &Stacks) -> Option<Id> {
         let top = stacks.current().last()?;
         self.run(stacks.thread(), top.frame);
         Some(top.code)
     }
 
-    #[inline]
+    #[inline(always)]
     fn run(&mut self, thread: u32, frame: Id) {
         if self.running != Some((thread, frame)) {
             self.running = Some((thread, frame));
@@ -102,7 +102,12 @@ impl Collector {
         let number = key.number();
         let slot = (number.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - SEEN_BITS)) as usize;
         if std::mem::replace(&mut self.seen[slot], number) != number {
-            *self.postings.entry(number).or_default() |= self.chunk;
+            self.post(number);
         }
+    }
+
+    #[inline(never)]
+    fn post(&mut self, number: u64) {
+        *self.postings.entry(number).or_default() |= self.chunk;
     }
 }
