@@ -37,8 +37,8 @@ impl Expressions {
         Expressions { timeline, trusted, output, compiled: Mutex::default(), classes: Arc::default() }
     }
 
-    pub fn world<'py>(&self, py: Python<'py>, scope: Scope, purpose: Purpose) -> PyResult<Bound<'py, World>> {
-        World::new(py, &self.timeline, scope, purpose, self.trusted)
+    pub fn world<'py>(&self, py: Python<'py>, scope: Scope) -> PyResult<Bound<'py, World>> {
+        World::new(py, &self.timeline, scope, Purpose::Values, self.trusted)
     }
 
     pub fn evaluate(&self, expression: &str, names: &Bound<'_, Names>) -> PyResult<Held> {
@@ -73,7 +73,7 @@ impl Expressions {
         expression: &str,
         scope: &Scope,
     ) -> PyResult<(Bound<'py, World>, Held)> {
-        let world = self.world(py, scope.clone(), Purpose::Values)?;
+        let world = self.world(py, scope.clone())?;
         let held = self.evaluate(expression, &Bound::new(py, Names::of_frame(&world, scope.frame())?)?)?;
         Ok((world, held))
     }

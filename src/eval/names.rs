@@ -52,9 +52,7 @@ pub struct Names {
 
 impl Names {
     pub fn of_frame(world: &Bound<'_, World>, frame: Id) -> PyResult<Names> {
-        let this = world.get();
-        let own = this.scope.frame() == frame;
-        let scope = if own { this.scope.clone() } else { this.timeline.scope(frame, this.point())? };
+        let scope = world.get().scope.of_frame(frame)?;
         let globals = scope.globals().id().map(Table::Dict);
         let tables = [Table::Locals(scope)].into_iter().chain(globals).collect();
         Ok(Names { world: world.clone().unbind(), tables, for_code: true })
@@ -133,9 +131,6 @@ impl Names {
             Table::Dict(id) => world.scope.named_entry(*id, name)?,
             Table::Scratch(_) => None,
         };
-        if found.is_some() {
-            world.check_certainty(owner)?;
-        }
         Ok(found.map(Held::Recorded))
     }
 

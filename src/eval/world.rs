@@ -10,7 +10,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::preview::ClassPool;
 use crate::replay::{Scope, Timeline};
-use crate::trace::{Id, Kind, Object, Point, Reader, Value};
+use crate::trace::{Id, Object, Point, Reader, Value};
 
 /// Holds each object that was rebuilt so far, which keeps aliases and cycles, and what was assigned
 /// over the recorded variables. Every read goes through `scope`, where a search notes it.
@@ -29,8 +29,6 @@ pub struct World {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Purpose {
     Values,
-    /// Also find out whether a value was read while it may have been out of date.
-    Display,
     /// Only what one line of text can show is rebuilt.
     Preview,
 }
@@ -44,8 +42,6 @@ pub struct State {
     pub deleted: FxHashSet<(Id, String)>,
     /// The dicts and sets whose keys were searched one by one.
     pub scanned: FxHashSet<Id>,
-    /// The steps between which something that was read changed unseen.
-    pub uncertain: Option<(u64, u64)>,
     /// A preview left something out.
     pub shortened: bool,
     /// How many rebuilds are under way.
@@ -98,11 +94,7 @@ impl World {
 
     /// The whole of a recorded object.
     pub fn read(&self, id: Id) -> PyResult<Option<Arc<Object>>> {
-        let object = self.scope.object(id)?;
-        if object.as_ref().is_some_and(|object| !matches!(object.kind, Kind::Str | Kind::Tuple | Kind::Int)) {
-            self.check_certainty(id)?;
-        }
-        Ok(object)
+        Ok(self.scope.object(id)?)
     }
 
     /// A recorded object, for the parts of it that never change.
@@ -112,15 +104,6 @@ impl World {
 
     pub fn text(&self, value: Value) -> PyResult<Option<String>> {
         Ok(self.reader().text(value, self.point())?)
-    }
-
-    pub fn check_certainty(&self, id: Id) -> PyResult<()> {
-        if self.purpose == Purpose::Display
-            && let Some(steps) = self.reader().uncertain(id, self.point())?
-        {
-            self.state().uncertain = Some(steps);
-        }
-        Ok(())
     }
 
     pub fn copy_of<'py>(&self, py: Python<'py>, id: Id) -> Option<Bound<'py, PyAny>> {

@@ -16,6 +16,6 @@ pub use debugger::Debugger;
 pub use error::{Error, Result};
 pub use listings::Call;
 pub use motion::{EventSet, Filter, Motion, Reason, Stop, Target};
-pub use scope::{Evaluator, Observation, Scope};
+pub use scope::{Doubt, Evaluator, Observation, Scope};
 pub use timeline::{Frame, Printed, Progress, Task, Thread, Timeline};
 pub use watch::{History, ValueChange, Watch};

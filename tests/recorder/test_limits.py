@@ -101,21 +101,40 @@ def test_a_write_to_an_outer_frames_variable_shows_at_once(cli):
     assert inside == [1, 1, 2, 2]
 
 
-def test_a_value_that_may_be_stale_says_so(cli):
-    trace = cli.record("""
-        import sys, types
-        box = types.SimpleNamespace(count=1)
-        def tracer(*_):
-            box.count = 2
-        def traced():
-            pass
-        for _ in range(20_000):
-            pass
-        sys.settrace(tracer); traced(); sys.settrace(None)
-        done = True
-    """)
-    before, after = cli.replay(trace, "b 10", "c", "p box.count", "goto end", "p box.count").split("(Pdb) ")[
-        3::2
-    ]
-    assert before.startswith("1\n(uncertain")
-    assert after == "2\n"
+STALE = """
+    import ctypes, sys, types
+    box, items, table, same = types.SimpleNamespace(count=1, kept=1), [1, 1], {"key": 1, 5: 1}, [1]
+    def tracer(*_):
+        box.count, api, boxed = 2, ctypes.pythonapi, ctypes.py_object
+        api.PyList_SetSlice(boxed(items), ctypes.c_ssize_t(0), ctypes.c_ssize_t(1), boxed([2]))
+        api.PyDict_Update(boxed(table), boxed({"key": 2, 5: 2, "new": 2}))
+    def traced():
+        pass
+    for _ in range(20_000):
+        pass
+    sys.settrace(tracer); traced(); sys.settrace(None)
+    done = True
+"""
+
+
+@pytest.mark.parametrize(
+    "expression",
+    ["box.count", "items[0]", "table['key']", "table.get(5)", "len(table) - 1", "sum(items) - 1"],
+)
+def test_a_value_that_may_be_stale_says_so(cli, expression):
+    trace = cli.record(STALE)
+    replies = cli.replay(trace, "b 12", "c", f"p {expression}", "goto end", f"p {expression}").split("(Pdb) ")
+    assert replies[3].startswith("1\n(uncertain")
+    assert replies[5] == "2\n"
+    assert "1  (uncertain)" in cli.replay(trace, f"hits 12, {expression}")
+
+    debugger = unstep.Debugger(unstep.open(trace))
+    debugger.break_at("program.py", 12)
+    debugger.resume()
+    with pytest.warns(RuntimeWarning, match="unknown time between steps"):
+        assert debugger.evaluate(expression) == 1
+
+
+def test_an_unseen_change_casts_no_doubt_on_other_parts(cli):
+    replies = cli.replay(cli.record(STALE), "b 12", "c", "p box.kept, items[1], same").split("(Pdb) ")
+    assert replies[3] == "(1, 1, [1])\n"

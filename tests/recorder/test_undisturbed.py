@@ -75,7 +75,9 @@ def test_code_that_ran_before_another_tool_came_keeps_its_barriers(cli, tool):
     """)
     opened = unstep.open(trace)
     last = (opened[number] for number in range(40_000, len(opened)))
-    boxes = [step.frame.globals["box"] for step in last if (step.event, step.frame.function) == ("return", "work")]
+    boxes = [
+        step.frame.globals["box"] for step in last if (step.event, step.frame.function) == ("return", "work")
+    ]
     assert [(box.own, box.dest) for box in boxes] == [(1, 1), (2, 2), (3, 3)]
     assert late_changes(cli, trace) == []
 

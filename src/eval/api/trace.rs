@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use pyo3::IntoPyObjectExt;
-use pyo3::exceptions::{PyIndexError, PyOSError};
+use pyo3::exceptions::{PyIndexError, PyOSError, PyRuntimeWarning};
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyList, PySlice};
@@ -142,11 +142,20 @@ impl Step {
     pub fn world<'py>(&self, py: Python<'py>) -> PyResult<&Bound<'py, World>> {
         let Trace { timeline, trusted } = &self.trace;
         let world = self.world.get_or_try_init(py, || {
-            let scope = timeline.scope(self.event.frame, self.event.point)?;
+            let scope = timeline.scope(self.event.frame, self.event.point)?.doubting(Arc::new(warn));
             World::new(py, timeline, scope, Purpose::Values, *trusted).map(Bound::unbind)
         })?;
         Ok(world.bind(py))
     }
+}
+
+fn warn((first, last): (u64, u64)) {
+    let message = format!("this value changed at an unknown time between steps {first} and {last}");
+    Python::attach(|py| {
+        let arguments = (message, py.get_type::<PyRuntimeWarning>());
+        let warned = py.import("warnings").and_then(|warnings| warnings.call_method1("warn", arguments));
+        warned.map(drop).unwrap_or_else(|error| error.write_unraisable(py, None));
+    });
 }
 
 #[pymethods]

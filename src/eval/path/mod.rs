@@ -62,7 +62,6 @@ impl Held {
     pub fn untouched(&self, world: &World) -> PyResult<Option<(Id, Arc<Object>)>> {
         let Held::Recorded(value) = self else { return Ok(None) };
         let Some(id) = value.id().filter(|id| !world.has_copy(*id)) else { return Ok(None) };
-        world.check_certainty(id)?;
         Ok(world.peek(*value)?.filter(|object| object.gap.is_none()).map(|object| (id, object)))
     }
 }

@@ -7,7 +7,7 @@ mod interruption;
 mod source;
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -22,7 +22,7 @@ use super::glue::{self, CONSOLE, STYLES, Style, TRUSTED};
 use super::names::Names;
 use super::output::Output;
 use super::path::Held;
-use super::world::{Purpose, World};
+use super::world::World;
 use crate::replay::{self, Debugger, Timeline};
 use crate::trace::{Id, Point, Value};
 
@@ -35,6 +35,22 @@ pub struct Session {
     scratch: Option<Scratch>,
     /// Handles count on from here, so that one from before a move is never mistaken for a later one.
     first_handle: u32,
+    uncertain: Uncertain,
+}
+
+/// The steps between which something that was read changed unseen.
+#[derive(Clone, Default)]
+struct Uncertain(Arc<Mutex<Option<(u64, u64)>>>);
+
+impl Uncertain {
+    fn replace(&self, steps: Option<(u64, u64)>) -> Option<(u64, u64)> {
+        std::mem::replace(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner), steps)
+    }
+
+    fn doubt(&self) -> replay::Doubt {
+        let this = self.clone();
+        Arc::new(move |steps| _ = this.replace(Some(steps)))
+    }
 }
 
 /// What lasts until the next move.
@@ -144,7 +160,14 @@ impl Session {
         let output = Output::default();
         let expressions = Arc::new(Expressions::new(timeline.clone(), trust, Some(output.clone())));
         let debugger = Debugger::new(timeline, expressions.clone())?;
-        Ok(Session { debugger, expressions, output, scratch: None, first_handle: 0 })
+        Ok(Session {
+            debugger,
+            expressions,
+            output,
+            scratch: None,
+            first_handle: 0,
+            uncertain: Uncertain::default(),
+        })
     }
 
     pub fn debugger(&self) -> &Debugger {
@@ -177,13 +200,13 @@ impl Session {
         if self.scratch.as_ref().is_some_and(|scratch| scratch.world.get().point() != event.point) {
             self.reset();
         }
-        let Session { expressions, output, scratch, first_handle, .. } = self;
+        let Session { expressions, output, scratch, first_handle, uncertain, .. } = self;
         Session::attached(output, |py| {
             let scratch = match scratch {
                 Some(scratch) => scratch,
                 None => {
                     let scope = expressions.timeline.scope(event.frame, event.point)?;
-                    let world = expressions.world(py, scope, Purpose::Display)?.unbind();
+                    let world = expressions.world(py, scope.doubting(uncertain.doubt()))?.unbind();
                     scratch.insert(Scratch { world, handles: Vec::new(), interactive: None, changed: false })
                 }
             };
@@ -205,7 +228,11 @@ impl Session {
                 Some(frame) => frame,
                 None => timeline.reader().event(point)?.unwrap_or(*self.debugger.event()).frame,
             };
-            work(&self.expressions.world(py, timeline.scope(frame, point)?, Purpose::Values)?)
+            work(
+                &self
+                    .expressions
+                    .world(py, timeline.scope(frame, point)?.doubting(self.uncertain.doubt()))?,
+            )
         })
     }
 
@@ -353,10 +380,9 @@ impl Session {
         })
     }
 
-    /// The steps between which something that was read since the last call changed, if this one is among them.
+    /// The steps between which something that was read since the last call changed unseen.
     pub fn take_uncertain(&mut self) -> Option<(u64, u64)> {
-        let world = self.scratch.as_ref()?.world.get();
-        world.state().uncertain.take().filter(|_| world.point() == self.debugger.point())
+        self.uncertain.replace(None)
     }
 
     /// Calls a macro's lambda, which gives one command or several.

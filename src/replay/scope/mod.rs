@@ -1,11 +1,13 @@
 //! The names of one frame at one point, and the objects that they reach. Knows no expression syntax.
 
+mod doubt;
 mod fingerprint;
 mod names;
 mod reads;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
+pub use doubt::Doubt;
 pub(super) use reads::Reads;
 use rustc_hash::FxHashMap;
 
@@ -34,6 +36,7 @@ pub struct Scope {
     home: Arc<Home>,
     point: Point,
     reads: Option<Arc<Mutex<Reads>>>,
+    doubt: Option<Doubt>,
 }
 
 /// What a scope keeps when it moves to another point.
@@ -70,12 +73,20 @@ impl Scope {
             bindings: Mutex::default(),
             keys: Mutex::default(),
         };
-        Ok(Scope { home: Arc::new(home), point, reads: None })
+        Ok(Scope { home: Arc::new(home), point, reads: None, doubt: None })
+    }
+
+    /// Another frame's names at the same point.
+    pub fn of_frame(&self, id: Id) -> Result<Scope> {
+        if id == self.frame() {
+            return Ok(self.clone());
+        }
+        Ok(Scope { doubt: self.doubt.clone(), ..Scope::new(self.reader(), id, self.point)? })
     }
 
     /// The same frame's names at another point, even one before the frame began.
     pub(super) fn moved_to(&self, point: Point) -> Scope {
-        Scope { home: self.home.clone(), point, reads: Some(Arc::default()) }
+        Scope { home: self.home.clone(), point, reads: Some(Arc::default()), doubt: None }
     }
 
     /// The same scope, for reads that have no bearing on the value, as in printing it.
@@ -115,7 +126,11 @@ impl Scope {
 
     /// Notes the whole object.
     pub fn object(&self, id: Id) -> Result<Option<Arc<Object>>> {
-        self.read(id, |reads| reads.whole(id))
+        let object = self.read(id, |reads| reads.whole(id))?;
+        if object.as_ref().is_some_and(|object| !is_constant(object)) {
+            self.check_whole(id)?;
+        }
+        Ok(object)
     }
 
     /// Notes only what a definition could change, such as the kind and the class.
@@ -124,32 +139,59 @@ impl Scope {
     }
 
     pub fn item(&self, id: Id, index: usize) -> Result<Option<Value>> {
-        let object = self.read(id, |reads| reads.part(id, Part::Item(index as u64)))?;
-        Ok(object.and_then(|object| object.items().get(index).copied()))
+        self.part(id, Part::Item(index as u64), |object, _| Ok(object.items().get(index).copied()))
     }
 
     /// The entry whose key is this very word.
     pub fn entry(&self, id: Id, key: Value) -> Result<Option<Value>> {
-        Ok(self.read(id, |reads| reads.part(id, Part::Named(key)))?.and_then(|object| object.entry(key)))
+        self.part(id, Part::Named(key), |object, _| Ok(object.entry(key)))
     }
 
     /// The entry whose key is this string.
     pub fn named_entry(&self, id: Id, key: &str) -> Result<Option<Value>> {
         let Some(dict) = self.peek(id)? else { return Ok(None) };
-        Ok(self.note_pair(id, key, self.reader().find_entry(&dict, key, self.point)?))
+        let pair = self.look(id, &dict, |dict, point| Ok(self.reader().find_entry(dict, key, point)?))?;
+        Ok(self.note_pair(id, key, pair))
     }
 
     /// An object's own attribute, which may lie in its `__dict__`.
     pub fn attribute(&self, id: Id, name: &str) -> Result<Option<Value>> {
         let Some(object) = self.peek(id)? else { return Ok(None) };
         let find = |name| -> Result<_> {
-            let pair = self.reader().find_pair(object.attributes().iter().copied(), name, self.point)?;
+            let pair = self.look(id, &object, |object, point| {
+                Ok(self.reader().find_pair(object.attributes().iter().copied(), name, point)?)
+            })?;
             Ok(self.note_pair(id, name, pair))
         };
         if let Some(value) = find(name)? {
             return Ok(Some(value));
         }
         find("__dict__")?.and_then(Value::id).map_or(Ok(None), |dict| self.named_entry(dict, name))
+    }
+
+    fn part(
+        &self,
+        id: Id,
+        part: Part,
+        find: impl Fn(&Object, Point) -> Result<Option<Value>>,
+    ) -> Result<Option<Value>> {
+        let Some(object) = self.read(id, |reads| reads.part(id, part))? else { return Ok(None) };
+        self.look(id, &object, find)
+    }
+
+    /// Finds something in `object`, which is `id` at this point.
+    fn look<T: PartialEq>(
+        &self,
+        id: Id,
+        object: &Object,
+        find: impl Fn(&Object, Point) -> Result<Option<T>>,
+    ) -> Result<Option<T>> {
+        self.checked(id, |point| {
+            if point == self.point {
+                return find(object, point);
+            }
+            self.reader().object(id, point)?.map_or(Ok(None), |object| find(&object, point))
+        })
     }
 
     fn note_pair(&self, id: Id, name: &str, pair: Option<[Value; 2]>) -> Option<Value> {

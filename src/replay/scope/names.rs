@@ -81,7 +81,7 @@ impl Scope {
 
     fn name_in(&self, namespace: Value, name: &str) -> Result<Option<Value>> {
         let Some(id) = namespace.id() else { return Ok(None) };
-        let key = match self.key_at(id, name, self.point)? {
+        let key = match self.checked(id, |point| self.key_at(id, name, point))? {
             None if self.reads.is_some() => self.key_elsewhere(id, name)?,
             found => found,
         };
@@ -123,7 +123,7 @@ impl Scope {
 
     fn bound(&self, holder: Id, part: Part) -> Result<Option<Value>> {
         self.note(|reads| reads.part(holder, part));
-        let now = self.part_at(holder, part, self.point)?;
+        let now = self.checked(holder, |point| self.part_at(holder, part, point))?;
         if now.is_some() || self.point >= self.home.origin {
             return Ok(now);
         }
