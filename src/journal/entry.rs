@@ -4,13 +4,13 @@ use serde::{Deserialize, Serialize};
 
 use crate::trace::{Id, Record};
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Entry<'a> {
     Record(Record<'a>),
     /// The program can no longer reach this object or frame. Other recorded objects may still name it.
     /// Sent only under [`Options::deaths`](super::Options::deaths).
     Death(Id),
-    Notice(Notice),
+    Notice(&'a Notice),
 }
 
 /// Facts about the process that are no part of its steps.

@@ -254,6 +254,8 @@ impl<'a> Source<'a> {
     /// Reads one entry for `visit`. A stack is kept in `frames`.
     ///
     /// Each frequent kind has a call of its own, so that an inlined `visit` is compiled for that kind alone.
+    /// That holds only while `visit` lends no part of the entry to a function that is not inlined: it hands
+    /// such a function a copy.
     #[inline(always)]
     pub fn entry<T>(
         &mut self,
@@ -275,18 +277,22 @@ impl<'a> Source<'a> {
             }
             tag::DEFINE => visit(Entry::Record(Record::Define(self.definition(detail, number)?))),
             tag::SET_ITEM => visit(change(Change::SetItem { index: self.word()?, value: self.value()? })),
-            _ => visit(self.rarer_entry(head, frames)?),
+            tag::DEATH => visit(Entry::Death(object)),
+            tag::NOTICE => {
+                visit(Entry::Notice(&serde_json::from_slice(self.bytes()?).map_err(|_| Stop::Malformed)?))
+            }
+            _ => visit(Entry::Record(self.rarer_record(head, frames)?)),
         })
     }
 
     #[inline(always)]
-    fn rarer_entry<'b>(&mut self, head: u64, frames: &'b mut Vec<Activation>) -> Result<Entry<'b>, Stop>
+    fn rarer_record<'b>(&mut self, head: u64, frames: &'b mut Vec<Activation>) -> Result<Record<'b>, Stop>
     where
         'a: 'b,
     {
         let (detail, number, object) = fields(head);
         let change = |change| Record::Change { object, change };
-        Ok(Entry::Record(match head as u8 {
+        Ok(match head as u8 {
             tag::EXCEPTION => Record::Exception { offset: number, exception: self.value()? },
             tag::SPLICE_ITEMS => change(Change::SpliceItems {
                 start: self.word()?,
@@ -319,12 +325,8 @@ impl<'a> Source<'a> {
             }
             tag::INSTRUCTION => Record::Instruction { offset: number, stack: self.values()? },
             tag::NATIVE => Record::Native { event: pick(&NATIVE_EVENTS, detail)?, callable: self.value()? },
-            tag::DEATH => return Ok(Entry::Death(object)),
-            tag::NOTICE => {
-                return serde_json::from_slice(self.bytes()?).map(Entry::Notice).map_err(|_| Stop::Malformed);
-            }
             _ => return Err(Stop::Malformed),
-        }))
+        })
     }
 
     #[inline(always)]

@@ -92,7 +92,11 @@ impl Finder {
     #[inline(always)]
     pub fn observe(&mut self, record: &Record<'_>, texts: &Texts) {
         match *record {
-            Record::Define(ref definition) => self.define(definition),
+            Record::Define(Definition { id, kind: Kind::Frame, content: Content::Items(items), .. }) => {
+                self.newest = self.newest.max(id.0);
+                items.first().into_iter().for_each(|code| self.lay(id, *code, items));
+            }
+            Record::Define(definition) => self.define(&definition),
             Record::Change { object, change } => match change {
                 Change::SetItem { index, value } => self.item(object, index as usize, value),
                 Change::PutEntry { key: name, value } | Change::PutAttribute { name, value } => {
@@ -170,7 +174,6 @@ impl Finder {
                 }
             }
             (Kind::Tuple, Content::Items(items)) => self.lay(id, class, items),
-            (Kind::Frame, Content::Items(items @ [code, ..])) => self.lay(id, *code, items),
             (Kind::Cell, Content::Items(&[value])) => self.clues.push(Clue::Cell { cell: id, value }),
             (Kind::Code, Content::Items(items)) => {
                 let source = items.get(fields::code::VARIABLES).and_then(|variables| variables.id());
@@ -198,6 +201,7 @@ impl Finder {
         }
     }
 
+    #[inline]
     fn lay(&mut self, holder: Id, layout: Value, items: &[Value]) {
         let Some(layout) = layout.id() else { return };
         let undecided = layout.0 > self.newest || !self.clues.is_empty();

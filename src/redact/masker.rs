@@ -54,18 +54,17 @@ impl Masker {
 
     #[inline(always)]
     pub fn mask<T>(&mut self, record: &Record<'_>, texts: &Texts, write: impl FnOnce(&Record<'_>) -> T) -> T {
-        let (mut buffer, masked);
-        let record = match record {
+        match record {
             Record::Define(Definition { content: Content::Bytes(_) | Content::Edited { .. }, .. })
             | Record::Change { change: Change::SpliceBytes { .. }, .. }
-            | Record::Output { .. } => {
-                buffer = Vec::new();
-                masked = self.replacement(record, texts, &mut buffer);
-                masked.as_ref().unwrap_or(record)
-            }
-            _ => record,
-        };
-        write(record)
+            | Record::Output { .. } => self.mask_text(*record, texts, write),
+            _ => write(record),
+        }
+    }
+
+    #[inline(never)]
+    fn mask_text<T>(&mut self, record: Record<'_>, texts: &Texts, write: impl FnOnce(&Record<'_>) -> T) -> T {
+        write(&self.replacement(&record, texts, &mut Vec::new()).unwrap_or(record))
     }
 
     fn replacement<'a>(

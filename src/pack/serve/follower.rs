@@ -140,7 +140,7 @@ impl<K: Keeper> Follower<K> {
                 self.keeper.death(id);
                 Ok(())
             }
-            Entry::Notice(notice) => self.notice(notice),
+            Entry::Notice(notice) => self.notice(notice.clone()),
         }
     }
 

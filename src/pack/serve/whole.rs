@@ -26,12 +26,12 @@ impl Whole {
     }
 
     #[cold]
-    fn before_first_step(&mut self, record: &Record<'_>, place: &Place) -> Result<()> {
+    fn before_first_step(&mut self, record: Record<'_>, place: &Place) -> Result<()> {
         let Some(early) = &mut self.early else { return Ok(()) };
         if early.size() < MOST_EARLY_OUTPUT || !matches!(record, Record::Output { .. }) {
-            early.push(record);
+            early.push(&record);
         }
-        let Some(early) = self.early.take_if(|_| is_step(record)) else { return Ok(()) };
+        let Some(early) = self.early.take_if(|_| is_step(&record)) else { return Ok(()) };
         place.claim(|destination| {
             let mut output = Output::create(destination, &place.metadata, place.family.secrets.clone())?;
             output.set_time(place.metadata.started);
@@ -49,7 +49,7 @@ impl Keeper for Whole {
     fn record(&mut self, record: &Record<'_>, place: &Place) -> Result<()> {
         match &mut self.output {
             Some(output) => output.push(record),
-            None => self.before_first_step(record, place),
+            None => self.before_first_step(*record, place),
         }
     }
 

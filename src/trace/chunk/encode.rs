@@ -124,7 +124,7 @@ impl Encoder {
                 self.begin(tag, 0);
                 self.value(callable);
             }
-            Record::Define(ref definition) => self.definition(definition)?,
+            Record::Define(definition) => self.definition(&definition)?,
             Record::Change { object, change: Change::SetItem { index, value } }
                 if index < 256 && top.is_some_and(|top| top.frame == object) =>
             {
@@ -132,7 +132,7 @@ impl Encoder {
                 self.columns.structure.push(index as u8);
                 self.value(value);
             }
-            Record::Change { object, ref change } => self.change(object, change),
+            Record::Change { object, change } => self.change(object, &change),
             Record::Late { object, steps_ago } => {
                 self.begin(tag::LATE, 0);
                 self.value(Value::object(object));
@@ -257,11 +257,13 @@ impl Encoder {
         self.value(as_value(count));
     }
 
+    #[inline]
     fn items(&mut self, items: &[Value]) {
         self.number(items.len() as u64);
         items.iter().for_each(|item| self.value(*item));
     }
 
+    #[inline]
     fn pairs(&mut self, pairs: &[[Value; 2]]) {
         self.number(pairs.len() as u64);
         pairs.as_flattened().iter().for_each(|value| self.value(*value));

@@ -42,7 +42,7 @@ pub enum Part {
 }
 
 impl Part {
-    #[inline]
+    #[inline(always)]
     pub fn of(change: &Change<'_>) -> Part {
         match *change {
             Change::SetItem { index, .. } => Part::Item(index),
@@ -70,7 +70,7 @@ const SUBJECT_BITS: u32 = 56;
 
 impl Key {
     /// The number that it is stored under: a topic in the top byte, and a subject.
-    #[inline]
+    #[inline(always)]
     pub(in crate::trace) fn number(self) -> u64 {
         let (topic, subject) = match self {
             Key::Object(id) => (0, id.0 << 8),
@@ -95,7 +95,7 @@ impl Key {
     }
 
     /// The object whose first chunk counts as holding the key, without an entry that says so.
-    #[inline]
+    #[inline(always)]
     pub(in crate::trace) fn implied_by_birth(self) -> Option<Id> {
         match self {
             Key::Object(id) | Key::Part(id, _) | Key::Frame(id) => Some(id),
