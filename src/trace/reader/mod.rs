@@ -19,7 +19,7 @@ pub use cache::Cache;
 pub use code::Code;
 pub use cursor::{Events, Records, Spot};
 use lookup::Group;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use state::Known;
 pub use views::{ClassName, Failure};
 
@@ -45,6 +45,8 @@ pub struct Reader {
     checkpoints: Cache<Id, Known>,
     codes: Cache<Id, Arc<Code>>,
     all_codes: OnceLock<Arc<[Arc<Code>]>>,
+    /// The objects that ever changed unseen. Most traces have none.
+    changed_late: OnceLock<FxHashSet<Id>>,
     /// The string that last served as a key with this text.
     keys: Cache<String, Value>,
     /// A hash of the text of each object that was met as a key. A string never changes.
@@ -125,6 +127,7 @@ impl Reader {
             checkpoints: Cache::new(32 * MEGABYTE),
             codes: Cache::new(32 * MEGABYTE),
             all_codes: OnceLock::new(),
+            changed_late: OnceLock::new(),
             keys: Cache::new(MEGABYTE),
             text_hashes: Mutex::default(),
             stacks: Mutex::new(None),

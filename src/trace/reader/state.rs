@@ -2,8 +2,11 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::cursor::{Stretch, Stretches};
 use super::{Position, Reader};
+use crate::trace::chunk::MAX_ID;
 use crate::trace::{
     Change, Content, Definition, Direction, Error, Id, Key, Object, Part, Point, Record, Result,
 };
@@ -51,6 +54,9 @@ impl Reader {
 
     /// Two steps on either side of the point, if the object changed at an unknown time between them.
     pub fn uncertain(&self, id: Id, point: Point) -> Result<Option<(u64, u64)>> {
+        if !self.changed_late()?.contains(&id) {
+            return Ok(None);
+        }
         let mut records = self.records(Some(point), Point::END, vec![Key::Late(id)], Direction::Forward)?;
         let is_late =
             |record: &Record<'_>| Ok(matches!(record, Record::Late { object, .. } if *object == id));
@@ -61,6 +67,21 @@ impl Reader {
         };
         let since = spot.steps().saturating_sub(steps_ago);
         Ok((Point::at(since) < point).then_some((since, spot.steps())))
+    }
+
+    fn changed_late(&self) -> Result<&FxHashSet<Id>> {
+        if let Some(known) = self.changed_late.get() {
+            return Ok(known);
+        }
+        let (keys, mut found) =
+            (Key::Late(Id(0)).number()..=Key::Late(Id(MAX_ID)).number(), FxHashSet::default());
+        for group in 0..self.groups.len() {
+            self.postings(group, &keys, |(key, _)| {
+                found.insert(Id(key & MAX_ID));
+                Ok(())
+            })?;
+        }
+        Ok(self.changed_late.get_or_init(|| found))
     }
 
     /// Goes on from a state that is known, or else from the latest definition.
