@@ -126,7 +126,7 @@ impl Heap {
             contains(whole, &range)
                 && self
                     .object(*slot)
-                    .and_then(|other| other.view(Kind::NdArray))
+                    .and_then(|other| other.view(other.class().kind().0))
                     .is_some_and(|view| view.base.is_none())
         };
         let known = match *self.extra_of(owner_slot) {

@@ -1,4 +1,4 @@
-import array, io, os, socket, struct
+import array, ctypes, io, mmap, os, socket, struct
 
 
 def main():
@@ -22,4 +22,15 @@ def main():
         inside[2] = 0.5
 
 
+def foreign_memory():
+    for owner in mmap.mmap(-1, 64), (ctypes.c_ubyte * 64)():
+        whole = memoryview(owner).cast("B")
+        again, part = memoryview(owner).cast("B"), whole[8:16]
+        part[0] = 1; again[9] = 2; whole[10:12] = b"34"
+        whole.release()
+        part[4] = 5
+        part.release(); again.release()
+
+
 main()
+foreign_memory()
