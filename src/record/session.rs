@@ -5,7 +5,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::path::{Path, PathBuf};
 use std::sync::Once;
 
-use super::cpython::{self, Frame, GilCell, Interest, Obj, Thread, lifetimes, patches, process};
+use super::cpython::{self, Frame, GilCell, Interest, Obj, Thread, disguises, lifetimes, patches, process};
 use super::recorder::Recorder;
 use super::{intercepts, marks};
 use crate::journal::{Notice, Options, Process, Writer};
@@ -175,6 +175,7 @@ fn install_process_hooks() {
         RECORDER.with(|place| place.as_mut().map(|recorder| recorder.exiting(status)));
     }
     process::hook_fork_and_exit(in_child, at_exit);
+    disguises::install();
 
     let usual = panic::take_hook();
     panic::set_hook(Box::new(move |panic| {

@@ -11,6 +11,7 @@
 mod calls;
 mod cell;
 mod code;
+pub mod disguises;
 mod frames;
 mod instances;
 mod layout;

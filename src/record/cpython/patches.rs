@@ -49,6 +49,9 @@ const NUMBER: usize = 96;
 const SEQUENCE: usize = 104;
 const MAPPING: usize = 112;
 
+/// Where a slot's wrapper keeps the function that it calls.
+pub(super) const WRAPPED: usize = 48;
+
 /// A special method's name, and the table, offset and convention of a slot that implements it.
 const SLOTS: &[(&CStr, usize, usize, u32)] = &[
     (c"__setitem__", MAPPING, 16, STORE),
@@ -73,6 +76,7 @@ const SLOTS: &[(&CStr, usize, usize, u32)] = &[
 
 struct Patch {
     real: AtomicUsize,
+    ours: AtomicUsize,
     /// The tag, and the subject above it.
     details: AtomicU32,
     convention: AtomicU32,
@@ -80,7 +84,12 @@ struct Patch {
 
 const MOST_PATCHES: usize = 256;
 static PATCHES: [Patch; MOST_PATCHES] = [const {
-    Patch { real: AtomicUsize::new(0), details: AtomicU32::new(0), convention: AtomicU32::new(0) }
+    Patch {
+        real: AtomicUsize::new(0),
+        ours: AtomicUsize::new(0),
+        details: AtomicU32::new(0),
+        convention: AtomicU32::new(0),
+    }
 }; _];
 static PATCH_COUNT: AtomicUsize = AtomicUsize::new(0);
 
@@ -146,7 +155,8 @@ fn observe<O: Observer>(a: usize, b: usize, c: usize, d: usize, e: usize, patch:
     let (tag, subject) = (details as u16, details >> 16);
     if subject == Subject::Recycles as u32 {
         let result = real();
-        Obj::at(result).filter(|result| result.as_tuple().is_some()).into_iter().for_each(lifetimes::forget);
+        let can_be_refilled = |result: &Obj| result.as_tuple().is_some_and(|items| !items.is_empty());
+        Obj::at(result).filter(can_be_refilled).into_iter().for_each(lifetimes::forget);
         return result;
     }
     let call = arguments(&words, convention);
@@ -219,7 +229,7 @@ impl Patcher {
     fn stand_in(self, real: usize, convention: u32) -> Option<usize> {
         let ours = (self.trampolines)();
         let (ours, count) = (ours.as_flattened(), PATCH_COUNT.load(Relaxed));
-        if real == 0 || ours[..count].iter().any(|trampoline| *trampoline as usize == real) {
+        if real == 0 || unpatched(real) != real {
             return None;
         }
         let details = u32::from(self.tag) | (self.subject as u32) << 16;
@@ -227,6 +237,7 @@ impl Patcher {
         let index = PATCHES[..count].iter().position(same).unwrap_or(count);
         let patch = PATCHES.get(index).expect("too many intercepted functions");
         patch.real.store(real, Relaxed);
+        patch.ours.store(ours[index] as usize, Relaxed);
         patch.details.store(details, Relaxed);
         patch.convention.store(convention, Relaxed);
         PATCH_COUNT.store(count.max(index + 1), Relaxed);
@@ -241,13 +252,8 @@ impl Patcher {
 
     /// Intercepts a built-in function or a method descriptor.
     pub fn function(self, function: Obj) {
-        let definition = match function.class().c_name() {
-            "builtin_function_or_method" | "builtin_method" => function.raw().follow(16),
-            "method_descriptor" => function.raw().follow(40),
-            _ => None,
-        };
-        if let Some(definition) = definition {
-            self.replace(definition.at(8), definition.get::<u32>(16) & CONVENTION);
+        if let Some(place) = function_pointer(function) {
+            self.replace(place, place.get::<u32>(8) & CONVENTION);
         }
     }
 
@@ -264,7 +270,6 @@ impl Patcher {
     }
 
     fn slots(self, class: Type, name: &CStr) {
-        const WRAPPED: usize = 48;
         let place = |class: Type, table, offset| match table {
             OWN => Some(class.raw().at(offset)),
             _ => class.raw().follow(table).map(|table| table.at(offset)),
@@ -290,8 +295,25 @@ impl Patcher {
     }
 }
 
+/// Where a built-in function or a method descriptor has its C function. The calling convention follows it.
+pub(super) fn function_pointer(function: Obj) -> Option<Raw> {
+    let definition = match function.class().c_name() {
+        "builtin_function_or_method" | "builtin_method" => function.raw().follow(16),
+        "method_descriptor" => function.raw().follow(40),
+        _ => None,
+    };
+    Some(definition?.at(8))
+}
+
+/// The function that this one stands in for, or else itself.
+pub(super) fn unpatched(function: usize) -> usize {
+    let patch =
+        PATCHES[..PATCH_COUNT.load(Relaxed)].iter().find(|patch| patch.ours.load(Relaxed) == function);
+    patch.map_or(function, |patch| patch.real.load(Relaxed))
+}
+
 /// Writes a pointer that the linker may have put on a read-only page.
-fn overwrite(place: Raw, function: usize) {
+pub(super) fn overwrite(place: Raw, function: usize) {
     // SAFETY: the page holds data, and only gains the permission to be written.
     unsafe {
         let size = libc::sysconf(libc::_SC_PAGESIZE) as usize;
