@@ -228,6 +228,17 @@ impl Recorder {
         }
     }
 
+    /// Lets the frame object of one of this thread's frames stand for the recorded frame.
+    pub(super) fn link(&mut self, frame: Frame) {
+        if self.heap.known_code(frame.code()).is_some_and(|info| info.user) {
+            self.switch_to(Thread::current());
+            let is_it = |running: &&Running| running.frame == frame && running.code == frame.code();
+            if let Some(running) = self.thread.stack.iter().rfind(is_it) {
+                self.heap.link_frame_object(running.shadow, frame);
+            }
+        }
+    }
+
     pub(super) fn is_in_user_code(&mut self) -> bool {
         Thread::current().frame().is_some_and(|frame| self.heap.code_info(frame.code(), Some(frame)).user)
     }

@@ -192,3 +192,20 @@ def test_one_item_is_rebuilt_without_the_others(at_end):
     ]
     assert debugger.evaluate("len(items), '9' in by_name, by_name.get('3').number") == (2000, True, 3)
     assert sum(type(found) is type(kept[0]) for found in gc.get_objects()) == 6
+
+
+def test_a_frame_object_is_the_recorded_frame_or_says_why_not(at_end):
+    debugger = at_end("""
+        import inspect, sys, threading
+        def inner(depth):
+            return inspect.currentframe(), sys._getframe().f_back
+        def outer(name):
+            return inner(2)
+        own, caller = outer("x")
+        held = []
+        thread = threading.Thread(target=lambda: held.append(sys._getframe(1)))
+        thread.start(); thread.join()
+    """)
+    assert debugger.evaluate("own.f_code.co_name, dict(own.f_locals)") == ("inner", {"depth": 2})
+    assert debugger.evaluate("caller.f_locals['name']") == "x"
+    assert "your own running code" in debugger.evaluate("held[0]").reason

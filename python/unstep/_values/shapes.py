@@ -9,7 +9,7 @@ import contextlib
 import types
 from typing import Any
 
-from unstep._values import classes
+from unstep._values import classes, runtime
 from unstep._values.printing import own_attributes
 
 _FIELD_DESCRIPTORS = (types.MemberDescriptorType, types.GetSetDescriptorType)
@@ -28,7 +28,7 @@ def derived(cls: Any, value: Any) -> Any:
 
 def instance(cls: type) -> Any:
     base = classes.real_base(cls)
-    if issubclass(base, (type, types.MethodType, types.MappingProxyType)):
+    if issubclass(base, (type, types.MethodType, types.MappingProxyType, runtime.Lazy)):
         raise TypeError("its class does not fit its kind")
     return base.__new__(cls)
 

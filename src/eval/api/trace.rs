@@ -25,8 +25,11 @@ pub fn open(path: PathBuf, trust: bool) -> PyResult<Trace> {
     let reader = archive::open(&path).map_err(|error| {
         let whole =
             std::fs::File::open(&path).err().filter(|_| !path.ancestors().skip(1).any(|up| up.is_file()));
-        match whole.as_ref().and_then(|cause| Some((cause.raw_os_error()?, cause.kind().to_string()))) {
-            Some((number, cause)) => PyOSError::new_err((number, cause, path.into_os_string())),
+        match whole.as_ref().and_then(|cause| Some((cause.raw_os_error()?, cause.to_string()))) {
+            Some((number, cause)) => {
+                let cause = cause.trim_end_matches(&format!(" (os error {number})")).to_owned();
+                PyOSError::new_err((number, cause, path.into_os_string()))
+            }
             None => TraceError::new_err(error.to_string()),
         }
     })?;

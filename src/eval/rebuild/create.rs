@@ -47,6 +47,9 @@ impl<'py> Builder<'_, 'py> {
             (Kind::NdArray | Kind::MemoryView, Some(Gap::Opaque)) => {
                 missing(py, &self.world.type_name(object)?, reason(Gap::Opaque))
             }
+            (Kind::Instance, Some(Gap::Opaque)) if self.world.type_name(object)? == "frame" => {
+                missing(py, "frame", "only the frames of your own running code are recorded")
+            }
             (Kind::Str, _) if object.class == Value::NONE => self.string(object),
             (Kind::Class, _) => {
                 if let Some(pooled) = self.world.pooled_class(py, id)? {

@@ -163,6 +163,13 @@ impl Frame {
     }
 }
 
+impl Obj {
+    /// The frame that a frame object is for.
+    pub fn as_frame(self) -> Option<Frame> {
+        self.class().is("frame").then(|| Frame::of_object(self))
+    }
+}
+
 /// From 3.14, the low bit of a reference in a frame marks it as borrowed, and both low bits mark a number.
 #[inline(always)]
 fn untag(word: usize) -> Option<Obj> {

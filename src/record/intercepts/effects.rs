@@ -145,6 +145,9 @@ impl Recorder {
                 .into_iter()
                 .for_each(|(buffer, range)| self.written(buffer, range)),
             Effect::SetsVariable => self.compare_all_frames(),
+            Effect::GivesFrame => {
+                result.and_then(Obj::as_frame).into_iter().for_each(|frame| self.link(frame))
+            }
             Effect::RefreshesResult if call.positional.is_empty() => {
                 if let Some(watch) = result.and_then(|result| self.heap.watch(result)) {
                     self.switch_to(Thread::current());

@@ -77,6 +77,8 @@ pub enum Effect {
     Recycles,
     /// The variables of some frame.
     SetsVariable,
+    /// It returns a frame object, which stands for a recorded frame from then on.
+    GivesFrame,
     /// The dict that it returns.
     RefreshesResult,
     Compiles,
@@ -211,6 +213,8 @@ pub const TABLE: &[Row] = &[
     row("itertools", Class("zip_longest"), "__next__", Recycles),
 
     row("builtins", Hidden("FrameLocalsProxy"), "__setitem__ __ior__ update setdefault", SetsVariable),
+    row("builtins", Hidden("frame"), "f_back", GivesFrame),
+    row("sys", Module, "_getframe", GivesFrame),
     row("builtins", Module, "locals vars", RefreshesResult),
     row("builtins", Module, "compile", Compiles),
     row("builtins", Module, "exec eval", Evaluates),
