@@ -138,3 +138,23 @@ def test_a_value_that_may_be_stale_says_so(cli, expression):
 def test_an_unseen_change_casts_no_doubt_on_other_parts(cli):
     replies = cli.replay(cli.record(STALE), "b 12", "c", "p box.kept, items[1], same").split("(Pdb) ")
     assert replies[3] == "(1, 1, [1])\n"
+
+
+def test_arrays_whose_memory_is_not_safe_to_read_are_missing(cli):
+    pytest.importorskip("numpy")
+    trace = cli.record(
+        """
+        import numpy as np
+        numbers, objects = np.arange(6), np.array([None, "a", 2.5])
+        with np.nditer(numbers, ["refs_ok", "buffered"], ["readwrite"], "O", casting="unsafe") as walk:
+            for dangling in walk:
+                dangling[...] += 1
+        field = np.zeros(6, dtype=[("p", "i1"), ("a", "O")])["a"]
+        field[:] = np.arange(6)
+        spaced, element = objects[::2], next(np.nditer(numbers))
+        """,
+        status=0,
+    )
+    found = last_globals(trace)
+    assert [type(found[name]) for name in ("dangling", "field")] == [unstep.Missing] * 2
+    assert (found["spaced"].tolist(), found["element"].tolist()) == ([None, 2.5], 1)

@@ -67,7 +67,33 @@ impl Heap {
             (b'V', Some(dtype)) => dtype.get(c"hasobject").is_some_and(|found| found.as_int() == Some(0)),
             (kind, _) => b"biufcmMOSU".contains(&kind),
         };
-        array.view(Kind::NdArray).is_some_and(readable)
+        array.view(Kind::NdArray).is_some_and(|view| readable(view) && self.has_safe_memory(array, view))
+    }
+
+    /// Whether an array's memory lasts as long as the array, and holds only pointers where it should.
+    fn has_safe_memory(&mut self, array: Obj, view: View<'_>) -> bool {
+        let holds_objects = view.item_kind() == b'O';
+        let Some((owner, span)) = self.owner_of(array) else { return false };
+        let Some(whole) = owner.view(self.kind_of(owner)) else { return !holds_objects };
+        if whole.base.is_some() && self.shared_memory(&span.addresses()).is_some() {
+            return true;
+        }
+        // An iterator frees its buffers when it is closed, and leaves its arrays pointing there.
+        let may_dangle = whole.base.is_some_and(|base| base.class().is("numpy.nditer"));
+        let is_dense =
+            || whole.shape.iter().product::<isize>() as usize * whole.item_size == span.bytes().len();
+        !may_dangle && (!holds_objects || whole.item_kind() == b'O' && is_dense())
+    }
+
+    /// The recorded memory that holds these addresses, of an array that has no base, and where it starts.
+    /// An array that has a base is kept alive by something that also keeps that larger memory alive.
+    fn shared_memory(&self, range: &Range<usize>) -> Option<(u32, usize)> {
+        let has_no_base =
+            |owner: Obj| owner.view(owner.class().kind().0).is_some_and(|view| view.base.is_none());
+        let mut holders = self.memory.overlapping(range).filter(|(_, whole)| contains(whole, range));
+        holders
+            .find(|(slot, _)| self.object(*slot).is_some_and(has_no_base))
+            .map(|(slot, whole)| (slot, whole.start))
     }
 
     pub(super) fn read_view(&mut self, object: Obj, kind: Kind, level: Level, out: &mut Vec<Value>) {
@@ -121,22 +147,9 @@ impl Heap {
     fn memory_of(&mut self, owner: Obj, range: Range<usize>, level: Level) -> (Value, usize) {
         let owner_slot = self.slot_for(owner);
         let borrowed = owner.view(self.kind_of(owner)).is_some_and(|view| view.base.is_some());
-        // An array with a base is kept alive by something that also keeps the larger memory alive.
-        let shared = |(slot, whole): &(u32, Range<usize>)| {
-            contains(whole, &range)
-                && self
-                    .object(*slot)
-                    .and_then(|other| other.view(other.class().kind().0))
-                    .is_some_and(|view| view.base.is_none())
-        };
         let known = match *self.extra_of(owner_slot) {
             Extra::Memory(slot) => Some((slot, range.start)),
-            _ => self
-                .memory
-                .overlapping(&range)
-                .filter(|_| borrowed)
-                .find(shared)
-                .map(|(slot, whole)| (slot, whole.start)),
+            _ => self.shared_memory(&range).filter(|_| borrowed),
         };
         let (slot, start) = known.unwrap_or_else(|| {
             let (id, extra) = (self.new_id(), self.extras.insert(Extra::Owner(owner_slot)));
