@@ -2,6 +2,7 @@
 
 import statistics
 import tarfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from harness import (
     WORKLOADS,
     Bench,
     Failed,
+    Run,
     limit,
     megabytes,
     milliseconds,
@@ -114,28 +116,30 @@ def memory(bench: Bench) -> None:
 
 def startup(bench: Bench) -> None:
     """time added by `record`, and by having unstep installed"""
-    python = bench.environment()
-    bare = environment(bench.folder / "bare", bench.pythons[bench.version]) / "python"
-    rounds = [
-        (bench.run(bare, "-c", "pass"), bench.run(python, "-c", "pass"), bench.record(python, "-c", "pass"))
-        for _ in range(bench.runs * 20)
-    ]
-    without, installed, recorded = (
-        statistics.median(run.seconds for run in runs) for runs in zip(*rounds, strict=True)
-    )
-    table(f"Start-up on Python {bench.version}", "figure", "measured", "limit")
-    row("`python -c pass`", milliseconds(without), "")
-    row(
-        "added by having unstep installed",
-        milliseconds(installed - without),
-        limit("1 ms", installed - without <= 1e-3),
-    )
-    added = recorded - installed
-    row(
-        "added by `record`",
-        f"{milliseconds(added)}, {times(added / without)}",
-        limit("3x", added <= 3 * without),
-    )
+    table("Start-up", "Python", "`python -c pass`", "added by having unstep installed", "added by `record`")
+    for version, base in bench.pythons.items():
+        python = bench.environment(version=version)
+        bare = environment(bench.folder / f"bare-{version}", base) / "python"
+        without, installed = paired(
+            partial(bench.run, bare, "-c", "pass"), partial(bench.run, python, "-c", "pass"), bench.runs * 60
+        )
+        _, added = paired(
+            partial(bench.run, python, "-c", "pass"),
+            partial(bench.record, python, "-c", "pass"),
+            bench.runs * 7,
+        )
+        row(
+            version,
+            milliseconds(without),
+            f"{milliseconds(installed)}, {limit('limit 1 ms', installed <= 1e-3)}",
+            f"{milliseconds(added)}, {times(added / without)}, {limit('limit 3x', added <= 3 * without)}",
+        )
+
+
+def paired(baseline: Callable[[], Run], measured: Callable[[], Run], count: int) -> tuple[float, float]:
+    """The baseline's seconds, and what the other adds. Neighbours are compared, since the machine drifts."""
+    pairs = [(baseline().seconds, measured().seconds) for _ in range(count)]
+    return statistics.median(first for first, _ in pairs), statistics.median(b - a for a, b in pairs)
 
 
 def changes(bench: Bench) -> None:
