@@ -95,6 +95,7 @@ pub(super) trait Sink {
         self.word(u64::from(tag::DEATH) | id.0 << 8);
     }
 
+    #[cfg(target_os = "linux")]
     fn notice(&mut self, json: &[u8]) {
         self.head(tag::NOTICE, 0, 0);
         self.bytes(json);

@@ -31,6 +31,23 @@ def test_arrays_are_real_where_numpy_is_installed(at_end):
     assert debugger.evaluate("[view.fill(9), grid[0, 1]][1]") == 9
 
 
+def test_an_array_of_a_subclass_prints_its_items(cli, answers):
+    pytest.importorskip("numpy")
+    trace = cli.record("""
+        import numpy as np
+        class Reading(np.ndarray):
+            def __getitem__(self, index):
+                return super().__getitem__(index)
+        own, matrix = np.arange(2).view(Reading), np.matrix([[1, 2]])
+        masked = np.ma.array([1, 2], mask=[False, True])
+    """)
+    assert answers(trace, "p own", "p matrix", "p masked") == [
+        "Reading([0, 1])",
+        "matrix([[1, 2]])",
+        "MaskedArray([1, 2], mask=array([False,  True]))",
+    ]
+
+
 def test_arrays_are_readable_without_numpy(cli, answers):
     pytest.importorskip("numpy")
     expected = {

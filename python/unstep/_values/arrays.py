@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from unstep._values import plain_arrays
 from unstep._values.missing import Missing
 from unstep._values.plain_arrays import POINTER_SIZE
+from unstep._values.printing import own_attributes
 
 _DTYPE = re.compile(r"[<>|=](?:[biufcSUV]\d{1,9}|O\d?|[mM]8(?:\[\d{0,9}[a-zA-Z]{1,2}\])?)", re.ASCII)
 _MAX_DIMENSIONS = 64
@@ -139,6 +140,8 @@ def array(cls: Any, items: tuple[Any, ...]) -> Any:
     cls = cls if isinstance(cls, type) and issubclass(cls, array_class()) else array_class()
     if numpy is None:
         return plain_arrays.array_of(cls, view)
+    if cls is not numpy.ndarray and cls.__repr__ is numpy.ndarray.__repr__:
+        type.__setattr__(cls, "__repr__", _subclass_repr)
     if holds_objects:
         starts = view.offsets()
         made = numpy.ndarray.__new__(cls, view.shape, object)
@@ -152,6 +155,14 @@ def array(cls: Any, items: tuple[Any, ...]) -> Any:
     if 0 in view.shape:
         return numpy.ndarray.__new__(cls, view.shape, dtype)
     return numpy.ndarray.__new__(cls, view.shape, dtype, view.memory, view.offset, view.strides)
+
+
+def _subclass_repr(self: Any) -> str:
+    """numpy prints an array by indexing it, which a subclass such as `matrix` does with code of its own."""
+    ndarray = _numpy().ndarray
+    text = repr(ndarray.view(self, type(type(self).__name__, (ndarray,), {})))
+    mask = own_attributes(self).get("_mask")
+    return text if mask is None else f"{text[:-1]}, mask={mask!r})"
 
 
 def scalar(type_name: str, format_: Any, content: bytes) -> Any:
