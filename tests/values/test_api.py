@@ -102,7 +102,7 @@ def test_a_compressed_trace_opens(path, tmp_path):
 
 
 def test_a_bad_file_is_named_in_the_error(tmp_path):
-    with pytest.raises(FileNotFoundError, match="No such file or directory: .*absent"):
+    with pytest.raises(FileNotFoundError, match=r"No such file or directory: .*absent"):
         unstep.open(tmp_path / "absent")
     for content in (b"", b"not a trace at all, whatever its name"):
         (tmp_path / "bad.unstep").write_bytes(content)
