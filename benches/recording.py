@@ -45,15 +45,14 @@ def overhead(bench: Bench) -> None:
         ours, theirs = {}, {}
         for workload in WORKLOADS:
             name = workload.stem
+            if (version, name) == ("3.11", "text"):
+                # There any tracing makes `text += piece` copy the whole text, which takes minutes.
+                continue
             ours[name], theirs[name] = slowdowns(bench, python, workload)
             steps = bench.steps(python)
             density = bench.trace.stat().st_size / steps
             row(name, times(ours[name]), times(theirs[name]), f"{steps:,}", f"{density:.2f}")
-        label, most = "geometric mean", 6
-        if version == "3.11":
-            # There any tracing makes `text += piece` copy the whole text.
-            del ours["text"], theirs["text"]
-            label, most = "geometric mean without text", 10
+        label, most = ("geometric mean without text", 10) if version == "3.11" else ("geometric mean", 6)
         mean, worst = statistics.geometric_mean(ours.values()), max(ours.values())
         their_mean = statistics.geometric_mean(theirs.values())
         row(label, times(mean), times(their_mean), limit(f"limit {most}x", mean <= most), "")
