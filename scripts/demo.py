@@ -13,7 +13,7 @@ TRACE = "traces/scores.unstep"
 def main() -> None:
     pythons = find_pythons()
     python = pythons.get("{}.{}".format(*sys.version_info)) or [*pythons.values()][-1]
-    unstep = install(ROOT / ".venv", python, build_wheel(python)) / "unstep"
+    unstep = install(ROOT / ".venv", python, build_wheel(python), "--group", "tutorial") / "unstep"
     say("Installed .venv/bin/unstep")
 
     os.chdir(ROOT)

@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+import sysconfig
 
 import pytest
 
@@ -34,6 +35,7 @@ def test_the_page_shows_what_really_happens(cli, repository, name):
             *words[1:], stdin="\n".join([*typed, ""]), status=None
         )
         seen = (as_seen(done.stdout, typed) + done.stderr).replace(f"{cli.folder}/", "")
+        seen = seen.replace(sysconfig.get_path("purelib"), "site-packages")
         # A line of three dots stands for any lines.
         pattern = "(?:.*\n)*".join(map(re.escape, re.split(r"^ *\.\.\.\n", expected, flags=re.MULTILINE)))
         assert re.fullmatch(pattern, seen), f"$ {command}\n{seen}"
