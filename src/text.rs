@@ -31,6 +31,14 @@ pub fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// A message that may end in a system error, less the number that Rust adds to one.
+pub fn without_error_number(message: &str) -> &str {
+    match message.rsplit_once(" (os error ") {
+        Some((cause, number)) if number.trim_end_matches(')').parse::<i32>().is_ok() => cause,
+        _ => message,
+    }
+}
+
 /// Control characters, and the ones that reorder the text around them.
 pub fn is_active(character: char) -> bool {
     character.is_control() || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')

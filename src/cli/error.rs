@@ -48,7 +48,7 @@ impl<E: std::error::Error + 'static> From<E> for Error {
         let first: &(dyn std::error::Error + 'static) = &error;
         match std::iter::successors(Some(first), |cause| cause.source()).find_map(quiet_status) {
             Some(status) => Error::quiet(status),
-            None => Error::new(without_error_number(&error.to_string())),
+            None => Error::new(text::without_error_number(&error.to_string())),
         }
     }
 }
@@ -66,13 +66,6 @@ fn quiet_status(cause: &(dyn std::error::Error + 'static)) -> Option<u8> {
             error.is_instance_of::<PyBrokenPipeError>(py).then_some(0)
         }
     })
-}
-
-fn without_error_number(message: &str) -> &str {
-    match message.rsplit_once(" (os error ") {
-        Some((cause, number)) if number.trim_end_matches(')').parse::<i32>().is_ok() => cause,
-        _ => message,
-    }
 }
 
 /// Names what an error is about, most often a file.

@@ -108,14 +108,8 @@ fn summary(first: &Written, children: &[Written]) -> String {
 }
 
 fn story(trace: &Written) -> String {
-    let ending = match &trace.ending {
-        Some(Ending::Exit { status }) => format!("exited with status {status}"),
-        Some(Ending::Signal { number }) => format!("was killed by signal {number}"),
-        Some(Ending::Exec { program }) => format!("became {}", text::one_line(program)),
-        Some(Ending::Unknown) => "ended".into(),
-        Some(Ending::Running) | None => "runs on".into(),
-    };
-    format!("{ending} after {} steps", trace.steps)
+    let ending = trace.ending.as_ref().unwrap_or(&Ending::Running).to_string();
+    format!("{} after {}", text::one_line(&ending), text::counted(trace.steps, "step"))
 }
 
 /// A path as the user would type it.

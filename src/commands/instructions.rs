@@ -15,8 +15,7 @@ pub fn disassembly(session: &mut Session, code: Id) -> Result<Vec<Disassembled>>
     let reader = session.debugger().reader().clone();
     let code = reader.code(code)?;
     let items = |tuple: Value| -> Result<Vec<Value>> {
-        let object = tuple.id().map(|id| reader.object(id, Point::END)).transpose()?.flatten();
-        Ok(object.map(|object| object.items().to_vec()).unwrap_or_default())
+        Ok(reader.resolve(tuple, Point::END)?.map(|object| object.items().to_vec()).unwrap_or_default())
     };
     let mut names = Vec::new();
     for name in items(code.names)? {

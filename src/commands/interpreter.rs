@@ -12,7 +12,7 @@ use super::state::{Here, LineOrigin, Mode, Nesting, Options, Queued, Request, St
 use super::{completion, status, stops, summary};
 use crate::eval::Session;
 use crate::replay::{self, Place, Trigger};
-use crate::trace::{EventKind, Id};
+use crate::trace::EventKind;
 
 /// What the front end should do next.
 #[derive(Debug, PartialEq, Eq)]
@@ -120,13 +120,6 @@ impl Interpreter {
         self.state.macros.contains_key(word)
             || self.state.aliases.get(word).is_some()
             || dispatch::is_command(line)
-    }
-
-    /// Makes a frame of the current stack the one that commands act on.
-    pub fn select_frame(&mut self, session: &mut Session, frame: Id) {
-        if let Some(index) = session.debugger().stack().iter().position(|other| other.id == frame) {
-            session.debugger_mut().select(index);
-        }
     }
 
     /// The byte where the word before the cursor starts, and what could stand there.

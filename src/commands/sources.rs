@@ -9,6 +9,7 @@ use super::error::{Error, Result};
 use super::parse::tokens::{Class, tokens};
 use super::sink::{Printer, Role};
 use crate::replay::Timeline;
+use crate::text::without_error_number;
 use crate::trace::{Code, Value};
 
 pub struct Source {
@@ -154,7 +155,9 @@ impl Sources {
 
 /// A local source file, in any encoding that Python accepts.
 pub fn read(path: &Path) -> Result<String> {
-    let refused = |cause: String| Error::Refused(format!("Cannot read {}: {cause}", path.display()));
+    let refused = |cause: String| {
+        Error::Refused(format!("Cannot read {}: {}", path.display(), without_error_number(&cause)))
+    };
     let bytes = std::fs::read(path).map_err(|error| refused(error.to_string()))?;
     crate::eval::decode_source(&bytes).map_err(|error| refused(error.to_string()))
 }

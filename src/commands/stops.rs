@@ -8,7 +8,7 @@ use super::{status, summary};
 use crate::eval::Style;
 use crate::replay::{self, Breakpoint, Motion, Place, Reason, Stop, Target, Trigger, ValueChange};
 use crate::text::one_line;
-use crate::trace::{Direction, EventKind, NativeEvent, Point, Stream, Value, fields};
+use crate::trace::{Direction, EventKind, NativeEvent, Point, Stream};
 
 /// pdb stops following a chain of exceptions here.
 const MAX_CHAIN: usize = 999;
@@ -27,6 +27,7 @@ pub fn perform(context: &mut Context<'_>, Move { motion, direction, filter }: Mo
     }
     // What the conditions printed.
     context.pass_output();
+    stop.doubt.inspect(|doubt| context.out.line(format_args!("(uncertain: {doubt})")));
     if matches!(stop.reason, Reason::End) && context.state.depth > 0 {
         context.state.here.at_end = true;
         context.state.request = Some(Request::Quit);
@@ -100,16 +101,9 @@ pub fn go_to_failure(context: &mut Context<'_>) -> Result {
         return go_to(context, Target::End);
     };
     go_to(context, Target::Failure)?;
-    let mut exceptions = Vec::new();
-    let mut next = failure.exception;
-    while let Some(id) = next.id().filter(|_| !exceptions.contains(&next) && exceptions.len() < MAX_CHAIN) {
-        exceptions.insert(0, next);
-        let Some(exception) = reader.object(id, failure.reported)? else { break };
-        next = exception.item(fields::exception::CAUSE);
-        if next == Value::NONE && exception.item(fields::exception::SUPPRESS_CONTEXT) != Value::TRUE {
-            next = exception.item(fields::exception::CONTEXT);
-        }
-    }
+    let mut exceptions =
+        context.timeline().exception_chain(failure.exception, failure.reported, MAX_CHAIN)?;
+    exceptions.reverse();
     let current = exceptions.len().saturating_sub(1);
     context.state.here.post_mortem = Some(Chain { exceptions, current, reported: failure.reported });
     Ok(())

@@ -4,8 +4,7 @@ use super::context::Context;
 use super::error::Result;
 use super::sink::Role;
 use crate::eval::Style;
-use crate::text::counted;
-use crate::text::{one_line, shell_word};
+use crate::text::{counted, file_name, one_line, shell_word};
 use crate::trace::{Ending, Failure, Point, Reader};
 
 /// The first screen, for a person.
@@ -42,7 +41,7 @@ pub fn advise(context: &mut Context<'_>) -> Result {
 
 pub fn headline(reader: &Reader) -> String {
     let metadata = reader.metadata();
-    let program = metadata.command.first().and_then(|path| path.rsplit('/').next());
+    let program = metadata.command.first().map(|path| file_name(path));
     let words = program.into_iter().chain(metadata.command.iter().skip(1).map(String::as_str));
     let command: Vec<_> = words.map(shell_word).collect();
     let subject = metadata.test.as_deref().map_or(command.join(" "), |test| one_line(test).into_owned());
@@ -63,13 +62,8 @@ pub fn describe_failure(context: &mut Context<'_>, failure: Failure) -> Result<S
 }
 
 pub fn ending(reader: &Reader) -> Option<String> {
-    match reader.metadata().ending.as_ref()? {
-        Ending::Exit { status } => Some(format!("The program exited with status {status}.")),
-        Ending::Signal { number } => Some(format!("The program was killed by signal {number}.")),
-        Ending::Exec { program } => Some(format!("The program replaced itself with {}.", one_line(program))),
-        Ending::Running => Some("The program went on after the recording.".to_owned()),
-        Ending::Unknown => None,
-    }
+    let ending = reader.metadata().ending.as_ref().filter(|ending| **ending != Ending::Unknown)?;
+    Some(format!("The program {}.", one_line(&ending.to_string())))
 }
 
 /// How the run ended, if not well: a crash, a kill or an error status.

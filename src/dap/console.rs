@@ -93,7 +93,7 @@ impl Target {
     fn run_command(&mut self, scope: Scope, line: &str) -> Json {
         let before = self.session.debugger().point();
         if let Scope::Frame(frame) = scope {
-            self.interpreter.select_frame(&mut self.session, frame);
+            self.session.debugger_mut().select_frame(frame);
         }
         let mut transcript = Transcript::default();
         if self.interpreter.execute(&mut self.session, &mut transcript, line) == Outcome::Quit {
@@ -121,7 +121,7 @@ impl Target {
         let before = String::from_utf16_lossy(&units.take(cursor).collect::<Vec<_>>());
 
         if let Scope::Frame(frame) = scope {
-            self.interpreter.select_frame(&mut self.session, frame);
+            self.session.debugger_mut().select_frame(frame);
         }
         let (start, words) = self.interpreter.complete(&mut self.session, &before);
         // Clients agree only on replacing the name before the cursor, so each word loses what leads up to that.

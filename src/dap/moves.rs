@@ -174,26 +174,19 @@ impl Target {
 
     /// Selects a frame of any thread, which for another thread's means going to its latest step.
     fn enter_frame(&mut self, frame: Id) -> Result<()> {
-        if !self.select_frame(frame) {
+        if !self.session.debugger_mut().select_frame(frame) {
             let threads = self.timeline().threads(self.session.debugger().point())?;
             let owner = threads.iter().find(|thread| thread.stack.iter().any(|other| other.id == frame));
             self.enter_thread(owner.ok_or(Error::Unknown("frame"))?.number)?;
-            self.select_frame(frame);
+            self.session.debugger_mut().select_frame(frame);
         }
         Ok(())
     }
 
-    /// Gives whether the frame is on the current thread's stack.
-    pub fn select_frame(&mut self, frame: Id) -> bool {
-        let debugger = self.session.debugger_mut();
-        let index = debugger.stack().iter().position(|other| other.id == frame);
-        index.is_some_and(|index| debugger.select(index))
-    }
-
     /// Goes to the line's nearest run in the current frame, or else in any.
     fn goto_line(&mut self, file: String, line: u32) -> Result<()> {
-        self.select_frame(self.session.debugger().event().frame);
         let debugger = self.session.debugger_mut();
+        debugger.select_frame(debugger.event().frame);
         if debugger.frame().code.file == file {
             match debugger.goto(replay::Target::Line(line)) {
                 Err(replay::Error::LineNeverRan(_)) => {}

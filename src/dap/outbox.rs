@@ -29,7 +29,7 @@ impl Outbox {
         let mut response =
             json!({"type": "response", "request_seq": seq, "command": command, "success": answer.is_ok()});
         response["body"] = answer.unwrap_or_else(|error: Error| {
-            response["message"] = error.to_string().into();
+            response["message"] = text::without_error_number(&error.to_string()).into();
             json!({})
         });
         self.send(response);

@@ -10,7 +10,7 @@ use super::target::Target;
 use crate::eval::{Scope, Style};
 use crate::replay::Frame;
 use crate::text::file_name;
-use crate::trace::{EventKind, Value, fields};
+use crate::trace::{EventKind, Value};
 
 /// How many exceptions of a chain are described.
 const LONGEST_CHAIN: usize = 8;
@@ -91,7 +91,7 @@ impl Target {
             (_, Some(failure)) => failure.exception,
             _ => return Err(Error::refused("no exception is raised at this step")),
         };
-        let details = self.exception_details(exception, LONGEST_CHAIN)?;
+        let details = self.exception_details(exception)?;
         Ok(json!({
             "exceptionId": details["typeName"],
             "description": details["message"],
@@ -100,21 +100,16 @@ impl Target {
         }))
     }
 
-    fn exception_details(&mut self, exception: Value, links: usize) -> Result<Json> {
-        let handle = self.session.value(exception)?;
-        let mut details = json!({
-            "typeName": self.session.show(handle, Style::TypeName)?,
-            "message": self.session.show(handle, Style::Str).unwrap_or_else(|error| format!("<{error}>")),
-        });
+    fn exception_details(&mut self, exception: Value) -> Result<Json> {
         let point = self.session.debugger().point();
-        let object =
-            exception.id().map(|id| self.timeline().reader().object(id, point)).transpose()?.flatten();
-        let earlier = object.map(|object| match object.item(fields::exception::SUPPRESS_CONTEXT) {
-            Value::TRUE => object.item(fields::exception::CAUSE),
-            _ => object.item(fields::exception::CONTEXT),
-        });
-        if let Some(earlier) = earlier.filter(|earlier| earlier.id().is_some() && links > 1) {
-            details["innerException"] = json!([self.exception_details(earlier, links - 1)?]);
+        let mut details = Json::Null;
+        for link in self.timeline().exception_chain(exception, point, LONGEST_CHAIN)?.into_iter().rev() {
+            let handle = self.session.value(link)?;
+            details = json!({
+                "typeName": self.session.show(handle, Style::TypeName)?,
+                "message": self.session.show(handle, Style::Str).unwrap_or_else(|error| format!("<{error}>")),
+                "innerException": (!details.is_null()).then_some([details]),
+            });
         }
         Ok(details)
     }

@@ -25,10 +25,11 @@ impl Target {
             if is_forward {
                 self.relay_output(std::mem::replace(&mut from, log.point), log.point)?;
             }
-            self.outbox.say(interpolate(&log.message, |expression| {
+            let line = interpolate(&log.message, |expression| {
                 let value = self.session.evaluate_at(log.point.step, log.frame, expression, Style::Str);
                 value.unwrap_or_else(|error| format!("<{error}>"))
-            }));
+            }) + &self.uncertainty();
+            self.outbox.say(line);
         }
         if is_forward { self.relay_output(from, to) } else { Ok(()) }
     }
@@ -56,6 +57,7 @@ impl Target {
     }
 
     pub fn arrived(&mut self, stop: &Stop, motion: Motion) {
+        stop.doubt.inspect(|doubt| self.outbox.say(format_args!("Uncertain: {doubt}.")));
         match &stop.reason {
             Reason::Breakpoint { number, deleted, condition_error, change } => {
                 if let Some(error) = condition_error {

@@ -153,7 +153,7 @@ impl Target {
     }
 
     /// What must be added to the text of a value that no barrier saw change.
-    fn uncertainty(&mut self) -> String {
+    pub fn uncertainty(&mut self) -> String {
         let note = |(first, last)| format!("  (may have changed between steps {first} and {last})");
         self.session.take_uncertain().map(note).unwrap_or_default()
     }

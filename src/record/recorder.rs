@@ -156,7 +156,8 @@ impl Observer for Recorder {
         }
         let offset = frame.offset();
         self.catch_up(frame, offset);
-        if is_whole && frame.caller().is_none() {
+        // The main module has no caller, or under `-m` the two frames of `runpy`.
+        if is_whole && self.thread.stack.len() == 1 && frame.outward().nth(3).is_none() {
             self.heap.audit_all();
         }
         let value = self.heap.capture(value.or(Some(Obj::none())));

@@ -15,7 +15,7 @@ use std::sync::Arc;
 use finder::Finder;
 use masker::Masker;
 pub use secrets::Secrets;
-use texts::{Texts, is_text};
+use texts::Texts;
 
 use crate::trace::{self, Ending, Id, Metadata, Point, Reader, Record, Redaction};
 
@@ -36,9 +36,7 @@ impl Redactor {
     /// Learns from a record that is not written now.
     #[inline(always)]
     pub fn observe(&mut self, record: &Record<'_>) {
-        if let Record::Define(definition) = *record
-            && is_text(definition.kind)
-        {
+        if let Record::Define(definition) = *record {
             self.texts.define(&definition);
         }
         self.finder.observe(record, &self.texts);

@@ -45,11 +45,14 @@ pub fn is_text(kind: Kind) -> bool {
 }
 
 impl Texts {
-    #[inline]
+    #[inline(always)]
     pub fn define(&mut self, definition: &Definition<'_>) {
-        if !is_text(definition.kind) || definition.cause != Cause::New {
-            return;
+        if is_text(definition.kind) && definition.cause == Cause::New {
+            self.add(definition);
         }
+    }
+
+    fn add(&mut self, definition: &Definition<'_>) {
         if self.new.size > GENERATION.max(self.new.longest * 4) {
             self.horizon = self.old.places.last().map_or(self.horizon, |(id, _)| id.0);
             std::mem::swap(&mut self.new, &mut self.old);

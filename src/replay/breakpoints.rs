@@ -1,9 +1,10 @@
 //! Breakpoints, watchpoints and catchpoints, in one numbering and under bdb's rules.
 
 use std::collections::BTreeMap;
+use std::fmt;
 use std::sync::Arc;
 
-use super::{Evaluator, Reason, Result, Scope, ValueChange, Watch};
+use super::{Doubts, Evaluator, Reason, Result, Scope, ValueChange, Watch};
 use crate::trace::Id;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -41,10 +42,27 @@ pub struct Breakpoint {
 /// Has the last word on each breakpoint that would stop a move. `false` passes over it.
 pub type Gate = Arc<dyn Fn(&Breakpoint, &Scope) -> bool + Send + Sync>;
 
+/// A condition that read a value where it may be out of date.
+#[derive(Clone, Copy, Debug)]
+pub struct DoubtfulCondition {
+    between: (u64, u64),
+}
+
+impl fmt::Display for DoubtfulCondition {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (first, last) = self.between;
+        write!(
+            formatter,
+            "a condition read a value that changed at an unknown time between steps {first} and {last}"
+        )
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Breakpoints {
     by_number: BTreeMap<u32, Breakpoint>,
     added: u32,
+    doubt: Option<DoubtfulCondition>,
 }
 
 impl Breakpoints {
@@ -84,6 +102,10 @@ impl Breakpoints {
         self.added + 1
     }
 
+    pub(super) fn take_doubt(&mut self) -> Option<DoubtfulCondition> {
+        self.doubt.take()
+    }
+
     /// Counts a hit, and gives the reason to stop if there is one.
     pub(super) fn hit(
         &mut self,
@@ -96,7 +118,12 @@ impl Breakpoints {
         let Some(breakpoint) = self.by_number.get_mut(&number) else { return Ok(None) };
         breakpoint.hits += 1;
         let outcome = match &breakpoint.condition {
-            Some(condition) => evaluator.test(condition, &scope()?)?,
+            Some(condition) => {
+                let doubts = Doubts::default();
+                let outcome = evaluator.test(condition, &scope()?.doubting(doubts.listener()))?;
+                self.doubt = self.doubt.or(doubts.take().map(|between| DoubtfulCondition { between }));
+                outcome
+            }
             None => Ok(true),
         };
         match outcome {

@@ -135,6 +135,11 @@ impl Debugger {
         exists
     }
 
+    /// `false` if the frame is not on the stack.
+    pub fn select_frame(&mut self, frame: Id) -> bool {
+        self.stack().iter().position(|other| other.id == frame).is_some_and(|index| self.select(index))
+    }
+
     /// The selected frame.
     pub fn frame(&self) -> &Frame {
         &self.here.stack[self.here.selected]
@@ -174,8 +179,9 @@ impl Debugger {
             self.timeline.report(there.event.point.step)?;
             (there, reason) = self.search(&there, &mut breakpoints, motion, direction, filter)?;
         }
+        let doubt = breakpoints.take_doubt();
         self.breakpoints = breakpoints;
-        Ok(self.move_to(there, reason))
+        Ok(Stop { doubt, ..self.move_to(there, reason) })
     }
 
     pub fn goto(&mut self, target: Target) -> Result<Stop> {
@@ -200,7 +206,7 @@ impl Debugger {
         let from = self.here.point_or_end();
         self.here = Standing { selected, ..self.standing_at(point)? };
         self.earlier.pop();
-        Ok(Stop { from, point, reason: Reason::Arrived })
+        Ok(Stop { from, point, reason: Reason::Arrived, doubt: None })
     }
 
     /// Ties an expression to a frame as it is here.
@@ -264,7 +270,7 @@ impl Debugger {
         if left.event.point != self.point() {
             self.earlier.push((left.event.point, left.selected));
         }
-        Stop { from: left.point_or_end(), point: self.here.point_or_end(), reason }
+        Stop { from: left.point_or_end(), point: self.here.point_or_end(), reason, doubt: None }
     }
 
     fn search(

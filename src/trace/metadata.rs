@@ -1,5 +1,7 @@
 //! Facts about a run as a whole. They are stored as JSON, so that later versions can add keys.
 
+use std::fmt;
+
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -47,6 +49,27 @@ pub enum Ending {
     #[serde(other)]
     Unknown,
 }
+
+/// What a process did, as in "it exited with status 1". The name of a program is as it was recorded.
+impl fmt::Display for Ending {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Ending::Exit { status } => write!(formatter, "exited with status {status}"),
+            Ending::Signal { number } => {
+                write!(formatter, "was killed by signal {number}")?;
+                let name =
+                    number.checked_sub(1).and_then(|index| SIGNALS.split(' ').nth(index.try_into().ok()?));
+                name.map_or(Ok(()), |name| write!(formatter, " (SIG{name})"))
+            }
+            Ending::Exec { program } => write!(formatter, "replaced itself with {program}"),
+            Ending::Running => write!(formatter, "was still running"),
+            Ending::Unknown => write!(formatter, "ended in an unknown way"),
+        }
+    }
+}
+
+/// From 1 on, by the numbers of Linux, where traces are made.
+const SIGNALS: &str = "HUP INT QUIT ILL TRAP ABRT BUS FPE KILL USR1 SEGV USR2 PIPE ALRM TERM";
 
 /// A recorded descendant of the process.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -56,9 +56,9 @@ def test_the_process_tree_shows_which_one_failed(cli):
     tree = cli("info", trace).stdout.partition("processes")[2].splitlines()[:3]
     assert re.fullmatch(r" {2}\d+  this trace", tree[0])
     assert re.fullmatch(
-        rf" {{13}}\d+  exit status 0  \S+\.unstep  {re.escape(sys.executable)} \S+ 1", tree[1]
+        rf" {{13}}\d+  exited with status 0  \S+\.unstep  {re.escape(sys.executable)} \S+ 1", tree[1]
     )
-    assert re.fullmatch(r" {15}\d+  exit status 1  FAILED  \S+\.unstep  .* 2", tree[2])
+    assert re.fullmatch(r" {15}\d+  exited with status 1  FAILED  \S+\.unstep  .* 2", tree[2])
 
 
 def test_it_says_how_much_was_masked(cli):

@@ -107,7 +107,7 @@ impl Names {
     }
 
     fn object(&self, value: Value) -> Result<Option<Arc<Object>>> {
-        Ok(value.id().map(|id| self.reader().object(id, self.point())).transpose()?.flatten())
+        Ok(self.reader().resolve(value, self.point())?)
     }
 
     pub fn text(&self, value: Value) -> Result<String> {

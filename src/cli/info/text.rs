@@ -21,7 +21,7 @@ pub fn write(output: &mut dyn Write, facts: &Facts) -> io::Result<()> {
         ("steps", vec![steps(facts)]),
         ("complete", vec![if facts.complete { "yes" } else { "no: the trace is incomplete" }.to_owned()]),
         ("stopped", Vec::from_iter(facts.stopped.clone())),
-        ("ended", vec![ending(&facts.ending)]),
+        ("ending", vec![format!("it {}", facts.ending)]),
         (
             "failure",
             facts.failure.as_ref().map_or_else(|| vec!["none".into()], |it| failure(it, facts.failures)),
@@ -65,26 +65,6 @@ fn steps(facts: &Facts) -> String {
     format!("{}{}", facts.steps, slice.unwrap_or_default())
 }
 
-fn ending(ending: &Ending) -> String {
-    match ending {
-        Ending::Exit { status } => format!("exit status {status}"),
-        // The numbers are those of Linux, where the trace was made.
-        Ending::Signal { number } => {
-            let names =
-                [(1, "HUP"), (2, "INT"), (3, "QUIT"), (4, "ILL"), (6, "ABRT"), (7, "BUS"), (8, "FPE")];
-            let more = [(9, "KILL"), (11, "SEGV"), (13, "PIPE"), (14, "ALRM"), (15, "TERM")];
-            let name = names.iter().chain(&more).find(|(known, _)| known == number);
-            format!(
-                "killed by signal {number}{}",
-                name.map(|(_, name)| format!(" (SIG{name})")).unwrap_or_default()
-            )
-        }
-        Ending::Exec { program } => format!("replaced by {} through exec", shell_word(program)),
-        Ending::Running => "still running at the last step".to_owned(),
-        Ending::Unknown => "unknown".to_owned(),
-    }
-}
-
 fn failure(failure: &Failure, failures: usize) -> Vec<String> {
     let mut lines = first_lines(failure.message.lines().map(str::to_owned).collect());
     if let (Some(file), Some(line), Some(function)) = (&failure.file, failure.line, &failure.function) {
@@ -110,7 +90,7 @@ fn processes(facts: &Facts) -> Vec<String> {
     let mut next: Vec<(usize, &Child)> = top.into_iter().rev().map(|child| (1, child)).collect();
     while let Some((depth, child)) = next.pop().or_else(|| Some((1, waiting.pop()?))) {
         let mut parts =
-            vec![child.pid.to_string(), ending(child.ending.as_ref().unwrap_or(&Ending::Unknown))];
+            vec![child.pid.to_string(), child.ending.as_ref().unwrap_or(&Ending::Unknown).to_string()];
         parts.extend(child.failed.then(|| "FAILED".to_owned()));
         parts.extend(child.trace.clone());
         parts.push(command(&child.command));

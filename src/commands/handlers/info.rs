@@ -7,8 +7,7 @@ use crate::commands::error::{Result, refuse};
 use crate::commands::{places, summary};
 use crate::eval::{Children, Handle, Style};
 use crate::replay::Place;
-use crate::text::counted;
-use crate::text::one_line;
+use crate::text::{counted, one_line};
 
 pub const TOPICS: &[Topic] = &[
     Topic::new("args", "", values::arguments, "The frame's arguments."),

@@ -106,9 +106,8 @@ pub fn exceptions(context: &mut Context<'_>, call: Call<'_>) -> Result {
 }
 
 fn has_traceback(context: &Context<'_>, exception: Value, chain: &Chain) -> Result<bool> {
-    let object =
-        exception.id().map(|id| context.debugger().reader().object(id, chain.reported)).transpose()?;
-    Ok(object.flatten().is_some_and(|object| object.item(fields::exception::TRACEBACK).id().is_some()))
+    let object = context.debugger().reader().resolve(exception, chain.reported)?;
+    Ok(object.is_some_and(|object| object.item(fields::exception::TRACEBACK).id().is_some()))
 }
 
 fn list_exceptions(context: &mut Context<'_>, chain: &Chain) -> Result {

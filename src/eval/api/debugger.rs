@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError};
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
-use super::trace::{Frame, Step, Trace};
+use super::trace::{Frame, Step, Trace, warn};
 use crate::eval::evaluator::Expressions;
 use crate::replay::{self, Breakpoint, History, Motion, Place, Reason, Target, Trigger, ValueChange};
 use crate::trace::Direction;
@@ -81,6 +81,7 @@ impl Debugger {
             Reason::End => ("end", None, None),
         };
         let change = change.map(|change| Change::new(py, &self.trace, change)).transpose()?;
+        stop.doubt.inspect(|doubt| warn(doubt.to_string()));
         Ok(Stop { step: position.step.clone_ref(py), reason, breakpoint, change })
     }
 

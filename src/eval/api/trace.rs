@@ -16,6 +16,7 @@ use crate::eval::names::Names;
 use crate::eval::rebuild::rebuild;
 use crate::eval::world::{Purpose, World};
 use crate::replay::{self, Timeline};
+use crate::text::without_error_number;
 use crate::trace::{Direction, Event, EventKind, Events, Point, Value};
 
 /// Open a trace, which may be in a .zip or .gz file. Recorded code can run only if `trust` is true.
@@ -27,8 +28,7 @@ pub fn open(path: PathBuf, trust: bool) -> PyResult<Trace> {
             std::fs::File::open(&path).err().filter(|_| !path.ancestors().skip(1).any(|up| up.is_file()));
         match whole.as_ref().and_then(|cause| Some((cause.raw_os_error()?, cause.to_string()))) {
             Some((number, cause)) => {
-                let cause = cause.trim_end_matches(&format!(" (os error {number})")).to_owned();
-                PyOSError::new_err((number, cause, path.into_os_string()))
+                PyOSError::new_err((number, without_error_number(&cause).to_owned(), path.into_os_string()))
             }
             None => TraceError::new_err(error.to_string()),
         }
@@ -145,15 +145,17 @@ impl Step {
     pub fn world<'py>(&self, py: Python<'py>) -> PyResult<&Bound<'py, World>> {
         let Trace { timeline, trusted } = &self.trace;
         let world = self.world.get_or_try_init(py, || {
-            let scope = timeline.scope(self.event.frame, self.event.point)?.doubting(Arc::new(warn));
+            let doubt = |(first, last)| {
+                warn(format!("this value changed at an unknown time between steps {first} and {last}"));
+            };
+            let scope = timeline.scope(self.event.frame, self.event.point)?.doubting(Arc::new(doubt));
             World::new(py, timeline, scope, Purpose::Values, *trusted).map(Bound::unbind)
         })?;
         Ok(world.bind(py))
     }
 }
 
-fn warn((first, last): (u64, u64)) {
-    let message = format!("this value changed at an unknown time between steps {first} and {last}");
+pub fn warn(message: String) {
     Python::attach(|py| {
         let arguments = (message, py.get_type::<PyRuntimeWarning>());
         let warned = py.import("warnings").and_then(|warnings| warnings.call_method1("warn", arguments));

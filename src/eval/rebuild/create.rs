@@ -47,7 +47,7 @@ impl<'py> Builder<'_, 'py> {
             (Kind::NdArray | Kind::MemoryView, Some(Gap::Opaque)) => {
                 missing(py, &self.world.type_name(object)?, reason(Gap::Opaque))
             }
-            (Kind::Instance, Some(Gap::Opaque)) if self.world.type_name(object)? == "frame" => {
+            (Kind::Instance, Some(Gap::Opaque)) if self.world.is_of_built_in_class(object, "frame")? => {
                 missing(py, "frame", "only the frames of your own running code are recorded")
             }
             (Kind::Str, _) if object.class == Value::NONE => self.string(object),

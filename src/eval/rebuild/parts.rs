@@ -42,6 +42,11 @@ impl World {
             None => built_in_name(object.kind),
         })
     }
+
+    pub fn is_of_built_in_class(&self, object: &Object, name: &str) -> PyResult<bool> {
+        let Some(module) = self.item_of(object.class, Kind::Class, class::MODULE)? else { return Ok(false) };
+        Ok(self.type_name(object)? == name && self.text(module)?.as_deref() == Some("builtins"))
+    }
 }
 
 pub fn built_in_name(kind: Kind) -> String {

@@ -7,7 +7,7 @@ mod interruption;
 mod source;
 
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -23,7 +23,7 @@ use super::names::Names;
 use super::output::Output;
 use super::path::Held;
 use super::world::World;
-use crate::replay::{self, Debugger, Timeline};
+use crate::replay::{self, Debugger, Doubts, Timeline};
 use crate::trace::{Id, Point, Value};
 
 type Result<T> = std::result::Result<T, EvalError>;
@@ -35,22 +35,7 @@ pub struct Session {
     scratch: Option<Scratch>,
     /// Handles count on from here, so that one from before a move is never mistaken for a later one.
     first_handle: u32,
-    uncertain: Uncertain,
-}
-
-/// The steps between which something that was read changed unseen.
-#[derive(Clone, Default)]
-struct Uncertain(Arc<Mutex<Option<(u64, u64)>>>);
-
-impl Uncertain {
-    fn replace(&self, steps: Option<(u64, u64)>) -> Option<(u64, u64)> {
-        std::mem::replace(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner), steps)
-    }
-
-    fn doubt(&self) -> replay::Doubt {
-        let this = self.clone();
-        Arc::new(move |steps| _ = this.replace(Some(steps)))
-    }
+    uncertain: Doubts,
 }
 
 /// What lasts until the next move.
@@ -166,7 +151,7 @@ impl Session {
             output,
             scratch: None,
             first_handle: 0,
-            uncertain: Uncertain::default(),
+            uncertain: Doubts::default(),
         })
     }
 
@@ -184,6 +169,7 @@ impl Session {
 
     /// Drops the scratch copy, as happens by itself once the position has changed.
     pub fn reset(&mut self) {
+        self.uncertain.take();
         if let Some(scratch) = self.scratch.take() {
             self.first_handle = self.first_handle.wrapping_add(scratch.handles.len() as u32);
             Python::attach(|_| drop(scratch));
@@ -206,7 +192,7 @@ impl Session {
                 Some(scratch) => scratch,
                 None => {
                     let scope = expressions.timeline.scope(event.frame, event.point)?;
-                    let world = expressions.world(py, scope.doubting(uncertain.doubt()))?.unbind();
+                    let world = expressions.world(py, scope.doubting(uncertain.listener()))?.unbind();
                     scratch.insert(Scratch { world, handles: Vec::new(), interactive: None, changed: false })
                 }
             };
@@ -231,7 +217,7 @@ impl Session {
             work(
                 &self
                     .expressions
-                    .world(py, timeline.scope(frame, point)?.doubting(self.uncertain.doubt()))?,
+                    .world(py, timeline.scope(frame, point)?.doubting(self.uncertain.listener()))?,
             )
         })
     }
@@ -382,7 +368,7 @@ impl Session {
 
     /// The steps between which something that was read since the last call changed unseen.
     pub fn take_uncertain(&mut self) -> Option<(u64, u64)> {
-        self.uncertain.replace(None)
+        self.uncertain.take()
     }
 
     /// Calls a macro's lambda, which gives one command or several.

@@ -7,7 +7,7 @@ mod reads;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-pub use doubt::Doubt;
+pub use doubt::{Doubt, Doubts};
 pub(super) use reads::Reads;
 use rustc_hash::FxHashMap;
 

@@ -14,6 +14,20 @@ impl Timeline {
         Ok(self.entries(exception, point, |_| true)?.into_iter().map(|(_, frame)| frame).collect())
     }
 
+    /// An exception and those that led to it, newest first, as a traceback would list them.
+    pub fn exception_chain(&self, mut next: Value, point: Point, longest: usize) -> Result<Vec<Value>> {
+        let mut chain = Vec::new();
+        while next.id().is_some() && !chain.contains(&next) && chain.len() < longest {
+            chain.push(next);
+            let Some(object) = self.reader.resolve(next, point)? else { break };
+            next = object.item(exception::CAUSE);
+            if next == Value::NONE && object.item(exception::SUPPRESS_CONTEXT) != Value::TRUE {
+                next = object.item(exception::CONTEXT);
+            }
+        }
+        Ok(chain)
+    }
+
     /// The step at which an exception was raised in the user's code, or first reached it.
     pub fn raised_at(&self, exception: Value, point: Point) -> Result<Option<u64>> {
         for (entry, frame) in self.entries(exception, point, |_| true)?.iter().rev() {

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::Reader;
-use crate::trace::chunk::MAX_ID;
 use crate::trace::fields::code;
 use crate::trace::{Error, Id, Key, Kind, Point, Result, Value, limits};
 
@@ -70,20 +69,16 @@ impl Reader {
         if let Some(codes) = self.all_codes.get() {
             return Ok(codes.clone());
         }
-        let keys = Key::Code(Id(0)).number()..=Key::Code(Id(MAX_ID)).number();
         let (mut codes, mut weight) = (BTreeMap::new(), 0);
-        for group in 0..self.groups.len() {
-            self.postings(group, &keys, |(key, _)| {
-                let id = Id(key & MAX_ID);
-                // The end of a file that was cut short may hold a code object without its fields.
-                if self.complete || self.born(id)? != Some(Point::END) {
-                    let (code, size) = self.read_code(id)?;
-                    codes.insert(id, code);
-                    weight += size;
-                }
-                limits::CODE_BYTES.check(weight)
-            })?;
-        }
+        self.indexed(Key::Code, |id| {
+            // The end of a file that was cut short may hold a code object without its fields.
+            if self.complete || self.born(id)? != Some(Point::END) {
+                let (code, size) = self.read_code(id)?;
+                codes.insert(id, code);
+                weight += size;
+            }
+            limits::CODE_BYTES.check(weight)
+        })?;
         Ok(self.all_codes.get_or_init(|| codes.into_values().collect()).clone())
     }
 

@@ -4,9 +4,10 @@ use std::ops::{Range, RangeInclusive};
 use std::sync::{Arc, OnceLock};
 
 use super::Reader;
+use crate::trace::chunk::MAX_ID;
 use crate::trace::index::{self, ChunkSet, Collector, Directory, GROUP, Posting};
 use crate::trace::section::Section;
-use crate::trace::{Direction, Key, Result, Stacks};
+use crate::trace::{Direction, Id, Key, Result, Stacks};
 
 /// So few chunks are read without asking the index.
 const FEW_CHUNKS: usize = 1;
@@ -73,7 +74,14 @@ impl Reader {
         Ok(set)
     }
 
-    pub(super) fn postings(
+    /// Visits each object for which the index has this kind of key, once for each group that has it.
+    pub(super) fn indexed(&self, key: fn(Id) -> Key, mut visit: impl FnMut(Id) -> Result<()>) -> Result<()> {
+        let keys = key(Id(0)).number()..=key(Id(MAX_ID)).number();
+        (0..self.groups.len())
+            .try_for_each(|group| self.postings(group, &keys, |(key, _)| visit(Id(key & MAX_ID))))
+    }
+
+    fn postings(
         &self,
         number: usize,
         keys: &RangeInclusive<u64>,

@@ -6,7 +6,6 @@ use rustc_hash::FxHashSet;
 
 use super::cursor::{Stretch, Stretches};
 use super::{Position, Reader};
-use crate::trace::chunk::MAX_ID;
 use crate::trace::{
     Change, Content, Definition, Direction, Error, Id, Key, Object, Part, Point, Record, Result,
 };
@@ -73,14 +72,11 @@ impl Reader {
         if let Some(known) = self.changed_late.get() {
             return Ok(known);
         }
-        let (keys, mut found) =
-            (Key::Late(Id(0)).number()..=Key::Late(Id(MAX_ID)).number(), FxHashSet::default());
-        for group in 0..self.groups.len() {
-            self.postings(group, &keys, |(key, _)| {
-                found.insert(Id(key & MAX_ID));
-                Ok(())
-            })?;
-        }
+        let mut found = FxHashSet::default();
+        self.indexed(Key::Late, |id| {
+            found.insert(id);
+            Ok(())
+        })?;
         Ok(self.changed_late.get_or_init(|| found))
     }
 
