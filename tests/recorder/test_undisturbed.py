@@ -21,6 +21,28 @@ def test_output_and_status_are_those_of_a_plain_run(cli, program):
     assert len(unstep.open(cli.folder / "run.unstep")) > 5
 
 
+def test_a_dict_that_loses_its_values_for_lack_of_memory_is_not_read(cli):
+    pytest.importorskip("_testcapi")
+    trace = cli.record("""
+        import _testcapi
+        class Point:
+            def __init__(self):
+                self.x, self.y = 1, 2
+        point = Point()
+        fields = point.__dict__
+        _testcapi.set_nomemory(0, 1)
+        try:
+            del point
+            [0] * 10
+        except MemoryError:
+            pass
+        _testcapi.remove_mem_hooks()
+        size = len(fields)
+    """)
+    last = unstep.open(trace)[-1].frame.globals
+    assert len(last["fields"]) == last["size"]
+
+
 @pytest.mark.parametrize("core", ["ctrace", "pytrace", "sysmon"])
 def test_coverage_and_unstep_both_see_everything(cli, programs, core):
     pytest.importorskip("coverage")

@@ -143,7 +143,9 @@ impl Dict {
     /// Each position in order, with `None` for a deleted entry.
     pub fn slots(self) -> impl Iterator<Item = Option<(Obj, Obj)>> {
         let own = if self.split().is_some() { 0 } else { self.positions() };
+        // A dict that was emptied for lack of memory as its instance died may still point at the freed values.
         self.split()
+            .filter(|_| self.count() > 0)
             .into_iter()
             .flat_map(Values::entries)
             .map(Some)
