@@ -1,22 +1,22 @@
 //! unstep records a run of CPython and replays it forward and backward.
 //!
-//! The modules are public for this repository's tests, benchmarks and fuzzers. They are no stable API.
+//! A few modules are public for this repository's tests and fuzzers. They are no stable API.
 
-pub mod archive;
-pub mod bytecode;
-pub mod cli;
+mod archive;
+mod bytecode;
+mod cli;
 pub mod commands;
 mod dap;
-pub mod eval;
-pub mod journal;
+mod eval;
+mod journal;
 #[cfg(target_os = "linux")]
-pub mod pack;
+mod pack;
 #[cfg(all(target_os = "linux", target_pointer_width = "64"))]
 mod record;
-pub mod redact;
+mod redact;
 pub mod replay;
-pub mod slice;
-pub mod text;
+mod slice;
+mod text;
 pub mod trace;
 
 use pyo3::prelude::*;

@@ -8,6 +8,6 @@ mod operands;
 mod positions;
 
 pub use disassemble::{Disassembled, Listing, disassemble};
-pub use handlers::{Handler, handlers};
-pub use opcodes::{Instruction, Jump, Opcode, Opcodes, Version};
+pub use handlers::handlers;
+pub use opcodes::{Instruction, Opcode, Opcodes, Version};
 pub use positions::{Position, positions};

@@ -13,7 +13,7 @@ mod info;
 mod json;
 #[cfg(not(target_os = "linux"))]
 mod linux_only;
-pub mod pick;
+mod pick;
 mod prompt;
 #[cfg(target_os = "linux")]
 mod record;

@@ -13,7 +13,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
-pub use self::children::{Child, Children, Summary};
+pub use self::children::{Child, Children};
 pub use self::interruption::interrupt;
 pub use self::source::Callable;
 use super::error::EvalError;
