@@ -115,13 +115,20 @@ def memory(bench: Bench) -> None:
 
 def startup(bench: Bench) -> None:
     """time added by `record`, and by having unstep installed"""
-    table("Start-up", "Python", "`python -c pass`", "added by having unstep installed", "added by `record`")
+    columns = "`python -c pass`", "added by having unstep installed", "the same, beside another `.pth` file"
+    table("Start-up", "Python", *columns, "added by `record`")
     for version, base in bench.pythons.items():
         python = bench.environment(version=version)
         bare = environment(bench.folder / f"bare-{version}", base) / "python"
-        without, installed = paired(
-            partial(bench.run, bare, "-c", "pass"), partial(bench.run, python, "-c", "pass"), bench.runs * 60
-        )
+        runs = partial(bench.run, bare, "-c", "pass"), partial(bench.run, python, "-c", "pass")
+        without, installed = paired(*runs, bench.runs * 60)
+        # Python 3.13 and later import a codec for the first `.pth` file that they read, whatever it holds.
+        others = [it.parent.parent / f"lib/python{version}/site-packages/other.pth" for it in (bare, python)]
+        for other in others:
+            other.write_text("# nothing\n")
+        _, beside = paired(*runs, bench.runs * 60)
+        for other in others:
+            other.unlink()
         _, added = paired(
             partial(bench.run, python, "-c", "pass"),
             partial(bench.record, python, "-c", "pass"),
@@ -131,6 +138,7 @@ def startup(bench: Bench) -> None:
             version,
             milliseconds(without),
             f"{milliseconds(installed)}, {limit('limit 1 ms', installed <= 1e-3)}",
+            milliseconds(beside),
             f"{milliseconds(added)}, {times(added / without)}, {limit('limit 3x', added <= 3 * without)}",
         )
 
