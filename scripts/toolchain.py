@@ -18,7 +18,8 @@ VERSIONS = ("3.11", "3.12", "3.13", "3.14", "3.15")
 # Prints the version of a CPython that has the GIL.
 PROBE = """
 import sys, sysconfig
-if sys.implementation.name == "cpython" and not sysconfig.get_config_var("Py_GIL_DISABLED"):
+regular = sys.implementation.name == "cpython" and not sysconfig.get_config_var("Py_GIL_DISABLED")
+if regular and sys.version_info >= (3, 11, 1):
     print("%d.%d" % sys.version_info[:2])
 """
 
@@ -66,7 +67,7 @@ def find_pythons() -> dict[str, Path]:
             if version is not None:
                 found.setdefault(version, python)
     if not found.keys() & VERSIONS:
-        sys.exit(f"unstep needs CPython {VERSIONS[0]} to {VERSIONS[-1]}, and none was found")
+        sys.exit(f"unstep needs CPython {VERSIONS[0]}.1 to {VERSIONS[-1]}, and none was found")
     return {version: found[version] for version in VERSIONS if version in found}
 
 

@@ -23,8 +23,8 @@ use std::ffi::OsString;
 use std::io::{self, Write};
 use std::panic::{self, AssertUnwindSafe};
 
-use clap::Parser;
 use clap::error::ErrorKind;
+use clap::{CommandFactory, Parser};
 use pyo3::prelude::*;
 
 pub use error::{Context, Error, Result, report};
@@ -93,7 +93,8 @@ pub fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
         report(format_args!("internal error: {panic}\nThis is a bug in unstep. Please report it."));
     }));
     let outcome = panic::catch_unwind(AssertUnwindSafe(|| {
-        let status = match CommandLine::try_parse_from(std::iter::once("unstep".into()).chain(arguments)) {
+        let words = with_module_apart(std::iter::once("unstep".into()).chain(arguments).collect());
+        let status = match CommandLine::try_parse_from(words) {
             Ok(line) => run(py, line.command)?,
             Err(error) => explain(&error)?,
         };
@@ -101,6 +102,18 @@ pub fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
         Ok(status)
     }));
     outcome.unwrap_or(Ok(INTERNAL)).unwrap_or_else(Error::finish)
+}
+
+/// Python takes `-mpytest` for `-m pytest`. A word like that among the program's own arguments stays whole.
+fn with_module_apart(words: Vec<OsString>) -> Vec<OsString> {
+    let split = |(at, word): (usize, &OsString)| {
+        let name = word.to_str()?.strip_prefix("-m").filter(|name| !name.is_empty())?;
+        let start = [&words[..at], &["-m".into(), name.into()]].concat();
+        let matches = CommandLine::command().try_get_matches_from(&start).ok()?;
+        let program = matches.subcommand()?.1.try_get_raw("program").ok()??;
+        (program.len() == 1).then(|| [&start, &words[at + 1..]].concat())
+    };
+    words.iter().enumerate().find_map(split).unwrap_or(words)
 }
 
 /// Prints the help that was asked for, or gives the mistake in unstep's own form.

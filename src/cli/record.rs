@@ -41,7 +41,7 @@ pub struct Arguments {
     code: bool,
     /// The script, module or code, or after `--` any command, and its arguments
     #[arg(value_name = "PROGRAM", trailing_var_arg = true, value_hint = clap::ValueHint::CommandWithArguments)]
-    words: Vec<OsString>,
+    program: Vec<OsString>,
     #[command(flatten)]
     settings: Settings,
 }
@@ -63,7 +63,7 @@ pub fn run(py: Python<'_>, arguments: Arguments) -> Result<u8> {
 
 /// What to run, and its arguments. Only the whole `line` tells whether `--` stood before the words.
 fn target(arguments: &Arguments, line: &[OsString]) -> Result<(Target, Vec<OsString>)> {
-    let Some((first, rest)) = arguments.words.split_first() else {
+    let Some((first, rest)) = arguments.program.split_first() else {
         let advice = "nothing to record: give a SCRIPT, -m MODULE, -c CODE or -- COMMAND";
         return Err(Error::new(advice).with_status(USAGE));
     };
@@ -71,7 +71,7 @@ fn target(arguments: &Arguments, line: &[OsString]) -> Result<(Target, Vec<OsStr
         Target::Module
     } else if arguments.code {
         Target::Code
-    } else if line.iter().rev().nth(arguments.words.len()).is_some_and(|word| word == "--") {
+    } else if line.iter().rev().nth(arguments.program.len()).is_some_and(|word| word == "--") {
         Target::Command
     } else {
         Target::Script

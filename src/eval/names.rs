@@ -26,6 +26,8 @@ const NO_FRAME: Id = Id(u64::MAX - 2);
 #[derive(Clone)]
 enum Table {
     Locals(Scope),
+    /// The same, without the namespace of a module or class body.
+    Variables(Scope),
     Dict(Id),
     /// Has only assigned names.
     Scratch(Id),
@@ -35,6 +37,7 @@ impl Table {
     fn owner(&self) -> Id {
         match self {
             Table::Locals(scope) => scope.namespace().id().unwrap_or(scope.frame()),
+            Table::Variables(scope) => scope.frame(),
             Table::Dict(id) | Table::Scratch(id) => *id,
         }
     }
@@ -72,6 +75,16 @@ impl Names {
         drop(earlier);
         self.tables.insert(0, Table::Scratch(INTERACTIVE));
         self
+    }
+
+    /// The names that `f_locals` had in the recorded Python.
+    pub fn f_locals(&self, py: Python<'_>) -> PyResult<Names> {
+        Ok(match &self.tables[0] {
+            Table::Locals(scope) if scope.comprehension_hides_namespace()? => {
+                self.with(py, &[Table::Variables(scope.clone())])
+            }
+            _ => self.locals(py),
+        })
     }
 
     /// The dict of what was assigned in a frame or a namespace.
@@ -127,6 +140,7 @@ impl Names {
         }
         let found = match table {
             Table::Locals(scope) => scope.local(name)?,
+            Table::Variables(scope) => scope.variable_named(name)?,
             Table::Dict(id) if world.scope.globals().id() == Some(*id) => world.scope.global(name)?,
             Table::Dict(id) => world.scope.named_entry(*id, name)?,
             Table::Scratch(_) => None,
@@ -155,6 +169,16 @@ impl Names {
         let world = self.world.get();
         match table {
             Table::Locals(scope) => Ok(scope.locals()?.into_iter().map(|(name, _)| name).collect()),
+            Table::Variables(scope) => {
+                let bound = |name: &String| scope.variable_named(name).map(|it| it.map(|_| name.clone()));
+                scope
+                    .code()
+                    .variables
+                    .iter()
+                    .filter_map(|name| bound(name).transpose())
+                    .map(|name| Ok(name?))
+                    .collect()
+            }
             Table::Dict(id) => match world.read(*id)? {
                 Some(dict) => dict.entries().filter_map(|[key, _]| world.text(key).transpose()).collect(),
                 None => Ok(Vec::new()),

@@ -14,13 +14,13 @@ ARGUMENTS = "import sys\nprint(sys.argv[1:], input())\nsys.exit(3)\n"
 
 @pytest.mark.parametrize(
     "target",
-    [["app.py"], ["-m", "app"], ["-c", ARGUMENTS], ["--", sys.executable, "app.py"], ["app.pyc"]],
-    ids=["script", "module", "code", "command", "pyc"],
+    [["app.py"], ["-m", "app"], ["-mapp"], ["-c", ARGUMENTS], ["--", sys.executable, "app.py"], ["app.pyc"]],
+    ids=["script", "module", "joined", "code", "command", "pyc"],
 )
 def test_arguments_input_and_status_pass_through(cli, target):
     cli.write(ARGUMENTS, "app.py")
     cli.python("-c", "import py_compile; py_compile.compile('app.py', 'app.pyc')")
-    words = ["-o", "x", "--", "--quiet", "-m", "--help", "b c"]
+    words = ["-o", "x", "--", "--quiet", "-m", "-mapp", "--help", "b c"]
     done = cli("record", "--quiet", "-o", "run.unstep", *target, *words, stdin="typed\n", status=3)
     assert (done.stdout, done.stderr) == (f"{words} typed\n", "")
     facts = cli.info("run.unstep")

@@ -1,6 +1,6 @@
 """Compares a trace with what `sys.settrace` sees when the same program runs live.
 
-Run as a script, it traces a program and pickles what it saw: oracle.py PROGRAM OUTPUT.
+Run as a script, it traces a program and pickles what it saw: oracle.py PROGRAM OUTPUT [--instructions].
 """
 
 import array
@@ -87,12 +87,17 @@ def picture(scopes):
     }
 
 
-def trace_live(program, output):
+def trace_live(program, output, *options):
     steps = []
+    # Tracing opcodes turns off shortcuts that have events of their own.
+    sys._getframe().f_trace_opcodes = opcodes = "--instructions" in options
 
     def tracer(frame, event, _):
         if frame.f_code.co_filename != program:
             return None
+        frame.f_trace_opcodes = opcodes
+        if event == "opcode":
+            return tracer
         scopes, outer = [frame.f_globals], frame
         while outer:
             if outer.f_code.co_filename == program:
@@ -114,7 +119,7 @@ def assert_exact(cli, program, options=()):
     import unstep
 
     live = cli.folder / "live.pickle"
-    cli.python(__file__, program, live)
+    cli.python(__file__, program, live, *options)
     expected = pickle.loads(live.read_bytes())
     path = cli.record(program, options=options, status=0)
     steps = [

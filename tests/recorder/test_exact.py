@@ -1,5 +1,6 @@
 """Every step and every value in a trace is what live CPython had."""
 
+import sys
 from pathlib import Path
 
 import pytest
@@ -8,19 +9,38 @@ from recorder import generate
 from recorder.oracle import assert_exact, late_changes
 
 PROGRAMS = sorted((Path(__file__).parent.parent / "programs/recorder/exact").glob("*.py"))
+BOTH_WAYS = pytest.mark.parametrize("options", [(), ("--instructions",)], ids=["lines", "instructions"])
 
 
-@pytest.mark.parametrize("options", [(), ("--instructions",)], ids=["lines", "instructions"])
+@BOTH_WAYS
 @pytest.mark.parametrize("program", PROGRAMS, ids=lambda path: path.stem)
 def test_sample_program(cli, program, options):
     if program.stem.startswith("needs_"):
         pytest.importorskip(program.stem.removeprefix("needs_"))
+    if program.stem == "comprehensions" and sys.version_info[:2] == (3, 12):
+        pytest.skip("on 3.12 a tracer that reads f_locals sets a class comprehension's variables to None")
     assert_exact(cli, program, options)
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_generated_program(cli, seed):
     assert_exact(cli, cli.write(generate.program(seed)))
+
+
+@BOTH_WAYS
+def test_the_end_of_a_generator_in_a_long_loop(cli, options):
+    body = "        if item is None: item = [item, item, item]\n" * 40
+    program = f"""
+def count(limit):
+    yield from range(limit)
+def consume(items):
+    for item in items:
+        if item is not None: continue
+{body}
+for items in [count(0), count(0), count(3), [1, 2], count(1)]:
+    consume(items)
+"""
+    assert_exact(cli, cli.write(program), options)
 
 
 def test_globals_are_seen_changing_through_a_module_that_no_variable_holds(cli):

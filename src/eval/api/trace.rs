@@ -273,7 +273,7 @@ impl Frame {
 
     #[getter]
     fn locals<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        self.variables(py, self.names(py)?.locals(py))
+        self.variables(py, self.names(py)?.f_locals(py)?)
     }
 
     #[getter]

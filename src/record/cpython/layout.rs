@@ -118,8 +118,9 @@ impl Layout {
     }
 
     /// A tracer's presence stops `for` from running a generator inline, so its plain end raises nothing.
+    /// Later versions do inline it where the loop is long enough for its jump to need a prefix.
     pub(super) fn tracers_miss_generator_ends(&self) -> bool {
-        !self.since(14)
+        !self.since(13)
     }
 
     /// Ranges, methods and complex numbers have free lists too.
@@ -160,11 +161,15 @@ pub fn layout() -> &'static Layout {
 }
 
 /// Picks the running interpreter's layout, or says why it can't be recorded.
-pub fn select_layout([major, minor, _]: [u8; 3], abi_flags: &str) -> Result<(), String> {
+pub fn select_layout([major, minor, patch]: [u8; 3], abi_flags: &str) -> Result<(), String> {
     if major != 3 || !(OLDEST..=NEWEST).contains(&minor) {
         return Err(format!(
             "can't record Python {major}.{minor}: only 3.{OLDEST} to 3.{NEWEST} are supported"
         ));
+    }
+    if [minor, patch] == [11, 0] {
+        // It leaves a frame on the stack while it frees the variables, so a finalizer's callers can't be read.
+        return Err("can't record Python 3.11.0: use 3.11.1 or later".into());
     }
     if !abi_flags.is_empty() {
         let build = if abi_flags.contains('t') { "free-threaded" } else { "debug" };
@@ -184,6 +189,7 @@ mod tests {
     #[test]
     fn unknown_interpreters_are_refused() {
         assert!(select_layout([3, 16, 0], "").unwrap_err().contains("3.16"));
+        assert!(select_layout([3, 11, 0], "").unwrap_err().contains("3.11.1 or later"));
         assert!(select_layout([3, 13, 0], "t").unwrap_err().contains("free-threaded"));
     }
 }

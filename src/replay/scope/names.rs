@@ -8,9 +8,12 @@ use std::ops::Range;
 use std::sync::PoisonError;
 
 use super::{Reads, Scope};
+use crate::bytecode::Version;
 use crate::replay::{Error, Result};
 use crate::trace::fields::{frame, variable};
 use crate::trace::{Direction, Id, Kind, Part, Point, Record, Value};
+
+const COMPREHENSIONS_HIDE_THE_NAMESPACE: Version = Version(13);
 
 /// The value that a part of a frame, cell or namespace gets after it was unbound during some points.
 pub struct Binding {
@@ -23,12 +26,19 @@ pub struct Binding {
 impl Scope {
     /// A variable, or else a name in the namespace of a module or class body.
     pub fn local(&self, name: &str) -> Result<Option<Value>> {
+        match self.variable_named(name)? {
+            None => self.name_in(self.namespace(), name),
+            found => Ok(found),
+        }
+    }
+
+    pub fn variable_named(&self, name: &str) -> Result<Option<Value>> {
         for (index, _) in self.code().variables.iter().enumerate().filter(|(_, known)| *known == name) {
             if let Some(value) = self.variable(index)? {
                 return Ok(Some(value));
             }
         }
-        self.name_in(self.namespace(), name)
+        Ok(None)
     }
 
     pub fn global(&self, name: &str) -> Result<Option<Value>> {
@@ -50,6 +60,18 @@ impl Scope {
             }
         }
         Ok(locals.into_iter().collect())
+    }
+
+    /// Whether `f_locals` has only the frame's variables, and leaves out its module's or class's namespace.
+    pub fn comprehension_hides_namespace(&self) -> Result<bool> {
+        if Version(self.reader().metadata().python[1]) >= COMPREHENSIONS_HIDE_THE_NAMESPACE {
+            for index in 0..self.code().variables.len() {
+                if self.flags(index) & variable::HIDDEN != 0 && self.variable(index)?.is_some() {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
     }
 
     fn flags(&self, index: usize) -> u8 {
