@@ -135,7 +135,11 @@ impl Recorder {
                     heap.attribute_change(target, name, site.action == Action::AttributeGone)
                 })
             }
-            Action::Global => keyed(frame.globals(), heap),
+            Action::Global | Action::LazyGlobal => keyed(frame.globals(), heap),
+            Action::LazyAttribute => {
+                let module = frame.slot(top - 1).filter(|target| heap.kind_of(*target) == Kind::Module);
+                keyed(module.and_then(Obj::own_dict), heap)
+            }
             Action::Name => keyed(frame.namespace(), heap),
             Action::Namespace => whole(frame.namespace(), heap),
             Action::Member => whole(frame.slot(top - 2), heap),
@@ -147,7 +151,7 @@ impl Recorder {
             self.switch_to(thread);
             self.expect_change(Some(frame), watch, hint);
         }
-        true
+        !matches!(site.action, Action::LazyGlobal | Action::LazyAttribute)
     }
 
     /// The function and the arguments of the call that is about to be made.

@@ -43,6 +43,37 @@ for items in [count(0), count(0), count(3), [1, 2], count(1)]:
     assert_exact(cli, cli.write(program), options)
 
 
+@pytest.mark.skipif(sys.version_info < (3, 15), reason="needs lazy imports and frozendict")
+@BOTH_WAYS
+def test_lazy_imports_and_frozen_dicts(cli, options):
+    program = """
+        lazy import colorsys
+        lazy from fractions import Fraction
+        lazy from string import digits
+        def use():
+            return colorsys.ONE_THIRD
+        use()
+        half = Fraction(1, 2)
+        inner = []
+        frozen = frozendict(a=inner, b=frozendict())
+        inner.append(frozen)
+        table = {frozendict(k=(1, 2)): 3}
+    """
+    assert_exact(cli, cli.write(program), options)
+    trace = cli.record(cli.folder / "program.py")
+    asked = "isinstance(frozen, frozendict), table[frozendict(k=(1, 2))], frozen['a'][0] is frozen, table"
+    assert "(True, 3, True, {frozendict({'k': (1, 2)}): 3})" in cli.replay(trace, "goto end", f"p {asked}")
+
+
+@pytest.mark.skipif(sys.version_info < (3, 15), reason="needs lazy imports")
+def test_a_lazy_import_is_seen_resolving_through_its_module(cli):
+    cli.write("lazy import colorsys\nlazy import sched\n", "tools.py")
+    trace = cli.record("import tools\ntools.colorsys\nfrom tools import sched\npass\n")
+    assert late_changes(cli, trace) == []
+    asked = "p type(tools.colorsys).__name__, type(tools.sched).__name__"
+    assert "('module', 'module')" in cli.replay(trace, "goto end", asked)
+
+
 def test_globals_are_seen_changing_through_a_module_that_no_variable_holds(cli):
     cli.write("limit = 1\ndef read():\n    return limit\n", "settings.py")
     trace = cli.record("""

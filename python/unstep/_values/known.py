@@ -12,7 +12,7 @@ from unstep._values import runtime
 
 @runtime.posing_as("frozendict")
 class _FrozenDict(dict[Any, Any]):
-    """Newer Pythons have the real one, but a mapping that may be in a cycle must be made empty and filled."""
+    """For a Python without `frozendict`, and the base of subclasses, which are made empty and filled."""
 
     __hash__ = object.__hash__  # type: ignore[assignment]
 

@@ -1,5 +1,6 @@
 """Text for rebuilt values, at a bounded cost and depth."""
 
+import builtins
 import collections
 import sys
 import threading
@@ -14,6 +15,7 @@ MAX_NESTED_STAND_INS = 10_000
 # Past this many, one that was printed before is not spelt out again.
 MANY_STAND_INS = 100
 MAX_SHORT_INT_BITS = 4096
+FROZEN_DICTS: tuple[Any, ...] = (vars(builtins)["frozendict"],) if hasattr(builtins, "frozendict") else ()
 
 
 class _Printing(threading.local):
@@ -166,12 +168,17 @@ def _default_dict(value: collections.defaultdict[Any, Any]) -> str:
     return _enclosed(value, opening, _entries(dict.items(value)), "})")
 
 
+def _frozen_dict(value: Any) -> str:
+    return _enclosed(value, "frozendict({", _entries(value.items()), "})") if value else "frozendict()"
+
+
 _CONTAINERS: list[tuple[Any, Callable[[Any], str]]] = [
     (list, lambda value: _enclosed(value, "[", map(_bounded, list.__iter__(value)), "]")),
     (tuple, _tuple),
     (collections.OrderedDict, _ordered_dict),
     (collections.defaultdict, _default_dict),
     (dict, lambda value: _enclosed(value, "{", _entries(dict.items(value)), "}")),
+    *((kind, _frozen_dict) for kind in FROZEN_DICTS),
     (set, _set),
     (frozenset, _set),
     (collections.deque, _deque),

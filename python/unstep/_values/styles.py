@@ -185,6 +185,8 @@ def _indexed(value: Any) -> tuple[int, Iterable[Any]]:
     if isinstance(value, dict):
         base: Any = collections.OrderedDict if isinstance(value, collections.OrderedDict) else dict
         return dict.__len__(value), base.items(value)
+    if isinstance(value, printing.FROZEN_DICTS):
+        return len(value), value.items()
     for base in (list, tuple, set, frozenset, collections.deque):
         if isinstance(value, base):
             return base.__len__(value), base.__iter__(value)
@@ -206,7 +208,7 @@ def children(value: Any, named: bool, start: int, end: int) -> list[tuple[str, A
             for name, item in _named(value)[start:end]
         ]
     page = enumerate(itertools.islice(_indexed(value)[1], start, end), start)
-    if isinstance(value, dict):
+    if isinstance(value, (dict, *printing.FROZEN_DICTS)):
         return [(line(key), item, subscript(line(key))) for _, (key, item) in page]
     return [
         (str(index), item, None if isinstance(value, (set, frozenset)) else f"[{index}]")

@@ -74,10 +74,14 @@ impl<'py> Builder<'_, 'py> {
     }
 
     pub(super) fn create_and_keep(&mut self, id: Id, object: &Object) -> PyResult<()> {
-        if object.kind == Kind::FrozenSet {
+        let is_frozen_dict = self.is_frozen_dict(object)?;
+        if object.kind == Kind::FrozenSet || is_frozen_dict {
             self.fill_members_early(object)?;
         }
-        match self.create(id, object) {
+        match if is_frozen_dict { self.frozen_dict(object) } else { self.create(id, object) } {
+            Ok(made) if is_frozen_dict => {
+                self.keep(id, made, true, self.cost_of_parts(self.entries(object).flatten()));
+            }
             Ok(made) => self.keep(id, made, false, self.cost_of_hashing(object)),
             Err(error) => self.keep(id, self.unusable(object, error)?, true, HashCost::default()),
         }
@@ -97,15 +101,19 @@ impl<'py> Builder<'_, 'py> {
     }
 
     fn cost_of_hashing(&self, object: &Object) -> HashCost {
-        let mut cost = HashCost::default();
-        if matches!(object.kind, Kind::Tuple | Kind::Slice | Kind::Method | Kind::Memory | Kind::MappingView)
-        {
-            for item in self.items(object).iter().map(|item| self.world.hash_cost(*item)) {
-                cost.visits = cost.visits.saturating_add(item.visits).saturating_add(1);
-                cost.depth = cost.depth.max(item.depth.saturating_add(1));
+        match object.kind {
+            Kind::Tuple | Kind::Slice | Kind::Method | Kind::Memory | Kind::MappingView => {
+                self.cost_of_parts(self.items(object).iter().copied())
             }
+            _ => HashCost::default(),
         }
-        cost
+    }
+
+    fn cost_of_parts(&self, parts: impl Iterator<Item = Value>) -> HashCost {
+        parts.map(|part| self.world.hash_cost(part)).fold(HashCost::default(), |cost, part| HashCost {
+            visits: cost.visits.saturating_add(part.visits).saturating_add(1),
+            depth: cost.depth.max(part.depth.saturating_add(1)),
+        })
     }
 
     /// What stands for an object whose record its type refuses.
@@ -200,6 +208,12 @@ impl<'py> Builder<'_, 'py> {
         let frozen = self.py.get_type::<PyFrozenSet>().call1((set,))?;
         self.note_order(&frozen, members)?;
         Ok(frozen)
+    }
+
+    fn frozen_dict(&mut self, object: &Object) -> Made<'py> {
+        let dict = PyDict::new(self.py).into_any();
+        self.add_entries(&dict, object, |builder, value| copy(builder.bound, value))?;
+        BUILTINS.call(self.py, "frozendict", (dict,))
     }
 
     fn string(&self, object: &Object) -> Made<'py> {

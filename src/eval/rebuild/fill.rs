@@ -79,10 +79,19 @@ impl<'py> Builder<'_, 'py> {
             let members = self.add_members(&target, &object)?;
             return self.note_order(&target, members);
         }
-        for [word, value] in self.entries(&object) {
+        self.add_entries(&target, &object, Self::get)
+    }
+
+    pub(super) fn add_entries(
+        &mut self,
+        dict: &Bound<'py, PyAny>,
+        object: &Object,
+        get: impl Fn(&mut Self, Value) -> PyResult<Bound<'py, PyAny>>,
+    ) -> PyResult<()> {
+        for [word, value] in self.entries(object) {
             self.tick()?;
-            let (key, value) = (self.get(word)?, self.get(value)?);
-            self.insert(&target, object.kind, word, &key, &value)?;
+            let (key, value) = (get(self, word)?, get(self, value)?);
+            self.insert(dict, object.kind, word, &key, &value)?;
         }
         Ok(())
     }

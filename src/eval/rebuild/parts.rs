@@ -3,6 +3,7 @@
 use pyo3::prelude::*;
 
 use super::Builder;
+use crate::eval::glue::BUILTINS;
 use crate::eval::path::is_container;
 use crate::eval::world::{Purpose, World};
 use crate::trace::fields::{class, exception, function};
@@ -78,6 +79,13 @@ impl Builder<'_, '_> {
         object.entries().take(self.length(object))
     }
 
+    /// Whether its copy is a real `frozendict`. A Python that has none gets a stand-in, as a subclass does.
+    pub(super) fn is_frozen_dict(&self, object: &Object) -> PyResult<bool> {
+        Ok(object.kind == Kind::Dict
+            && self.world.is_of_built_in_class(object, "frozendict")?
+            && BUILTINS.bind(self.py)?.hasattr("frozendict")?)
+    }
+
     pub(super) fn hashing_attributes(&self, class: &Object) -> PyResult<Vec<(&'static str, Value)>> {
         let Some(namespace) = self.world.own_attribute(class, "__dict__")?.and_then(Value::id) else {
             return Ok(Vec::new());
@@ -94,6 +102,7 @@ impl Builder<'_, '_> {
         parts.push(object.class);
         match object.kind {
             Kind::FrozenSet => parts.extend(self.entries(object).map(|[key, _]| key)),
+            Kind::Dict if self.is_frozen_dict(object)? => parts.extend(self.entries(object).flatten()),
             Kind::Class => {
                 parts.extend(object.items().iter().skip(class::FIRST_ANCESTOR));
                 parts.extend(self.hashing_attributes(object)?.into_iter().map(|(_, value)| value));

@@ -23,6 +23,10 @@ pub enum Action {
     Global,
     /// The name in the frame's namespace that `argument` names.
     Name,
+    /// The global that `argument` names, the first time that it is read, in case it is a lazy import.
+    LazyGlobal,
+    /// The same, for an attribute of the module on top of the stack.
+    LazyAttribute,
     /// Any name in the frame's namespace.
     Namespace,
     /// The set below the top of the stack, which is how a module lists its annotations that have run.
@@ -106,7 +110,8 @@ impl Analysis {
 
 impl Action {
     fn stores(self) -> bool {
-        !matches!(self, Action::Nothing | Action::Build) && !self.calls()
+        !matches!(self, Action::Nothing | Action::Build | Action::LazyGlobal | Action::LazyAttribute)
+            && !self.calls()
     }
 
     pub fn calls(self) -> bool {
@@ -116,7 +121,7 @@ impl Action {
 
 fn action(instruction: &Instruction) -> (Action, u32) {
     const IMPORT_STAR_INTRINSIC: u32 = 2;
-    let argument = instruction.argument;
+    let (argument, lazy) = (instruction.argument, layout().reads_resolve_imports());
     match instruction.opcode.name {
         // A tracer stops all specialisation.
         "STORE_SUBSCR" if layout().has_monitoring() => (Action::Item, 0),
@@ -124,6 +129,10 @@ fn action(instruction: &Instruction) -> (Action, u32) {
         "DELETE_ATTR" => (Action::AttributeGone, argument),
         "STORE_GLOBAL" | "DELETE_GLOBAL" => (Action::Global, argument),
         "STORE_NAME" | "DELETE_NAME" => (Action::Name, argument),
+        "LOAD_GLOBAL" if lazy => (Action::LazyGlobal, argument >> 1),
+        "LOAD_NAME" | "LOAD_FROM_DICT_OR_GLOBALS" if lazy => (Action::LazyGlobal, argument),
+        "LOAD_ATTR" if lazy => (Action::LazyAttribute, argument >> 1),
+        "IMPORT_FROM" if lazy => (Action::LazyAttribute, argument),
         "IMPORT_STAR" | "SETUP_ANNOTATIONS" => (Action::Namespace, 0),
         "CALL_INTRINSIC_1" if argument == IMPORT_STAR_INTRINSIC => (Action::Namespace, 0),
         "STORE_DEREF" | "DELETE_DEREF" => (Action::Cell, argument),

@@ -123,6 +123,11 @@ impl Layout {
         !self.since(13)
     }
 
+    /// Reading a global or a module's attribute can put a module in the place of a `lazy import`.
+    pub fn reads_resolve_imports(&self) -> bool {
+        self.since(15)
+    }
+
     /// Ranges, methods and complex numbers have free lists too.
     pub(super) fn has_many_free_lists(&self) -> bool {
         self.since(14)
