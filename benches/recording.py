@@ -121,12 +121,12 @@ def startup(bench: Bench) -> None:
         python = bench.environment(version=version)
         bare = environment(bench.folder / f"bare-{version}", base) / "python"
         runs = partial(bench.run, bare, "-c", "pass"), partial(bench.run, python, "-c", "pass")
-        without, installed = paired(*runs, bench.runs * 60)
+        without, installed = paired(*runs, bench.runs * 200)
         # Python 3.13 and later import a codec for the first `.pth` file that they read, whatever it holds.
         others = [it.parent.parent / f"lib/python{version}/site-packages/other.pth" for it in (bare, python)]
         for other in others:
             other.write_text("# nothing\n")
-        _, beside = paired(*runs, bench.runs * 60)
+        _, beside = paired(*runs, bench.runs * 200)
         for other in others:
             other.unlink()
         _, added = paired(

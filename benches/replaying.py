@@ -11,6 +11,9 @@ from pathlib import Path
 from harness import PROGRAMS, Bench, Failed, limit, megabytes, milliseconds, row, table, times
 
 PROGRAM = PROGRAMS / "long_run.py"
+# A move decodes the chunk that it ends in, and how full the last one is comes down to chance. So each length
+# is recorded several times, with ends that are spread evenly over the 32,768 steps of a chunk.
+EXTRA_STEPS = range(0, 1 << 15, 1 << 13)
 MEMORY = "memory, mapped files aside"
 # Each figure, and how many times larger it may be on a trace that is ten times longer.
 LIMITS = {
@@ -65,7 +68,8 @@ class Prompt:
         return seconds
 
 
-def measure(bench: Bench, python: Path, steps: int) -> dict[str, float]:
+def measure(bench: Bench, python: Path) -> dict[str, float]:
+    steps = bench.steps(python)
     early, late = line_marked("EARLY"), line_marked("LATE")
     anywhere = random.Random(1)
     # Each in a process of its own, so that none finds what another has left in a cache.
@@ -100,10 +104,12 @@ def replay(bench: Bench) -> None:
     steps_per_round = bench.steps(python) // 10_000
     results, headings = [], []
     for wanted in 10_000_000, 100_000_000:
-        bench.record(python, PROGRAM, bench.scaled(wanted) // steps_per_round)
-        steps = bench.steps(python)
-        headings.append(f"{steps:,} steps, {megabytes(bench.trace.stat().st_size)}")
-        results.append(measure(bench, python, steps))
+        each = []
+        for extra in EXTRA_STEPS:
+            bench.record(python, PROGRAM, (bench.scaled(wanted) + extra) // steps_per_round)
+            each.append(measure(bench, python))
+        headings.append(f"{bench.steps(python):,} steps, {megabytes(bench.trace.stat().st_size)}")
+        results.append({figure: statistics.mean(found[figure] for found in each) for figure in LIMITS})
     table(f"Replaying on Python {bench.version}", "figure", *headings, "ratio", "limit")
     for figure, most in LIMITS.items():
         short, long = (result[figure] for result in results)
