@@ -11,6 +11,11 @@ from pathlib import Path
 
 
 class Debugger(pdb.Pdb):
+    def dispatch_line(self, frame):
+        # The reference is 3.13.0. Later releases note the line of a step, and pass over its repeats.
+        self.cmdframe = None
+        return super().dispatch_line(frame)
+
     def get_stack(self, frame, traceback):
         stack, selected = super().get_stack(frame, traceback)
         launcher = next((n for n, entry in enumerate(stack) if entry[0].f_globals is NAMESPACE), None)

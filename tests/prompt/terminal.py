@@ -6,6 +6,7 @@ import os
 import pty
 import re
 import select
+import signal
 import struct
 import subprocess
 import termios
@@ -13,6 +14,12 @@ import time
 
 PROMPT = r"\(Pdb \d+\) "
 ESCAPES = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
+
+
+def take_terminal():
+    fcntl.ioctl(0, termios.TIOCSCTTY, 0)
+    # Tests that run in the background inherit an ignored SIGINT.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 class Terminal(contextlib.AbstractContextManager):
@@ -27,7 +34,7 @@ class Terminal(contextlib.AbstractContextManager):
             cwd=cli.folder,
             env={**cli.env, "TERM": "xterm", "XDG_STATE_HOME": "", **(env or {})},
             start_new_session=True,
-            preexec_fn=lambda: fcntl.ioctl(0, termios.TIOCSCTTY, 0),
+            preexec_fn=take_terminal,
         )
         os.close(slave)
         self.received = b""
