@@ -84,6 +84,16 @@ impl Recorder {
         self.thread.pending.push(pending);
     }
 
+    /// A `__new__` has returned. The interpreter calls an `__init__` that is written in C past our patches.
+    #[cold]
+    pub(super) fn expect_initialisation(&mut self, frame: Option<Frame>, made: Option<Obj>) {
+        if let Some(watch) = made.and_then(|made| self.heap.watch(made)) {
+            let is_empty = self.heap.has_same_length(watch, 0);
+            let hint = if is_empty { Hint::for_growth(self.heap.kind(watch)) } else { Hint::Suspect };
+            self.expect_change(frame, watch, hint);
+        }
+    }
+
     /// The call that a change was expected of has returned.
     #[inline(always)]
     pub(super) fn complete_change(&mut self, watch: Watch, hint: Hint) {

@@ -160,12 +160,15 @@ impl Observer for Recorder {
         if is_whole && self.thread.stack.len() == 1 && frame.outward().nth(3).is_none() {
             self.heap.audit_all();
         }
-        let value = self.heap.capture(value.or(Some(Obj::none())));
-        self.step(&Record::Return { offset, value, exit });
+        let captured = self.heap.capture(value.or(Some(Obj::none())));
+        self.step(&Record::Return { offset, value: captured, exit });
         let Some(running) = self.thread.stack.pop() else { return };
         if exit != Exit::Suspend {
             self.end_task(&running);
             self.heap.finish_frame(running.shadow, frame);
+        }
+        if running.info.allocates {
+            self.expect_initialisation(frame.caller(), value);
         }
         if is_whole {
             // Making a class fills the cells of its body.

@@ -43,6 +43,8 @@ pub struct CodeInfo {
     /// Whether stacks leave it out.
     pub hidden: bool,
     pub landmark: Option<Landmark>,
+    /// Whether it is a `__new__`.
+    pub allocates: bool,
     /// How many variables its frames have.
     pub variables: usize,
     /// The first of the variables that it shares with an enclosing function.
@@ -60,6 +62,7 @@ impl CodeInfo {
             user: origin.user && !code.is_shim(),
             hidden: code.is_shim(),
             landmark: LANDMARKS.iter().find(marks).map(|(_, _, landmark)| *landmark),
+            allocates: code.name().is_text("__new__"),
             variables: kinds.len(),
             first_free: kinds
                 .iter()
