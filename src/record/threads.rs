@@ -10,9 +10,8 @@ use super::code::CodeInfo;
 use super::cpython::{Code, Frame, Obj, Thread, process};
 use super::heap::FrameSlot;
 use super::recorder::Recorder;
+use crate::trace::fields::code_flag::COROUTINE;
 use crate::trace::{Activation, Change, Id, Record, Value};
-
-const COROUTINE: i32 = 0x80;
 
 /// A frame of the user's that is on a stack.
 pub struct Running {
@@ -136,8 +135,9 @@ impl Recorder {
 
     #[inline(never)]
     fn relocate(&mut self, thread: Thread, frame: Frame) -> bool {
-        let user = self.heap.known_code(frame.code()).map(|info| info.user);
-        if !user.unwrap_or_else(|| self.heap.code_info(frame.code(), Some(frame)).user) {
+        let has_steps = |info: &CodeInfo| info.user && !info.is_prologue(frame);
+        let known = self.heap.known_code(frame.code()).map(|info| has_steps(info));
+        if !known.unwrap_or_else(|| has_steps(&self.heap.code_info(frame.code(), Some(frame)))) {
             return false;
         }
         self.switch_to(thread);
@@ -157,6 +157,9 @@ impl Recorder {
         let (mut passed, mut found) = (take(&mut self.passed), None);
         for outer in caller.into_iter().flat_map(Frame::outward) {
             let info = self.heap.code_info(outer.code(), Some(outer));
+            if info.is_prologue(outer) {
+                continue;
+            }
             if info.user {
                 found = Some(outer);
                 break;
@@ -171,13 +174,14 @@ impl Recorder {
         (found, via)
     }
 
-    /// The stack is not what the events so far add up to: greenlets have switched, or recording has begun
-    /// in the middle. `top` is the user's frame that is on top now.
+    /// The stack is not what the events so far add up to: greenlets have switched, `throw` has linked in
+    /// the generators that it passes through, or recording has begun in the middle. `top` is the user's frame that is on top now.
     #[cold]
     pub(super) fn rebuild_stack(&mut self, top: Option<Frame>) {
         take(&mut self.thread.pending).into_iter().for_each(|pending| pending.settle(&mut self.heap));
-        let left = take(&mut self.thread.stack);
-        self.thread.parked.extend(left.into_iter().map(|running| (running.frame.address(), running)));
+        // A generator keeps its own frame's shadow, and may end before its address is seen here again.
+        let left = take(&mut self.thread.stack).into_iter().filter(|running| !running.info.resumable);
+        self.thread.parked.extend(left.map(|running| (running.frame.address(), running)));
         let mut next = top;
         let mut stack = Vec::new();
         while let Some(frame) = next {
@@ -192,6 +196,7 @@ impl Recorder {
                 Some(parked) => Running { via, floor: 0, ..parked },
                 None => {
                     let info = self.heap.code_info(frame.code(), Some(frame));
+                    self.subscribe(frame, &info);
                     let shadow = self.heap.enter(frame, &info);
                     Running::new(frame, info, shadow, via, 0)
                 }
@@ -262,7 +267,7 @@ impl Recorder {
     /// Lists a coroutine that has just started, if it is the outermost of the user's in its task.
     #[inline(always)]
     pub(super) fn note_task(&mut self, frame: Frame, shadow: FrameSlot) {
-        let is_coroutine = |code: Code| code.flags() & COROUTINE != 0;
+        let is_coroutine = |code: Code| code.flags() as u32 & COROUTINE != 0;
         if is_coroutine(frame.code())
             && self.thread.stack.last().is_none_or(|below| !is_coroutine(below.code))
         {
@@ -279,7 +284,7 @@ impl Recorder {
 
     #[inline(always)]
     pub(super) fn end_task(&mut self, running: &Running) {
-        if running.code.flags() & COROUTINE != 0 {
+        if running.code.flags() as u32 & COROUTINE != 0 {
             let (frame, _) = self.heap.frame_ids(running.shadow);
             if let Some(name) = self.tasks.remove(&frame).flatten() {
                 self.heap.change_table(Id::TASKS, Change::RemoveEntry { key: Value::object(frame) });

@@ -25,6 +25,16 @@ pub mod code {
     pub const EXCEPTIONTABLE: usize = 15;
 }
 
+/// The bits of a code object's [`FLAGS`](code::FLAGS).
+pub mod code_flag {
+    pub const OPTIMIZED: u32 = 0x1;
+    pub const VARARGS: u32 = 0x4;
+    pub const VARKEYWORDS: u32 = 0x8;
+    pub const GENERATOR: u32 = 0x20;
+    pub const COROUTINE: u32 = 0x80;
+    pub const ASYNC_GENERATOR: u32 = 0x200;
+}
+
 /// The flags of a variable.
 pub mod variable {
     /// It belongs to a comprehension that is inlined in a module or class body.

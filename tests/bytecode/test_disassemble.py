@@ -15,8 +15,8 @@ ROW = re.compile(r" *(?P<line>\d+|--)? +(?P<label>L\d+:|>>)? +(?P<offset>\d+) (?
 
 
 def comparable(text):
-    """Without the addresses of code objects, and the order of a set."""
-    text = re.sub(r" at 0x[0-9a-f]+", "", text)
+    """Without addresses, the order of a set, and which characters each Python takes to be printable."""
+    text = re.sub(r" at 0x[0-9a-f]+", "", text).encode("ascii", "backslashreplace").decode()
     return sorted(text) if "frozenset({" in text else text
 
 

@@ -11,7 +11,8 @@ use std::rc::Rc;
 pub use analysis::{Action, Analysis, Site};
 pub use origins::{Origin, Origins};
 
-use super::cpython::{Code, Interest};
+use super::cpython::{Code, Frame, Interest};
+use crate::trace::fields::code_flag::{ASYNC_GENERATOR, COROUTINE, GENERATOR};
 
 /// Library functions that tell us something about the run.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -45,6 +46,8 @@ pub struct CodeInfo {
     pub landmark: Option<Landmark>,
     /// Whether it is a `__new__`.
     pub allocates: bool,
+    /// Whether it is a generator's or a coroutine's.
+    pub resumable: bool,
     /// How many variables its frames have.
     pub variables: usize,
     /// The first of the variables that it shares with an enclosing function.
@@ -63,6 +66,7 @@ impl CodeInfo {
             hidden: code.is_shim(),
             landmark: LANDMARKS.iter().find(marks).map(|(_, _, landmark)| *landmark),
             allocates: code.name().is_text("__new__"),
+            resumable: code.flags() as u32 & (GENERATOR | COROUTINE | ASYNC_GENERATOR) != 0,
             variables: kinds.len(),
             first_free: kinds
                 .iter()
@@ -76,6 +80,12 @@ impl CodeInfo {
     #[inline(always)]
     pub fn analysis(&self, code: Code) -> &Analysis {
         self.analysis.get_or_init(|| Analysis::of(code, self.user))
+    }
+
+    /// Whether a frame of it is yet to make its generator. No tracer or traceback sees such a frame, though
+    /// from 3.15 that of a generator expression calls `__iter__`.
+    pub fn is_prologue(&self, frame: Frame) -> bool {
+        self.resumable && frame.generator().is_none()
     }
 
     /// Whether it has run, and so has asked for its events.

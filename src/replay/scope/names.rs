@@ -26,15 +26,22 @@ pub struct Binding {
 impl Scope {
     /// A variable, or else a name in the namespace of a module or class body.
     pub fn local(&self, name: &str) -> Result<Option<Value>> {
-        match self.variable_named(name)? {
-            None => self.name_in(self.namespace(), name),
-            found => Ok(found),
+        let mut found = self.variable_where(name, |index| self.is_own(index))?;
+        if found.is_none() {
+            found = self.name_in(self.namespace(), name)?;
         }
+        if found.is_none() { self.variable_where(name, |index| !self.is_own(index)) } else { Ok(found) }
     }
 
     pub fn variable_named(&self, name: &str) -> Result<Option<Value>> {
+        self.variable_where(name, |_| true)
+    }
+
+    fn variable_where(&self, name: &str, counts: impl Fn(usize) -> bool) -> Result<Option<Value>> {
         for (index, _) in self.code().variables.iter().enumerate().filter(|(_, known)| *known == name) {
-            if let Some(value) = self.variable(index)? {
+            if counts(index)
+                && let Some(value) = self.variable(index)?
+            {
                 return Ok(Some(value));
             }
         }
@@ -54,8 +61,7 @@ impl Scope {
             }
         }
         for (index, name) in self.code().variables.iter().enumerate() {
-            // A class body's cells are for the functions in it, and are none of its own names.
-            if self.code().is_function() || self.flags(index) & variable::HIDDEN != 0 {
+            if self.is_own(index) {
                 locals.extend(self.variable(index)?.map(|value| (name.clone(), value)));
             }
         }
@@ -72,6 +78,11 @@ impl Scope {
             }
         }
         Ok(false)
+    }
+
+    /// A class body's cells are for the functions in it, and are none of its own names.
+    fn is_own(&self, index: usize) -> bool {
+        self.code().is_function() || self.flags(index) & variable::HIDDEN != 0
     }
 
     fn flags(&self, index: usize) -> u8 {

@@ -5,14 +5,10 @@ use std::sync::Arc;
 
 use super::Reader;
 use crate::trace::fields::code;
+use crate::trace::fields::code_flag::{
+    ASYNC_GENERATOR, COROUTINE, GENERATOR, OPTIMIZED, VARARGS, VARKEYWORDS,
+};
 use crate::trace::{Error, Id, Key, Kind, Point, Result, Value, limits};
-
-const OPTIMIZED: u32 = 0x1;
-const VARARGS: u32 = 0x4;
-const VARKEYWORDS: u32 = 0x8;
-const GENERATOR: u32 = 0x20;
-const COROUTINE: u32 = 0x80;
-const ASYNC_GENERATOR: u32 = 0x200;
 
 /// See [`fields::code`](crate::trace::fields::code). In library code, those from `source` on are empty.
 #[derive(Clone, Debug)]

@@ -80,6 +80,17 @@ def namespaces():
         del first
 
 
+def class_name_hides_a_free_variable(name):
+    class Inner:
+        def name(self):
+            return "method"
+
+        def read(self):
+            return name
+
+        done = True
+
+
 def one_line_loops():
     n = 0
     while n < 3: n += 1
@@ -88,3 +99,4 @@ def one_line_loops():
 
 
 closures(); generators(); asyncio.run(both()); namespaces(); one_line_loops()
+class_name_hides_a_free_variable("variable")
