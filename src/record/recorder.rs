@@ -167,6 +167,13 @@ impl Observer for Recorder {
             self.end_task(&running);
             self.heap.finish_frame(running.shadow, frame);
         }
+        if exit == Exit::Unwind
+            && running.info.resumable
+            && let Some(watch) = self.thread.raised
+        {
+            // It gets a new context before the next event, if it is thrown into a generator that is in a handler.
+            self.expect_change(None, watch, Hint::Whole);
+        }
         if running.info.allocates {
             self.expect_initialisation(frame.caller(), value);
         }
@@ -200,6 +207,7 @@ impl Observer for Recorder {
             let value = self.heap.capture(Some(exception));
             self.heap.flush();
             self.heap.note_raise(exception);
+            self.thread.raised = self.heap.watch(exception);
             self.step(&Record::Exception { offset: frame.offset(), exception: value });
         }
         match self.heap.known_code(frame.code()).and_then(|info| info.landmark) {

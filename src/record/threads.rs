@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::barriers::Pending;
 use super::code::CodeInfo;
 use super::cpython::{Code, Frame, Obj, Thread, process};
-use super::heap::FrameSlot;
+use super::heap::{FrameSlot, Watch};
 use super::recorder::Recorder;
 use crate::trace::fields::code_flag::COROUTINE;
 use crate::trace::{Activation, Change, Id, Record, Value};
@@ -50,6 +50,8 @@ pub struct ThreadState {
     pub pending: Vec<Pending>,
     /// How many writes to a standard stream are under way, one inside another.
     pub writes: u32,
+    /// The exception of its latest `exception` step.
+    pub raised: Option<Watch>,
     named: bool,
     /// The frames of greenlets that are not running, by address.
     parked: FxHashMap<usize, Running>,

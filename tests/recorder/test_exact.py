@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 import unstep
-from recorder import generate
+from recorder import generate, generate_flow
 from recorder.oracle import assert_exact, late_changes
 
 PROGRAMS = sorted((Path(__file__).parent.parent / "programs/recorder/exact").glob("*.py"))
@@ -25,6 +25,11 @@ def test_sample_program(cli, program, options):
 @pytest.mark.parametrize("seed", range(8))
 def test_generated_program(cli, seed):
     assert_exact(cli, cli.write(generate.program(seed)))
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_generated_control_flow(cli, seed):
+    assert_exact(cli, cli.write(generate_flow.program(seed)))
 
 
 @BOTH_WAYS

@@ -129,6 +129,13 @@ impl Obj {
         (!finished).then(|| Frame(self.raw().at(layout().generator_frame)))
     }
 
+    /// What a suspended generator or coroutine is waiting for, and so holds.
+    pub fn delegate(self) -> Option<Obj> {
+        let names = [("generator", c"gi_yieldfrom"), ("coroutine", c"cr_await")];
+        let (_, name) = names.into_iter().find(|(class, _)| self.class().is(class))?;
+        self.get(name).map(|found| *found).filter(|found| !found.is_none())
+    }
+
     /// What a `yield` gave, out of the wrapper that an async generator puts it in.
     #[inline]
     pub(super) fn yielded(self) -> Obj {

@@ -39,7 +39,21 @@ impl Recorder {
         self.switch_to(thread);
         // The call can run the user's code, whose steps must show how far it has got.
         self.expect_change(thread.frame(), watch, hint);
+        if effect == Effect::Closes {
+            self.expect_delegates_to_close(thread, call.this);
+        }
         Some(Token::Compare(effect, watch, hint))
+    }
+
+    /// One that has no handler to run can end without an event.
+    #[cold]
+    fn expect_delegates_to_close(&mut self, thread: Thread, mut outer: Option<Obj>) {
+        while let Some(inner) = outer.and_then(Obj::delegate) {
+            if let Some(watch) = self.heap.watch(inner) {
+                self.expect_change(thread.frame(), watch, Hint::Whole);
+            }
+            outer = Some(inner);
+        }
     }
 
     #[inline]

@@ -34,6 +34,8 @@ pub enum Effect {
     SetsArgumentsAttribute,
     /// The list in the attribute `__notes__`.
     AddsNote,
+    /// A generator, and those that it delegates to.
+    Closes,
     /// It may move the attributes into a `__dict__`.
     Materializes,
 
@@ -102,9 +104,9 @@ pub enum Effect {
 impl Effect {
     pub fn subject(self) -> Subject {
         match self {
-            Rewrites | AddsNote | Materializes | Appends | Prepends | SetsItem | Inserts | PopsItem
-            | PopsFront | RemovesItem | Rotates | SetsKey | RemovesKey | Merges | MergesMembers
-            | PopsEntry | PopsMember | MovesKey => Subject::This,
+            Rewrites | Closes | AddsNote | Materializes | Appends | Prepends | SetsItem | Inserts
+            | PopsItem | PopsFront | RemovesItem | Rotates | SetsKey | RemovesKey | Merges
+            | MergesMembers | PopsEntry | PopsMember | MovesKey => Subject::This,
             RewritesArgument | Sifts | Insorts | Counts => Subject::FirstArgument,
             Recycles => Subject::Recycles,
             _ => Subject::Any,
@@ -130,8 +132,10 @@ pub const TABLE: &[Row] = &[
     row("builtins", Module, "setattr delattr", SetsArgumentsAttribute),
     row("builtins", Class("BaseException"), "with_traceback __setstate__", Rewrites),
     row("builtins", Class("BaseException"), "add_note", AddsNote),
-    row("builtins", Hidden("generator"), "close", Rewrites),
-    row("builtins", Hidden("coroutine"), "close", Rewrites),
+    row("builtins", Hidden("generator"), "close", Closes),
+    row("builtins", Hidden("generator"), "throw", RewritesArgument),
+    row("builtins", Hidden("coroutine"), "close", Closes),
+    row("builtins", Hidden("coroutine"), "throw", RewritesArgument),
     row("_abc", Module, "_abc_init", RewritesArgument),
 
     row("builtins", Class("list"), "append extend __iadd__", Appends),
