@@ -8,13 +8,16 @@ mod cli;
 pub mod commands;
 mod dap;
 mod eval;
+#[cfg(target_os = "linux")]
 mod journal;
 #[cfg(target_os = "linux")]
 mod pack;
 #[cfg(all(target_os = "linux", target_pointer_width = "64"))]
 mod record;
+#[cfg(target_os = "linux")]
 mod redact;
 pub mod replay;
+#[cfg(target_os = "linux")]
 mod slice;
 mod text;
 pub mod trace;
