@@ -177,7 +177,8 @@ impl Recorder {
     }
 
     /// The stack is not what the events so far add up to: greenlets have switched, `throw` has linked in
-    /// the generators that it passes through, or recording has begun in the middle. `top` is the user's frame that is on top now.
+    /// the generators that it passes through, or recording has begun in the middle. `top` is the user's frame
+    /// that is on top now.
     #[cold]
     pub(super) fn rebuild_stack(&mut self, top: Option<Frame>) {
         take(&mut self.thread.pending).into_iter().for_each(|pending| pending.settle(&mut self.heap));
@@ -269,7 +270,7 @@ impl Recorder {
     /// Lists a coroutine that has just started, if it is the outermost of the user's in its task.
     #[inline(always)]
     pub(super) fn note_task(&mut self, frame: Frame, shadow: FrameSlot) {
-        let is_coroutine = |code: Code| code.flags() as u32 & COROUTINE != 0;
+        let is_coroutine = |code: Code| code.flags() & COROUTINE != 0;
         if is_coroutine(frame.code())
             && self.thread.stack.last().is_none_or(|below| !is_coroutine(below.code))
         {
@@ -286,7 +287,7 @@ impl Recorder {
 
     #[inline(always)]
     pub(super) fn end_task(&mut self, running: &Running) {
-        if running.code.flags() as u32 & COROUTINE != 0 {
+        if running.code.flags() & COROUTINE != 0 {
             let (frame, _) = self.heap.frame_ids(running.shadow);
             if let Some(name) = self.tasks.remove(&frame).flatten() {
                 self.heap.change_table(Id::TASKS, Change::RemoveEntry { key: Value::object(frame) });

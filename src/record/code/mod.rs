@@ -66,7 +66,7 @@ impl CodeInfo {
             hidden: code.is_shim(),
             landmark: LANDMARKS.iter().find(marks).map(|(_, _, landmark)| *landmark),
             allocates: code.name().is_text("__new__"),
-            resumable: code.flags() as u32 & (GENERATOR | COROUTINE | ASYNC_GENERATOR) != 0,
+            resumable: code.flags() & (GENERATOR | COROUTINE | ASYNC_GENERATOR) != 0,
             variables: kinds.len(),
             first_free: kinds
                 .iter()

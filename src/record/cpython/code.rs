@@ -69,7 +69,7 @@ impl Code {
     }
 
     #[inline(always)]
-    pub fn flags(self) -> i32 {
+    pub fn flags(self) -> u32 {
         self.0.raw().get(48)
     }
 

@@ -4,12 +4,12 @@ use pyo3::ffi;
 
 use super::raw::Raw;
 use super::{Code, Obj, layout};
+use crate::trace::fields::code_flag::OPTIMIZED;
 
 const INSTRUCTION: usize = 56;
 const OWNED_BY_GENERATOR: u8 = 1;
 /// From here on, a frame is a marker of the interpreter's and runs no code.
 const OWNED_BY_INTERPRETER: u8 = 3;
-const OPTIMIZED: i32 = 1;
 
 unsafe extern "C" {
     fn PyInterpreterState_Main() -> usize;

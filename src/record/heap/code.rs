@@ -150,7 +150,7 @@ impl Heap {
         out.extend([
             self.name(&info.origin.path),
             Value::small(code.first_line()),
-            Value::small(code.flags()),
+            Value::small(code.flags() as i32),
         ]);
         if info.user {
             out.push(self.source(&info.origin));
