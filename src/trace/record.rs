@@ -123,6 +123,10 @@ pub enum Gap {
     Opaque,
     /// A secret in its text is masked.
     Redacted,
+    /// It is memory, or a view of memory, that was freed, unmapped or cannot be read. It has no content.
+    Gone,
+    /// It is memory that another process can write. Its content is what this process last saw there.
+    Shared,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

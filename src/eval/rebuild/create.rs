@@ -28,6 +28,8 @@ fn reason(gap: Gap) -> &'static str {
         Gap::Size => "it is larger than --max-size allows",
         Gap::Opaque => "only its C code can read it",
         Gap::Redacted => "it is a secret, which --no-redact keeps",
+        Gap::Gone => "its memory was freed or cannot be read",
+        Gap::Shared => "another process can write its memory",
     }
 }
 

@@ -63,8 +63,15 @@ pub mod form {
 /// The lowest two bits of a definition's flags index this.
 pub const CAUSES: [Cause; 4] = [Cause::New, Cause::Changed, Cause::Restated, Cause::Revealed];
 /// The other bits index this.
-pub const GAPS: [Option<Gap>; 5] =
-    [None, Some(Gap::Depth), Some(Gap::Size), Some(Gap::Opaque), Some(Gap::Redacted)];
+pub const GAPS: [Option<Gap>; 7] = [
+    None,
+    Some(Gap::Depth),
+    Some(Gap::Size),
+    Some(Gap::Opaque),
+    Some(Gap::Redacted),
+    Some(Gap::Gone),
+    Some(Gap::Shared),
+];
 
 #[inline]
 pub fn flags(cause: Cause, gap: Option<Gap>) -> u8 {
