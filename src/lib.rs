@@ -1,30 +1,45 @@
-//! unstep records a run of CPython and replays it forward and backward.
+//! unstep records a run of CPython and replays it forward and backward. `docs/architecture.md` is the map.
 //!
-//! A few modules are public for this repository's tests and fuzzers. They are no stable API.
+//! The modules that are public are so for this repository's tests and fuzzers. They are no stable API.
 
-mod archive;
+// The core holds helpers that only the recorder or a front end calls.
+#![cfg_attr(not(feature = "python"), allow(dead_code, unused_imports))]
+
+// The core, which needs no Python and also builds for wasm32.
 mod bytecode;
-mod cli;
-pub mod commands;
-mod dap;
-mod eval;
-#[cfg(target_os = "linux")]
-mod journal;
-#[cfg(target_os = "linux")]
-mod pack;
-#[cfg(all(target_os = "linux", target_pointer_width = "64"))]
-mod record;
-#[cfg(target_os = "linux")]
-mod redact;
 pub mod replay;
-#[cfg(target_os = "linux")]
-mod slice;
 mod text;
 pub mod trace;
 
+// The front ends, and the evaluation in CPython that they share.
+#[cfg(feature = "python")]
+mod archive;
+#[cfg(feature = "python")]
+mod cli;
+#[cfg(feature = "python")]
+pub mod commands;
+#[cfg(feature = "python")]
+mod dap;
+#[cfg(feature = "python")]
+mod eval;
+
+// Recording, which needs Linux.
+#[cfg(all(feature = "python", target_os = "linux"))]
+mod journal;
+#[cfg(all(feature = "python", target_os = "linux"))]
+mod pack;
+#[cfg(all(feature = "python", target_os = "linux", target_pointer_width = "64"))]
+mod record;
+#[cfg(all(feature = "python", target_os = "linux"))]
+mod redact;
+#[cfg(all(feature = "python", target_os = "linux"))]
+mod slice;
+
+#[cfg(feature = "python")]
 use pyo3::prelude::*;
 
 /// The extension module behind the `unstep` package.
+#[cfg(feature = "python")]
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(cli::main, module)?)?;

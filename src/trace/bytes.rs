@@ -1,12 +1,9 @@
-//! The smallest pieces of the encoding: variable-length numbers and zstd frames.
+//! The smallest pieces of the encoding: variable-length numbers.
 
-use zstd::zstd_safe;
-
-use super::limits::Limit;
+use super::compression::Compressed;
 use super::{Error, Result};
 
 const CUT_SHORT: Error = Error::Inconsistent("a section ends in the middle of a field");
-const BAD_FRAME: Error = Error::Inconsistent("a section does not decompress");
 
 /// Seven bits a byte, least significant first.
 #[inline]
@@ -73,59 +70,9 @@ impl<'a> Input<'a> {
         self.number().map(|number| (number >> 1) as i64 ^ -((number & 1) as i64))
     }
 
-    /// A frame after its length.
-    pub fn frame(&mut self) -> Result<Frame<'a>> {
+    /// A zstd frame, which follows its length.
+    pub fn frame(&mut self) -> Result<Compressed<'a>> {
         let length = self.number()?;
-        Frame::new(self.take(length)?)
-    }
-}
-
-/// One zstd frame that states its size.
-#[derive(Clone, Copy)]
-pub struct Frame<'a> {
-    stored: &'a [u8],
-    pub size: usize,
-}
-
-impl<'a> Frame<'a> {
-    pub fn new(stored: &'a [u8]) -> Result<Frame<'a>> {
-        if stored.is_empty() {
-            return Ok(Frame { stored, size: 0 });
-        }
-        let size = zstd_safe::get_frame_content_size(stored).ok().flatten().ok_or(BAD_FRAME)?;
-        Ok(Frame { stored, size: usize::try_from(size).unwrap_or(usize::MAX) })
-    }
-
-    pub fn decompress(self, limit: Limit) -> Result<Vec<u8>> {
-        limit.check(self.size)?;
-        let mut plain = Vec::new();
-        plain.try_reserve_exact(self.size)?;
-        if self.stored.is_empty() || zstd_safe::decompress(&mut plain, self.stored) == Ok(self.size) {
-            Ok(plain)
-        } else {
-            Err(BAD_FRAME)
-        }
-    }
-}
-
-/// A zstd level.
-#[derive(Clone, Copy)]
-pub enum Effort {
-    /// For noisy numbers, in which a longer search finds nothing more.
-    Quick = 1,
-    Usual = 3,
-}
-
-pub struct Compressor(zstd::bulk::Compressor<'static>);
-
-impl Compressor {
-    pub fn new() -> Result<Compressor> {
-        Ok(Compressor(zstd::bulk::Compressor::new(Effort::Usual as i32)?))
-    }
-
-    /// No bytes stand for nothing.
-    pub fn frame(&mut self, plain: &[u8], effort: Effort) -> Result<Vec<u8>> {
-        self.0.set_compression_level(effort as i32)?;
-        Ok(if plain.is_empty() { Vec::new() } else { self.0.compress(plain)? })
+        Compressed::new(self.take(length)?)
     }
 }

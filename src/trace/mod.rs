@@ -4,6 +4,7 @@
 
 mod bytes;
 mod chunk;
+mod compression;
 mod error;
 mod event;
 pub mod fields;
@@ -16,6 +17,7 @@ mod record;
 mod section;
 mod stacks;
 mod value;
+#[cfg(not(target_family = "wasm"))]
 mod writer;
 
 pub use error::{Error, Result};
@@ -30,4 +32,5 @@ pub use record::{
 pub use section::{FORMAT_VERSION, MAGIC};
 pub use stacks::Stacks;
 pub use value::{Id, Unpacked, Value};
+#[cfg(not(target_family = "wasm"))]
 pub use writer::Writer;

@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use super::bytes::{Compressor, Effort};
 use super::chunk::Encoder;
+use super::compression::{Compressor, Effort};
 use super::event::Clock;
 use super::index::{self, Collector, GROUP};
 use super::section::{self, Totals};

@@ -3,7 +3,7 @@
 use super::codes::{self, form, tag};
 use super::model::{Model, SINGLETONS};
 use super::{Chunk, Columns, MAX_ID, Mark, Slot, Turn};
-use crate::trace::bytes::{Frame, Input};
+use crate::trace::bytes::Input;
 use crate::trace::event::Clock;
 use crate::trace::section::Totals;
 use crate::trace::{Activation, Cause, Error, Id, Record, Result, Stacks, Value, limits};
@@ -16,7 +16,7 @@ pub fn decode(body: &[u8], before: Totals, after: Totals) -> Result<Chunk> {
     let mut body = Input(body);
     let frames = Columns::try_new(|| body.frame())?;
     limits::CHUNK_BYTES.check(frames.each().iter().fold(0, |size, frame| frame.size.saturating_add(size)))?;
-    let plain = frames.try_map(|frame| Frame::decompress(*frame, limits::CHUNK_BYTES))?;
+    let plain = frames.try_map(|frame| frame.decompress(limits::CHUNK_BYTES))?;
     let mut decoder = Decoder {
         columns: plain.try_map(|column| Ok(Input(column)))?,
         model: Model::new(before.newest),

@@ -3,7 +3,8 @@
 use super::codes::{self, form, tag};
 use super::model::{Model, singleton_index};
 use super::{Columns, MAX_ID};
-use crate::trace::bytes::{Compressor, Effort, put_number, put_signed};
+use crate::trace::bytes::{put_number, put_signed};
+use crate::trace::compression::{Compressor, Effort};
 use crate::trace::{
     Activation, Cause, Change, Content, Definition, Error, Exit, Id, NativeEvent, Record, Result, Stacks,
     Stream, Value, limits,

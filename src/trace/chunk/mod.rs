@@ -2,6 +2,7 @@
 
 mod codes;
 mod decode;
+#[cfg(not(target_family = "wasm"))]
 mod encode;
 mod model;
 mod words;
@@ -11,6 +12,7 @@ use std::sync::OnceLock;
 
 use codes::tag;
 pub use decode::decode;
+#[cfg(not(target_family = "wasm"))]
 pub use encode::Encoder;
 
 use super::event::Clock;

@@ -9,7 +9,8 @@ use std::ops::{Range, RangeInclusive};
 pub use collect::Collector;
 pub use key::{Key, Part};
 
-use super::bytes::{Compressor, Effort, Frame, Input, put_number};
+use super::bytes::Input;
+use super::compression::Compressed;
 use super::{Error, Result, limits};
 
 /// One bit for each chunk of a group.
@@ -23,7 +24,11 @@ const KEYS_IN_PAGE: usize = 512;
 const MALFORMED: Error = Error::Inconsistent("the index is malformed");
 
 /// The body of an index section: a directory, then compressed pages.
-pub fn encode(postings: &[Posting], compressor: &mut Compressor) -> Result<Vec<u8>> {
+#[cfg(not(target_family = "wasm"))]
+pub fn encode(postings: &[Posting], compressor: &mut super::compression::Compressor) -> Result<Vec<u8>> {
+    use super::bytes::put_number;
+    use super::compression::Effort;
+
     let mut body = (postings.len().div_ceil(KEYS_IN_PAGE) as u64).to_le_bytes().to_vec();
     let mut pages = Vec::new();
     for page in postings.chunks(KEYS_IN_PAGE) {
@@ -69,7 +74,7 @@ impl<'a> Directory<'a> {
     pub fn decode(&self, page: usize) -> Result<Vec<Posting>> {
         let end_of = |page: usize| u64::from_le_bytes(self.entries[page][2]) as usize;
         let stored = self.pages.get(page.checked_sub(1).map_or(0, end_of)..end_of(page)).ok_or(MALFORMED)?;
-        let plain = Frame::new(stored)?.decompress(limits::PAGE_BYTES)?;
+        let plain = Compressed::new(stored)?.decompress(limits::PAGE_BYTES)?;
         let (mut input, mut key) = (Input(&plain), u64::from_le_bytes(self.entries[page][0]));
         let mut postings = Vec::with_capacity(KEYS_IN_PAGE);
         while !input.0.is_empty() {

@@ -4,15 +4,14 @@
 mod cache;
 mod code;
 mod cursor;
+#[cfg(not(target_family = "wasm"))]
+mod file;
 mod lookup;
 mod names;
 mod state;
 mod views;
 
-use std::fs::File;
-use std::io::Read;
 use std::ops::Deref;
-use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 pub use cache::Cache;
@@ -23,8 +22,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use state::Known;
 pub use views::{ClassName, Failure};
 
-use super::bytes::Frame;
 use super::chunk::{self, Chunk};
+use super::compression::Compressed;
 use super::event::Clock;
 use super::index::{GROUP, Posting};
 use super::section::{self, Section, Totals};
@@ -73,26 +72,6 @@ impl Position {
 }
 
 impl Reader {
-    pub fn open(path: &Path) -> Result<Reader> {
-        Reader::from_file(&File::open(path)?)
-    }
-
-    #[expect(unsafe_code)]
-    pub fn from_file(mut file: &File) -> Result<Reader> {
-        let about = file.metadata()?;
-        if !about.is_file() || about.len() == 0 {
-            // A device may never end, so only what starts like a trace is read whole.
-            let mut bytes = Vec::new();
-            file.take(section::MAGIC.len() as u64).read_to_end(&mut bytes)?;
-            if bytes == section::MAGIC {
-                file.read_to_end(&mut bytes)?;
-            }
-            return Reader::from_bytes(bytes);
-        }
-        // SAFETY: the map is only read, and a writer only appends to a trace, which leaves mapped bytes alone.
-        Reader::new(Box::new(unsafe { memmap2::Mmap::map(file) }?))
-    }
-
     pub fn from_bytes(bytes: Vec<u8>) -> Result<Reader> {
         Reader::new(Box::new(bytes))
     }
@@ -211,6 +190,6 @@ fn check_totals(before: Totals, section: &Section) -> Result<()> {
 }
 
 fn read_metadata(file: &[u8], section: &Section) -> Result<Metadata> {
-    let json = Frame::new(section.body(file)?)?.decompress(limits::METADATA_BYTES)?;
+    let json = Compressed::new(section.body(file)?)?.decompress(limits::METADATA_BYTES)?;
     serde_json::from_slice(&json).map_err(|_| Error::Inconsistent("its metadata is malformed"))
 }
