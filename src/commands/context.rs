@@ -110,8 +110,8 @@ impl<'a> Context<'a> {
         let width = self.debugger().reader().steps().to_string().len();
         self.out.put(Role::Number, format_args!("{step:>width$}  "));
         self.out.put(Role::Path, self.place(&frame.code.file, frame.line));
-        let doubt = if self.session.take_uncertain().is_some() { "  (uncertain)" } else { "" };
-        self.out.line(format!("  {}{doubt}", one_line(&text.to_string())).trim_end());
+        let note = if self.session.take_uncertain().is_some() { "  (uncertain)" } else { "" };
+        self.out.line(format!("  {}{note}", one_line(&text.to_string())).trim_end());
     }
 }
 

@@ -183,7 +183,7 @@ fn similar_command(name: &str) -> Option<&'static str> {
     line::is_identifier(name).then(|| names.into_iter().find(|other| close(other) || completes(other)))?
 }
 
-/// Prints a command's error, and any doubt about the values that it showed.
+/// Prints a command's error, and any uncertainty about the values that it showed.
 pub fn report(context: &mut Context<'_>, result: Result, place: Option<&str>) {
     match (result, place) {
         (Ok(()), _) => {}
@@ -194,10 +194,8 @@ pub fn report(context: &mut Context<'_>, result: Result, place: Option<&str>) {
         (Err(error), Some(place)) => context.out.error(format_args!("{place}: {error}")),
         (Err(error), None) => context.out.error(error),
     }
-    if let Some((first, last)) = context.session.take_uncertain() {
-        context.out.line(format_args!(
-            "(uncertain: this changed at an unknown time between steps {first} and {last})"
-        ));
+    if let Some(uncertainty) = context.session.take_uncertain() {
+        context.out.line(format_args!("(uncertain: {uncertainty})"));
     }
 }
 

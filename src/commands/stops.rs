@@ -27,7 +27,9 @@ pub fn perform(context: &mut Context<'_>, Move { motion, direction, filter }: Mo
     }
     // What the conditions printed.
     context.pass_output();
-    stop.doubt.inspect(|doubt| context.out.line(format_args!("(uncertain: {doubt})")));
+    if let Some(uncertainty) = &stop.uncertain {
+        context.out.line(format_args!("(uncertain: {})", uncertainty.in_condition()));
+    }
     if matches!(stop.reason, Reason::End) && context.state.depth > 0 {
         context.state.here.at_end = true;
         context.state.request = Some(Request::Quit);

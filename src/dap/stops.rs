@@ -57,7 +57,9 @@ impl Target {
     }
 
     pub fn arrived(&mut self, stop: &Stop, motion: Motion) {
-        stop.doubt.inspect(|doubt| self.outbox.say(format_args!("Uncertain: {doubt}.")));
+        if let Some(uncertainty) = &stop.uncertain {
+            self.outbox.say(format_args!("Uncertain: {}.", uncertainty.in_condition()));
+        }
         match &stop.reason {
             Reason::Breakpoint { number, deleted, condition_error, change } => {
                 if let Some(error) = condition_error {

@@ -154,7 +154,7 @@ impl Target {
 
     /// What must be added to the text of a value that no barrier saw change.
     pub fn uncertainty(&mut self) -> String {
-        let note = |(first, last)| format!("  (may have changed between steps {first} and {last})");
+        let note = |uncertainty| format!("  (uncertain: {uncertainty})");
         self.session.take_uncertain().map(note).unwrap_or_default()
     }
 

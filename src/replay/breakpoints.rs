@@ -1,10 +1,9 @@
 //! Breakpoints, watchpoints and catchpoints, in one numbering and under bdb's rules.
 
 use std::collections::BTreeMap;
-use std::fmt;
 use std::sync::Arc;
 
-use super::{Doubts, Evaluator, Reason, Result, Scope, ValueChange, Watch};
+use super::{Evaluator, LatestUncertainty, Reason, Result, Scope, Uncertainty, ValueChange, Watch};
 use crate::trace::Id;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -42,27 +41,12 @@ pub struct Breakpoint {
 /// Has the last word on each breakpoint that would stop a move. `false` passes over it.
 pub type Gate = Arc<dyn Fn(&Breakpoint, &Scope) -> bool + Send + Sync>;
 
-/// A condition that read a value where it may be out of date.
-#[derive(Clone, Copy, Debug)]
-pub struct DoubtfulCondition {
-    between: (u64, u64),
-}
-
-impl fmt::Display for DoubtfulCondition {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (first, last) = self.between;
-        write!(
-            formatter,
-            "a condition read a value that changed at an unknown time between steps {first} and {last}"
-        )
-    }
-}
-
 #[derive(Clone, Debug, Default)]
 pub struct Breakpoints {
     by_number: BTreeMap<u32, Breakpoint>,
     added: u32,
-    doubt: Option<DoubtfulCondition>,
+    /// The first uncertain value that a condition read during the current move.
+    uncertain: Option<Uncertainty>,
 }
 
 impl Breakpoints {
@@ -102,8 +86,8 @@ impl Breakpoints {
         self.added + 1
     }
 
-    pub(super) fn take_doubt(&mut self) -> Option<DoubtfulCondition> {
-        self.doubt.take()
+    pub(super) fn take_uncertain(&mut self) -> Option<Uncertainty> {
+        self.uncertain.take()
     }
 
     /// Counts a hit, and gives the reason to stop if there is one.
@@ -119,9 +103,9 @@ impl Breakpoints {
         breakpoint.hits += 1;
         let outcome = match &breakpoint.condition {
             Some(condition) => {
-                let doubts = Doubts::default();
-                let outcome = evaluator.test(condition, &scope()?.doubting(doubts.listener()))?;
-                self.doubt = self.doubt.or(doubts.take().map(|between| DoubtfulCondition { between }));
+                let uncertain = LatestUncertainty::default();
+                let outcome = evaluator.test(condition, &scope()?.reporting_to(uncertain.listener()))?;
+                self.uncertain = self.uncertain.take().or(uncertain.take());
                 outcome
             }
             None => Ok(true),

@@ -179,9 +179,9 @@ impl Debugger {
             self.timeline.report(there.event.point.step)?;
             (there, reason) = self.search(&there, &mut breakpoints, motion, direction, filter)?;
         }
-        let doubt = breakpoints.take_doubt();
+        let uncertain = breakpoints.take_uncertain();
         self.breakpoints = breakpoints;
-        Ok(Stop { doubt, ..self.move_to(there, reason) })
+        Ok(Stop { uncertain, ..self.move_to(there, reason) })
     }
 
     pub fn goto(&mut self, target: Target) -> Result<Stop> {
@@ -206,7 +206,7 @@ impl Debugger {
         let from = self.here.point_or_end();
         self.here = Standing { selected, ..self.standing_at(point)? };
         self.earlier.pop();
-        Ok(Stop { from, point, reason: Reason::Arrived, doubt: None })
+        Ok(Stop { from, point, reason: Reason::Arrived, uncertain: None })
     }
 
     /// Ties an expression to a frame as it is here.
@@ -270,7 +270,7 @@ impl Debugger {
         if left.event.point != self.point() {
             self.earlier.push((left.event.point, left.selected));
         }
-        Stop { from: left.point_or_end(), point: self.here.point_or_end(), reason, doubt: None }
+        Stop { from: left.point_or_end(), point: self.here.point_or_end(), reason, uncertain: None }
     }
 
     fn search(

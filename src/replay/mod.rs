@@ -11,11 +11,11 @@ mod search;
 mod timeline;
 mod watch;
 
-pub use breakpoints::{Breakpoint, Breakpoints, DoubtfulCondition, Gate, Place, Trigger};
+pub use breakpoints::{Breakpoint, Breakpoints, Gate, Place, Trigger};
 pub use debugger::Debugger;
 pub use error::{Error, Result};
 pub use listings::Call;
 pub use motion::{EventSet, Filter, Motion, Reason, Stop, Target};
-pub use scope::{Doubt, Doubts, Evaluator, Observation, Scope};
+pub use scope::{Evaluator, LatestUncertainty, Observation, Scope, Uncertainty, UncertaintyListener};
 pub use timeline::{Frame, Printed, Progress, Task, Thread, Timeline};
 pub use watch::{History, ValueChange, Watch};

@@ -2,7 +2,7 @@
 
 use std::ops::BitOr;
 
-use super::{Breakpoint, DoubtfulCondition, ValueChange};
+use super::{Breakpoint, Uncertainty, ValueChange};
 use crate::trace::{EventKind, NativeEvent, Point};
 
 /// Forward, these are pdb's commands. Those that name a frame mean the selected one.
@@ -114,8 +114,8 @@ pub struct Stop {
     /// [`Point::END`] if it ran off the end. The debugger then stands at the last step.
     pub point: Point,
     pub reason: Reason,
-    /// The move may have stopped where it should not have, or passed a stop.
-    pub doubt: Option<DoubtfulCondition>,
+    /// A condition read an uncertain value, so the move may have stopped wrongly, or passed a stop.
+    pub uncertain: Option<Uncertainty>,
 }
 
 #[derive(Clone, Debug)]

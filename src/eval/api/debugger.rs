@@ -81,7 +81,7 @@ impl Debugger {
             Reason::End => ("end", None, None),
         };
         let change = change.map(|change| Change::new(py, &self.trace, change)).transpose()?;
-        stop.doubt.inspect(|doubt| warn(doubt.to_string()));
+        stop.uncertain.inspect(|uncertainty| warn(uncertainty.in_condition()));
         Ok(Stop { step: position.step.clone_ref(py), reason, breakpoint, change })
     }
 

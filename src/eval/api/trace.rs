@@ -145,10 +145,8 @@ impl Step {
     pub fn world<'py>(&self, py: Python<'py>) -> PyResult<&Bound<'py, World>> {
         let Trace { timeline, trusted } = &self.trace;
         let world = self.world.get_or_try_init(py, || {
-            let doubt = |(first, last)| {
-                warn(format!("this value changed at an unknown time between steps {first} and {last}"));
-            };
-            let scope = timeline.scope(self.event.frame, self.event.point)?.doubting(Arc::new(doubt));
+            let listener = Arc::new(|uncertainty: replay::Uncertainty| warn(uncertainty.to_string()));
+            let scope = timeline.scope(self.event.frame, self.event.point)?.reporting_to(listener);
             World::new(py, timeline, scope, Purpose::Values, *trusted).map(Bound::unbind)
         })?;
         Ok(world.bind(py))

@@ -23,7 +23,7 @@ use super::names::Names;
 use super::output::Output;
 use super::path::Held;
 use super::world::World;
-use crate::replay::{self, Debugger, Doubts, Timeline};
+use crate::replay::{self, Debugger, LatestUncertainty, Timeline, Uncertainty};
 use crate::trace::{Id, Point, Value};
 
 type Result<T> = std::result::Result<T, EvalError>;
@@ -35,7 +35,7 @@ pub struct Session {
     scratch: Option<Scratch>,
     /// Handles count on from here, so that one from before a move is never mistaken for a later one.
     first_handle: u32,
-    uncertain: Doubts,
+    uncertain: LatestUncertainty,
 }
 
 /// What lasts until the next move.
@@ -151,7 +151,7 @@ impl Session {
             output,
             scratch: None,
             first_handle: 0,
-            uncertain: Doubts::default(),
+            uncertain: LatestUncertainty::default(),
         })
     }
 
@@ -192,7 +192,7 @@ impl Session {
                 Some(scratch) => scratch,
                 None => {
                     let scope = expressions.timeline.scope(event.frame, event.point)?;
-                    let world = expressions.world(py, scope.doubting(uncertain.listener()))?.unbind();
+                    let world = expressions.world(py, scope.reporting_to(uncertain.listener()))?.unbind();
                     scratch.insert(Scratch { world, handles: Vec::new(), interactive: None, changed: false })
                 }
             };
@@ -217,7 +217,7 @@ impl Session {
             work(
                 &self
                     .expressions
-                    .world(py, timeline.scope(frame, point)?.doubting(self.uncertain.listener()))?,
+                    .world(py, timeline.scope(frame, point)?.reporting_to(self.uncertain.listener()))?,
             )
         })
     }
@@ -366,8 +366,8 @@ impl Session {
         })
     }
 
-    /// The steps between which something that was read since the last call changed unseen.
-    pub fn take_uncertain(&mut self) -> Option<(u64, u64)> {
+    /// Why something that was read since the last call may be wrong.
+    pub fn take_uncertain(&mut self) -> Option<Uncertainty> {
         self.uncertain.take()
     }
 

@@ -1,15 +1,15 @@
 //! The names of one frame at one point, and the objects that they reach. Knows no expression syntax.
 
-mod doubt;
 mod fingerprint;
 mod names;
 mod reads;
+mod uncertainty;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-pub use doubt::{Doubt, Doubts};
 pub(super) use reads::Reads;
 use rustc_hash::FxHashMap;
+pub use uncertainty::{LatestUncertainty, Uncertainty, UncertaintyListener};
 
 use super::{Error, Result};
 use crate::trace::fields::frame;
@@ -36,7 +36,7 @@ pub struct Scope {
     home: Arc<Home>,
     point: Point,
     reads: Option<Arc<Mutex<Reads>>>,
-    doubt: Option<Doubt>,
+    listener: Option<UncertaintyListener>,
 }
 
 /// What a scope keeps when it moves to another point.
@@ -73,7 +73,7 @@ impl Scope {
             bindings: Mutex::default(),
             keys: Mutex::default(),
         };
-        Ok(Scope { home: Arc::new(home), point, reads: None, doubt: None })
+        Ok(Scope { home: Arc::new(home), point, reads: None, listener: None })
     }
 
     /// Another frame's names at the same point.
@@ -81,12 +81,12 @@ impl Scope {
         if id == self.frame() {
             return Ok(self.clone());
         }
-        Ok(Scope { doubt: self.doubt.clone(), ..Scope::new(self.reader(), id, self.point)? })
+        Ok(Scope { listener: self.listener.clone(), ..Scope::new(self.reader(), id, self.point)? })
     }
 
     /// The same frame's names at another point, even one before the frame began.
     pub(super) fn moved_to(&self, point: Point) -> Scope {
-        Scope { home: self.home.clone(), point, reads: Some(Arc::default()), doubt: None }
+        Scope { home: self.home.clone(), point, reads: Some(Arc::default()), listener: None }
     }
 
     /// The same scope, for reads that have no bearing on the value, as in printing it.
@@ -127,8 +127,8 @@ impl Scope {
     /// Notes the whole object.
     pub fn object(&self, id: Id) -> Result<Option<Arc<Object>>> {
         let object = self.read(id, |reads| reads.whole(id))?;
-        if object.as_ref().is_some_and(|object| !is_constant(object)) {
-            self.check_whole(id)?;
+        if let Some(object) = object.as_ref().filter(|object| !is_constant(object)) {
+            self.check_whole(id, object)?;
         }
         Ok(object)
     }

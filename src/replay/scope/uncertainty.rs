@@ -1,56 +1,103 @@
-//! Tells when a value is read at a point where it may be out of date, because it changed unseen.
+//! Reports a read whose result may not be what the program saw.
 
+use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};
+
+use serde::Serialize;
 
 use super::Scope;
 use crate::replay::Result;
-use crate::trace::{Id, Point};
+use crate::trace::{Gap, Id, Object, Point};
 
-/// Is told the two steps between which something that was read changed.
-pub type Doubt = Arc<dyn Fn((u64, u64)) + Send + Sync>;
+/// Why a value that was read may be wrong.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Uncertainty {
+    /// The value changed at some time between these two steps, and the recorder did not see when.
+    Between(u64, u64),
+    /// Any other reason, as a clause for the user to read.
+    Note(String),
+}
 
-/// Keeps the latest doubt until it is taken.
+impl fmt::Display for Uncertainty {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Uncertainty::Between(first, last) => {
+                write!(formatter, "this changed at an unknown time between steps {first} and {last}")
+            }
+            Uncertainty::Note(note) => formatter.write_str(note),
+        }
+    }
+}
+
+impl Uncertainty {
+    /// The wording for when a breakpoint's condition read the value, and the user has not seen it.
+    pub fn in_condition(&self) -> String {
+        match self {
+            Uncertainty::Between(first, last) => format!(
+                "a condition read a value that changed at an unknown time between steps {first} and {last}"
+            ),
+            Uncertainty::Note(note) => format!("a condition read a value that may be wrong: {note}"),
+        }
+    }
+}
+
+/// A scope calls this for each uncertain read.
+pub type UncertaintyListener = Arc<dyn Fn(Uncertainty) + Send + Sync>;
+
+/// Keeps the latest uncertainty that its listeners were told, until that is taken.
 #[derive(Clone, Debug, Default)]
-pub struct Doubts(Arc<Mutex<Option<(u64, u64)>>>);
+pub struct LatestUncertainty(Arc<Mutex<Option<Uncertainty>>>);
 
-impl Doubts {
-    pub fn listener(&self) -> Doubt {
+impl LatestUncertainty {
+    pub fn listener(&self) -> UncertaintyListener {
         let this = self.clone();
-        Arc::new(move |steps| _ = this.replace(Some(steps)))
+        Arc::new(move |uncertainty| _ = this.replace(Some(uncertainty)))
     }
 
-    pub fn take(&self) -> Option<(u64, u64)> {
+    pub fn take(&self) -> Option<Uncertainty> {
         self.replace(None)
     }
 
-    fn replace(&self, steps: Option<(u64, u64)>) -> Option<(u64, u64)> {
-        std::mem::replace(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner), steps)
+    fn replace(&self, uncertainty: Option<Uncertainty>) -> Option<Uncertainty> {
+        std::mem::replace(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner), uncertainty)
     }
 }
 
 impl Scope {
-    pub fn doubting(self, doubt: Doubt) -> Scope {
-        Scope { doubt: Some(doubt), ..self }
+    /// The same scope, which tells `listener` of each uncertain read.
+    pub fn reporting_to(self, listener: UncertaintyListener) -> Scope {
+        Scope { listener: Some(listener), ..self }
     }
 
-    /// For a read of all that an object holds.
-    pub(super) fn check_whole(&self, id: Id) -> Result<()> {
+    pub fn note_uncertainty(&self, uncertainty: Uncertainty) {
+        if let Some(listener) = &self.listener {
+            listener(uncertainty);
+        }
+    }
+
+    /// Reports any uncertainty about an object whose whole content is read.
+    pub(super) fn check_whole(&self, id: Id, object: &Object) -> Result<()> {
+        if object.gap == Some(Gap::Shared) {
+            self.note_uncertainty(Uncertainty::Note("another process can write this memory".into()));
+        }
         self.check(id, |_| Ok(true))
     }
 
-    /// Reads one part of an object. An unseen change to another part casts no doubt on it.
+    /// Reads one part of an object. An unseen change makes the read uncertain only if it changed that part.
     pub(super) fn checked<T: PartialEq>(&self, id: Id, read: impl Fn(Point) -> Result<T>) -> Result<T> {
         let now = read(self.point)?;
         self.check(id, |noticed| Ok(read(noticed)? != now))?;
         Ok(now)
     }
 
+    /// `matters` is given the point at which the recorder noticed the change.
     fn check(&self, id: Id, matters: impl FnOnce(Point) -> Result<bool>) -> Result<()> {
-        if let Some(doubt) = &self.doubt
-            && let Some(steps) = self.reader().uncertain(id, self.point)?
-            && matters(Point::at(steps.1))?
+        if self.listener.is_some()
+            && let Some((first, last)) = self.reader().uncertain(id, self.point)?
+            && matters(Point::at(last))?
         {
-            doubt(steps);
+            self.note_uncertainty(Uncertainty::Between(first, last));
         }
         Ok(())
     }
