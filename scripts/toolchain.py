@@ -98,6 +98,18 @@ def environment(folder: Path, python: Path, *requirements: str | Path) -> Path:
     return programs
 
 
+def conda_programs(name: str, *packages: str) -> Path | None:
+    """Install packages from conda-forge, and return the folder of their programs. None without micromamba."""
+    prefix = TARGET / "conda" / name
+    if not (prefix / "bin").is_dir():
+        if shutil.which("micromamba") is None:
+            return None
+        say(f"Installing {', '.join(packages)} from conda-forge")
+        only_conda_forge = ("--override-channels", "--channel", "conda-forge")
+        run("micromamba", "create", "--quiet", "--yes", "--prefix", prefix, *only_conda_forge, *packages)
+    return prefix / "bin"
+
+
 def build_wheel(python: Path) -> Path:
     """Build the one wheel that serves every supported Python."""
     tools = environment(TARGET / "tools", python, "--group", "build")

@@ -24,8 +24,8 @@ jobs:
       run:
         shell: bash
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.13"
       - uses: PyO3/maturin-action@v1
@@ -40,7 +40,7 @@ jobs:
         run: |
           unstep record -o example.unstep examples/scores.py || true
           unstep replay --failure example.unstep -c 'last scores' -c q | grep -F 'values.sort()'
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: wheel-${{ matrix.name }}
           path: dist
@@ -48,14 +48,14 @@ jobs:
   sdist-and-extension:
     runs-on: ubuntu-24.04
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - uses: PyO3/maturin-action@v1
         with:
           command: sdist
           args: --out dist
-      - run: npm run package && mv *.vsix ../../dist
+      - run: npm run package && mv ./*.vsix ../../dist
         working-directory: editors/vscode
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: sdist-and-extension
           path: dist
