@@ -7,6 +7,7 @@
 
 // The core, which needs no Python and also builds for wasm32.
 mod bytecode;
+pub mod query;
 pub mod replay;
 mod text;
 pub mod trace;

@@ -31,6 +31,16 @@ pub fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// A number as Python's `int` reads it. One that is too large saturates.
+pub fn integer(text: &str) -> Option<i64> {
+    let text = text.trim();
+    let digits = text.strip_prefix(['+', '-']).unwrap_or(text);
+    let is_number =
+        digits.split('_').all(|part| !part.is_empty() && part.bytes().all(|b| b.is_ascii_digit()));
+    let size = is_number.then(|| digits.replace('_', "").parse().unwrap_or(i64::MAX))?;
+    Some(if text.starts_with('-') { -size } else { size })
+}
+
 /// A message that may end in a system error, less the number that Rust adds to one.
 pub fn without_error_number(message: &str) -> &str {
     match message.rsplit_once(" (os error ") {
@@ -76,6 +86,13 @@ mod tests {
     fn layout_is_kept_but_a_line_cannot_be_overwritten() {
         assert_eq!(printable("é\tb\r\nc\rd\n"), "é\tb\r\nc\\rd\n");
         assert_eq!(one_line("a\tb\r\n"), r"a\tb\r\n");
+    }
+
+    #[test]
+    fn integers_are_pythons() {
+        assert_eq!(["1_0", " -3", "+07"].map(integer), [Some(10), Some(-3), Some(7)]);
+        assert_eq!(["", "_1", "1__0", "1.0", "--1"].map(integer), [None; 5]);
+        assert_eq!(integer(&"9".repeat(30)), Some(i64::MAX));
     }
 
     #[test]

@@ -6,7 +6,7 @@ A recorded pytest finds this package already imported, and would warn of that wi
 # Every recorded process imports this package, so it imports nothing until it is asked.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from unstep._native import Change, Debugger, Frame, Step, Stop, Trace, TraceError, open
+    from unstep._native import Call, Change, Debugger, Frame, OutputLine, Step, Stop, Trace, TraceError, open
     from unstep._record import record
     from unstep._values.missing import Missing
 else:
@@ -25,10 +25,12 @@ else:
 del TYPE_CHECKING
 
 __all__ = [
+    "Call",
     "Change",
     "Debugger",
     "Frame",
     "Missing",
+    "OutputLine",
     "Step",
     "Stop",
     "Trace",

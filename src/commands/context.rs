@@ -1,7 +1,6 @@
 //! What every handler works with, and the small services that they share.
 
 use std::fmt::Display;
-use std::path::Path;
 use std::sync::Arc;
 
 use super::error::Result;
@@ -10,8 +9,9 @@ use super::sink::{Printer, Role, Sink};
 use super::sources::Source;
 use super::state::State;
 use crate::eval::{EvalError, Handle, Scope, Session, Style};
+use crate::query::{Moment, Recording};
 use crate::replay::{Debugger, Frame, Timeline};
-use crate::text::one_line;
+use crate::text::{integer, one_line};
 use crate::trace::{Code, Id, Value};
 
 pub struct Context<'a> {
@@ -35,6 +35,10 @@ impl<'a> Context<'a> {
 
     pub fn timeline(&self) -> Timeline {
         self.debugger().timeline().clone()
+    }
+
+    pub fn recording(&self) -> Recording {
+        self.session.recording()
     }
 
     /// The selected frame.
@@ -81,7 +85,7 @@ impl<'a> Context<'a> {
         if text.trim().is_empty() || line::operates(text.trim()) {
             return None;
         }
-        line::integer(text).or_else(|| self.session.integer(self.scope(), text.trim()).ok())
+        integer(text).or_else(|| self.session.integer(self.scope(), text.trim()).ok())
     }
 
     /// What the frame returned or yielded when the prompt last stopped at its return.
@@ -98,19 +102,17 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// `file:line`, with the file relative to the folder that the program ran in.
-    pub fn place(&self, file: &str, line: Option<u32>) -> String {
-        let folder = &self.debugger().reader().metadata().folder;
-        let short = Path::new(file).strip_prefix(folder).ok().and_then(Path::to_str).unwrap_or(file);
-        format!("{}:{}", one_line(short), line.map_or("?".to_owned(), |line| line.to_string()))
+    /// `file:line`, as short as it can be and safe to print.
+    pub fn label(&self, file: &str, line: Option<u32>) -> String {
+        one_line(&self.recording().label(file, line)).into_owned()
     }
 
-    /// One row of a list: a step for `goto`, a place and a text.
-    pub fn row(&mut self, step: u64, frame: &Frame, text: impl Display) {
+    /// Prints one row of a list: a step for `goto`, its file and line, and a text.
+    pub fn row(&mut self, moment: &Moment, text: impl Display, is_uncertain: bool) {
         let width = self.debugger().reader().steps().to_string().len();
-        self.out.put(Role::Number, format_args!("{step:>width$}  "));
-        self.out.put(Role::Path, self.place(&frame.code.file, frame.line));
-        let note = if self.session.take_uncertain().is_some() { "  (uncertain)" } else { "" };
+        self.out.put(Role::Number, format_args!("{:>width$}  ", moment.step));
+        self.out.put(Role::Path, one_line(&moment.label));
+        let note = if is_uncertain { "  (uncertain)" } else { "" };
         self.out.line(format!("  {}{note}", one_line(&text.to_string())).trim_end());
     }
 }

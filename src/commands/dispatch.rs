@@ -32,11 +32,11 @@ pub fn lookup(name: &str, abbreviate: bool) -> Option<(&'static Command, Option<
 
 /// Expands macros and aliases, and queues what follows a `;;`. Gives the command to run now, if any.
 pub fn expand(context: &mut Context<'_>, queued: &Queued) -> Result<Option<String>> {
-    let place = queued.origin.place().map(str::to_owned);
+    let script_line = queued.origin.script_line().map(str::to_owned);
     let macros = if let LineOrigin::Expansion { macros, .. } = queued.origin { macros } else { 0 };
     let later = |text: &str, macros| Queued {
         text: text.to_owned(),
-        origin: LineOrigin::Expansion { place: place.clone(), macros },
+        origin: LineOrigin::Expansion { script_line: script_line.clone(), macros },
     };
     let macro_of = |context: &Context<'_>, text: &str| {
         text.split_whitespace().next().and_then(|name| context.state.macros.get(name).cloned())
@@ -64,15 +64,15 @@ pub fn expand(context: &mut Context<'_>, queued: &Queued) -> Result<Option<Strin
     Ok(None)
 }
 
-/// Runs one expanded command. `place` is the line of the file that it came from.
-pub fn run(context: &mut Context<'_>, line: &str, place: Option<&str>) {
+/// Runs one expanded command. `script_line` is the line of the file that it came from.
+pub fn run(context: &mut Context<'_>, line: &str, script_line: Option<&str>) {
     let line = match line.trim() {
         "" => context.state.last_command.clone(),
         line => line.to_owned(),
     };
     if let Some(statement) = line.strip_prefix('!') {
         let result = python::begin_statement(context, statement.trim());
-        return report(context, result, place);
+        return report(context, result, script_line);
     }
     context.state.last_command.clone_from(&line);
     if line.is_empty() || line.starts_with('#') {
@@ -84,7 +84,7 @@ pub fn run(context: &mut Context<'_>, line: &str, place: Option<&str>) {
     let Some((command, modifier)) =
         found.filter(|(command, _)| forced.is_some() || !is_python(context, command, &words))
     else {
-        return run_as_python(context, &line, words.name, place);
+        return run_as_python(context, &line, words.name, script_line);
     };
     let argument = match command.operand {
         Operand::Text | Operand::AliasName => words.argument,
@@ -96,10 +96,10 @@ pub fn run(context: &mut Context<'_>, line: &str, place: Option<&str>) {
                 Origin::Unstep if argument.is_empty() => format!("`{}` needs an argument", command.name()),
                 _ => format!("Invalid argument: {argument}"),
             };
-            report(context, Err(Error::Refused(message)), place);
+            report(context, Err(Error::Refused(message)), script_line);
             help::print_usage(context, command);
         }
-        result => report(context, result, place),
+        result => report(context, result, script_line),
     }
 }
 
@@ -155,7 +155,7 @@ fn has_concurrency_to_list(context: &Context<'_>, name: &str) -> Result<bool> {
     })
 }
 
-fn run_as_python(context: &mut Context<'_>, line: &str, name: &str, place: Option<&str>) {
+fn run_as_python(context: &mut Context<'_>, line: &str, name: &str, script_line: Option<&str>) {
     let result = if context.state.settings.autoeval {
         python::begin_statement(context, line)
     } else {
@@ -170,7 +170,7 @@ fn run_as_python(context: &mut Context<'_>, line: &str, name: &str, place: Optio
             .iter()
             .any(|start| message.starts_with(start))
     });
-    report(context, result, place);
+    report(context, result, script_line);
     if let Some(meant) = similar_command(name).filter(|_| is_slip) {
         context.out.aside(format_args!("There is no command `{name}`. Did you mean `{meant}`?"));
     }
@@ -184,14 +184,14 @@ fn similar_command(name: &str) -> Option<&'static str> {
 }
 
 /// Prints a command's error, and any uncertainty about the values that it showed.
-pub fn report(context: &mut Context<'_>, result: Result, place: Option<&str>) {
-    match (result, place) {
+pub fn report(context: &mut Context<'_>, result: Result, script_line: Option<&str>) {
+    match (result, script_line) {
         (Ok(()), _) => {}
         (Err(Error::Replay(replay::Error::Cancelled) | Error::Eval(EvalError::Interrupted)), _) => {
             context.state.queue.clear();
             context.out.error("Cancelled");
         }
-        (Err(error), Some(place)) => context.out.error(format_args!("{place}: {error}")),
+        (Err(error), Some(script_line)) => context.out.error(format_args!("{script_line}: {error}")),
         (Err(error), None) => context.out.error(error),
     }
     if let Some(uncertainty) = context.session.take_uncertain() {

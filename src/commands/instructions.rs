@@ -5,47 +5,21 @@ use unicode_width::UnicodeWidthStr;
 use super::context::Context;
 use super::error::Result;
 use super::sink::{Printer, Role};
-use crate::bytecode::{self, Disassembled, Listing, Position, Version};
-use crate::eval::{Session, Style};
+use crate::bytecode::{Disassembled, Position};
+use crate::eval::Style;
+use crate::query;
 use crate::text::{one_line, printable};
-use crate::trace::{Id, Point, Value};
-
-/// The instructions of a recorded code object, read as the Python that ran them would.
-pub fn disassembly(session: &mut Session, code: Id) -> Result<Vec<Disassembled>> {
-    let reader = session.debugger().reader().clone();
-    let code = reader.code(code)?;
-    let items = |tuple: Value| -> Result<Vec<Value>> {
-        Ok(reader.resolve(tuple, Point::END)?.map(|object| object.items().to_vec()).unwrap_or_default())
-    };
-    let mut names = Vec::new();
-    for name in items(code.names)? {
-        names.push(reader.text(name, Point::END)?.unwrap_or_default());
-    }
-    let last_step = reader.steps().saturating_sub(1);
-    let constants =
-        items(code.constants)?.into_iter().map(|value| session.show_at(last_step, value, Style::Repr));
-    Ok(bytecode::disassemble(&Listing {
-        version: Version(reader.metadata().python[1]),
-        bytecode: &code.bytecode,
-        linetable: &code.line_table,
-        firstlineno: code.first_line,
-        exceptiontable: &code.exception_table,
-        names: &names,
-        variables: &code.variables,
-        constants: &constants.collect::<std::result::Result<Vec<_>, _>>()?,
-    }))
-}
+use crate::trace::Value;
 
 /// Prints the instruction about to run, with the values that it takes from the stack.
 pub fn print_current(context: &mut Context<'_>) -> Result {
     let event = *context.debugger().event();
-    let rows = disassembly(context.session, event.code)?;
+    let rows = query::disassembly(&context.recording(), event.code)?;
     // Opcode tracing reports an instruction with a long argument at its prefix.
     let at_or_after = |row: &&Disassembled| row.offset / 2 >= event.offset && row.name != "EXTENDED_ARG";
     let Some(row) = rows.iter().find(at_or_after) else { return Ok(()) };
     let stack = context.debugger().reader().value_stack(event.point)?.unwrap_or_default();
-    let operands =
-        stack[stack.len().saturating_sub(row.pops)..].iter().map(|value| stack_item(context, *value));
+    let operands = row.operands(&stack).iter().map(|value| stack_item(context, *value));
     let operands = operands.collect::<Result<Vec<_>>>()?;
     context.out.put(Role::Number, format_args!("   *{} ", row.offset));
     context.out.put(Role::Plain, one_line(&row.to_string()));

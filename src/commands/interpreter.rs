@@ -11,12 +11,12 @@ use super::sink::{Role, Sink};
 use super::state::{Here, LineOrigin, Mode, Nesting, Options, Queued, Request, State};
 use super::{completion, status, stops, summary};
 use crate::eval::Session;
-use crate::replay::{self, Place, Trigger};
+use crate::replay::{self, Location, Trigger};
 use crate::trace::EventKind;
 
 /// What the front end should do next.
 #[derive(Debug, PartialEq, Eq)]
-pub enum Outcome {
+pub enum NextAction {
     /// Read another line.
     Ready,
     Quit,
@@ -45,16 +45,18 @@ impl Interpreter {
     pub fn enqueue(&mut self, script: &Script) {
         self.state.queue.extend(script.text.split('\n').zip(1..).map(|(text, number)| Queued {
             text: text.to_owned(),
-            origin: LineOrigin::Script { place: script.name.as_ref().map(|name| format!("{name}:{number}")) },
+            origin: LineOrigin::Script {
+                script_line: script.name.as_ref().map(|name| format!("{name}:{number}")),
+            },
         }));
     }
 
     /// Prints the first screen, and runs the lines that wait.
-    pub fn start(&mut self, session: &mut Session, sink: &mut dyn Sink, at_failure: bool) -> Outcome {
+    pub fn start(&mut self, session: &mut Session, sink: &mut dyn Sink, at_failure: bool) -> NextAction {
         let context = &mut Context::new(session, &mut self.state, sink);
         let greeted = summary::greet(context);
         report(context, greeted, None);
-        stops::settle(context);
+        stops::enter_step(context);
         if at_failure {
             match stops::go_to_failure(context) {
                 Err(Error::Replay(replay::Error::NoFailure)) => {
@@ -63,27 +65,27 @@ impl Interpreter {
                 moved => report(context, moved, None),
             }
         }
-        let outcome = self.run_waiting(session, sink);
-        if outcome == Outcome::Ready {
+        let next = self.run_waiting(session, sink);
+        if next == NextAction::Ready {
             let context = &mut Context::new(session, &mut self.state, sink);
             let advised = summary::advise(context);
             report(context, advised, None);
         }
-        outcome
+        next
     }
 
     /// Runs one line. A command that needs more lines changes the [prompt](Interpreter::prompt).
-    pub fn execute(&mut self, session: &mut Session, sink: &mut dyn Sink, line: &str) -> Outcome {
+    pub fn execute(&mut self, session: &mut Session, sink: &mut dyn Sink, line: &str) -> NextAction {
         self.receive(session, sink, Input::Line(line))
     }
 
     /// Ctrl-D, or the end of a pipe.
-    pub fn end_input(&mut self, session: &mut Session, sink: &mut dyn Sink) -> Outcome {
+    pub fn end_input(&mut self, session: &mut Session, sink: &mut dyn Sink) -> NextAction {
         self.receive(session, sink, Input::End)
     }
 
     /// Ctrl-C while a line was being typed.
-    pub fn interrupt(&mut self, session: &mut Session, sink: &mut dyn Sink) -> Outcome {
+    pub fn interrupt(&mut self, session: &mut Session, sink: &mut dyn Sink) -> NextAction {
         self.receive(session, sink, Input::Interrupt)
     }
 
@@ -139,13 +141,13 @@ impl Interpreter {
         session: &mut Session,
         mut new: Session,
         sink: &mut dyn Sink,
-    ) -> Outcome {
+    ) -> NextAction {
         let mut breakpoints = session.debugger().breakpoints().clone();
         self.state.forget_frames();
         self.state.sources = self.state.sources.for_another_trace();
         let context = &mut Context::new(session, &mut self.state, sink);
         for breakpoint in context.debugger().breakpoints().clone().iter() {
-            if matches!(breakpoint.trigger, Trigger::Watch(_) | Trigger::Place(Place::Offset { .. })) {
+            if matches!(breakpoint.trigger, Trigger::Watch(_) | Trigger::Location(Location::Offset { .. })) {
                 breakpoints.remove(breakpoint.number);
                 let described = stops::describe(context, breakpoint);
                 let deleted = described.map(|text| context.out.line(format_args!("Deleted {text}")));
@@ -157,10 +159,10 @@ impl Interpreter {
         self.start(session, sink, false)
     }
 
-    fn receive(&mut self, session: &mut Session, sink: &mut dyn Sink, input: Input<'_>) -> Outcome {
+    fn receive(&mut self, session: &mut Session, sink: &mut dyn Sink, input: Input<'_>) -> NextAction {
         if let Some((inner, nesting)) = &mut self.nested {
-            if inner.receive(&mut nesting.session, sink, input) == Outcome::Ready {
-                return Outcome::Ready;
+            if inner.receive(&mut nesting.session, sink, input) == NextAction::Ready {
+                return NextAction::Ready;
             }
             self.leave_nested(session, sink);
             return self.run_waiting(session, sink);
@@ -179,7 +181,7 @@ impl Interpreter {
         self.run_waiting(session, sink)
     }
 
-    fn run_waiting(&mut self, session: &mut Session, sink: &mut dyn Sink) -> Outcome {
+    fn run_waiting(&mut self, session: &mut Session, sink: &mut dyn Sink) -> NextAction {
         loop {
             let context = &mut Context::new(session, &mut self.state, sink);
             match context.state.request.take() {
@@ -187,11 +189,11 @@ impl Interpreter {
                     let moved = stops::perform(context, motion).and_then(|()| run_actions(context));
                     report(context, moved, None);
                 }
-                Some(Request::Quit) => return Outcome::Quit,
-                Some(Request::Record(arguments)) => return Outcome::Record(arguments),
+                Some(Request::Quit) => return NextAction::Quit,
+                Some(Request::Record(arguments)) => return NextAction::Record(arguments),
                 Some(Request::Nest(nesting)) => {
                     self.enter_nested(nesting, sink);
-                    return Outcome::Ready;
+                    return NextAction::Ready;
                 }
                 None => match next_line(context.state) {
                     Some(queued) => feed(context, &queued),
@@ -200,7 +202,7 @@ impl Interpreter {
                             let printed = status::print_status(context);
                             report(context, printed, None);
                         }
-                        return Outcome::Ready;
+                        return NextAction::Ready;
                     }
                 },
             }
@@ -213,7 +215,7 @@ impl Interpreter {
         inner.state.settings = self.state.settings.clone();
         inner.state.aliases = self.state.aliases.clone();
         inner.state.macros = self.state.macros.clone();
-        stops::settle(&mut Context::new(&mut nesting.session, &mut inner.state, sink));
+        stops::enter_step(&mut Context::new(&mut nesting.session, &mut inner.state, sink));
         inner.run_waiting(&mut nesting.session, sink);
         self.nested = Some((Box::new(inner), nesting));
     }
@@ -238,7 +240,7 @@ fn next_line(state: &mut State) -> Option<Queued> {
 }
 
 fn feed(context: &mut Context<'_>, queued: &Queued) {
-    let place = queued.origin.place();
+    let script_line = queued.origin.script_line();
     let result = match mem::take(&mut context.state.mode) {
         // In a file an empty line repeats nothing.
         Mode::Command
@@ -247,7 +249,7 @@ fn feed(context: &mut Context<'_>, queued: &Queued) {
             Ok(())
         }
         Mode::Command => dispatch::expand(context, queued).map(|line| {
-            line.inspect(|line| dispatch::run(context, line, place));
+            line.inspect(|line| dispatch::run(context, line, script_line));
         }),
         Mode::Defining { number, actions } => {
             let line = dispatch::expand(context, queued);
@@ -259,7 +261,7 @@ fn feed(context: &mut Context<'_>, queued: &Queued) {
         Mode::Interactive(lines) => python::interact_with(context, lines, &queued.text),
         Mode::ConfirmingClear => breakpoints::confirm_clear(context, &queued.text),
     };
-    report(context, result, place);
+    report(context, result, script_line);
 }
 
 fn end_input(context: &mut Context<'_>) {

@@ -10,8 +10,8 @@ mod error;
 mod handlers;
 mod instructions;
 mod interpreter;
+mod locations;
 mod parse;
-mod places;
 #[cfg(test)]
 mod reference;
 mod script;
@@ -24,9 +24,7 @@ mod stops;
 mod summary;
 mod table;
 
-pub use error::Error;
-pub use instructions::disassembly;
-pub use interpreter::{Interpreter, Outcome};
+pub use interpreter::{Interpreter, NextAction};
 pub use parse::parse_for_fuzzing;
 pub use script::Script;
 pub use sink::{Role, Sink, Theme};

@@ -18,7 +18,7 @@ pub struct Options {
     /// A program may be reading, which expects what pdb prints and nothing else.
     pub scripted: bool,
     pub highlight: bool,
-    /// The front end can serve [`Outcome::Record`](super::Outcome::Record).
+    /// The front end can serve [`NextAction::Record`](super::NextAction::Record).
     pub can_record: bool,
     /// For the searches of a nested prompt.
     pub progress: Option<Progress>,
@@ -56,7 +56,7 @@ pub struct Here {
     /// The location is printed only when no more commands wait.
     pub status_due: bool,
     pub listed: Option<Listed>,
-    pub post_mortem: Option<Chain>,
+    pub post_mortem: Option<PostMortem>,
     /// A nested prompt has run into the end of its call.
     pub at_end: bool,
     /// A breakpoint stopped the move.
@@ -71,7 +71,7 @@ pub struct Listed {
 
 /// The failure's exception and those that led to it, oldest first.
 #[derive(Clone)]
-pub struct Chain {
+pub struct PostMortem {
     pub exceptions: Vec<Value>,
     pub current: usize,
     /// Where their tracebacks are whole.
@@ -112,12 +112,12 @@ pub enum LineOrigin {
     Typed,
     /// After a `;;`, or from a macro, with how many macros led to it.
     Expansion {
-        place: Option<String>,
+        script_line: Option<String>,
         macros: usize,
     },
     /// From `-c` or a file, with the `FILE:LINE` that an error should name.
     Script {
-        place: Option<String>,
+        script_line: Option<String>,
     },
 }
 
@@ -178,10 +178,12 @@ impl State {
 }
 
 impl LineOrigin {
-    pub fn place(&self) -> Option<&str> {
+    pub fn script_line(&self) -> Option<&str> {
         match self {
             LineOrigin::Typed => None,
-            LineOrigin::Expansion { place, .. } | LineOrigin::Script { place } => place.as_deref(),
+            LineOrigin::Expansion { script_line, .. } | LineOrigin::Script { script_line } => {
+                script_line.as_deref()
+            }
         }
     }
 }

@@ -3,10 +3,11 @@
 use super::context::Context;
 use super::error::Result;
 use super::sink::Role;
-use super::state::{Chain, Here, Move, Request};
-use super::{status, summary};
+use super::state::{Here, Move, PostMortem, Request};
+use super::status;
 use crate::eval::Style;
-use crate::replay::{self, Breakpoint, Motion, Place, Reason, Stop, Target, Trigger, ValueChange};
+use crate::query;
+use crate::replay::{self, Breakpoint, Jump, Location, Motion, Reason, Stop, Trigger, ValueChange};
 use crate::text::one_line;
 use crate::trace::{Direction, EventKind, NativeEvent, Point, Stream};
 
@@ -79,40 +80,34 @@ fn print_passed_steps(context: &mut Context<'_>, from: Point, stop: &Stop, direc
         if forward {
             pass_output(context, std::mem::replace(&mut printed_to, event.point), event.point)?;
         }
-        let frame = timeline.frame_of(&event)?;
-        let text = status::source_line(context, &frame)?;
-        context.row(event.point.step, &frame, format_args!("{:9}  {text}", event.kind.name()));
+        let moment = context.recording().moment_of(&event)?;
+        let text = status::source_line(context, &moment.frame)?;
+        context.row(&moment, format_args!("{:9}  {text}", event.kind.name()), false);
     }
     if forward { pass_output(context, printed_to, stop.point) } else { Ok(()) }
 }
 
-pub fn go_to(context: &mut Context<'_>, target: Target) -> Result {
-    let stop = context.debugger_mut().goto(target)?;
+pub fn go_to(context: &mut Context<'_>, jump: Jump) -> Result {
+    let stop = context.debugger_mut().goto(jump)?;
     context.state.hit = None;
     arrive(context, &stop)
 }
 
 pub fn go_to_failure(context: &mut Context<'_>) -> Result {
-    let reader = context.debugger().reader().clone();
-    let Some(failure) = reader.failure()? else {
-        let ending = summary::bad_ending(&reader).ok_or(replay::Error::NoFailure)?;
-        context.out.styled_line(
-            Role::Event,
-            format_args!("{ending} No exception is to blame, so this is the last step."),
-        );
-        return go_to(context, Target::End);
-    };
-    go_to(context, Target::Failure)?;
+    let failing = query::failing_step(&context.recording())?.ok_or(replay::Error::NoFailure)?;
+    failing.explanation.inspect(|explanation| context.out.styled_line(Role::Event, explanation));
+    go_to(context, Jump::Step(failing.step))?;
+    let Some(failure) = context.debugger().reader().failure()? else { return Ok(()) };
     let mut exceptions =
         context.timeline().exception_chain(failure.exception, failure.reported, MAX_CHAIN)?;
     exceptions.reverse();
     let current = exceptions.len().saturating_sub(1);
-    context.state.here.post_mortem = Some(Chain { exceptions, current, reported: failure.reported });
+    context.state.here.post_mortem = Some(PostMortem { exceptions, current, reported: failure.reported });
     Ok(())
 }
 
-/// Starts afresh at the debugger's position.
-pub fn settle(context: &mut Context<'_>) {
+/// Forgets what belonged to the previous step, and notes what pdb would remember of this one.
+pub fn enter_step(context: &mut Context<'_>) {
     let event = *context.debugger().event();
     context.session.reset();
     context.state.here = Here { point: Some(event.point), status_due: true, ..Here::default() };
@@ -123,7 +118,7 @@ pub fn settle(context: &mut Context<'_>) {
 
 /// Says why a move stopped and at which kind of event. The location follows when no command waits.
 pub fn arrive(context: &mut Context<'_>, stop: &Stop) -> Result {
-    settle(context);
+    enter_step(context);
     print_reason(context, &stop.reason)?;
     let reader = context.debugger().reader().clone();
     let before = reader.event(stop.from)?.map(|event| event.thread);
@@ -154,7 +149,6 @@ pub fn arrive(context: &mut Context<'_>, stop: &Stop) -> Result {
 }
 
 fn print_reason(context: &mut Context<'_>, reason: &Reason) -> Result {
-    let reader = context.debugger().reader().clone();
     match reason {
         Reason::Breakpoint { number, deleted, condition_error, change } => {
             context.state.hit = Some(*number);
@@ -164,10 +158,7 @@ fn print_reason(context: &mut Context<'_>, reason: &Reason) -> Result {
             }
             let breakpoint = deleted.as_ref().or(context.debugger().breakpoints().get(*number));
             match (breakpoint.map(|breakpoint| &breakpoint.trigger), change) {
-                (Some(Trigger::Watch(watch)), Some(change)) => {
-                    let subject = format!("Watchpoint {number}: {}", watch.expression());
-                    print_change(context, &subject, change);
-                }
+                (_, Some(change)) => print_change(context, &format!("Watchpoint {number}: "), change),
                 (Some(Trigger::Catch { .. }), _) => {
                     context.out.styled_line(Role::Event, format_args!("Catchpoint {number}"));
                 }
@@ -177,18 +168,16 @@ fn print_reason(context: &mut Context<'_>, reason: &Reason) -> Result {
                 context.out.line(format_args!("Deleted {}", describe(context, deleted)?));
             }
         }
-        Reason::Changed(change) => {
-            let expression = context.state.followed.clone().unwrap_or_default();
-            print_change(context, &expression, change);
-        }
+        Reason::Changed(change) => print_change(context, "", change),
         Reason::Start => {
             context.out.styled_line(Role::Event, "Start of the recording.");
-            summary::slice(&reader).inspect(|slice| context.out.line(slice));
+            query::overview(&context.recording()).slice.inspect(|slice| context.out.line(slice));
         }
         Reason::End => {
-            let ending = summary::cut_short(&reader).or_else(|| summary::ending(&reader)).unwrap_or_default();
+            let overview = query::overview(&context.recording());
+            let ending = overview.incomplete.or(overview.ending).unwrap_or_default();
             context.out.styled_line(Role::Event, format!("End of the recording. {ending}").trim_end());
-            if reader.failure()?.is_some() {
+            if context.debugger().reader().failure()?.is_some() {
                 context.out.hint("Type `failure` to go to the exception.");
             }
         }
@@ -197,33 +186,22 @@ fn print_reason(context: &mut Context<'_>, reason: &Reason) -> Result {
     Ok(())
 }
 
-fn print_change(context: &mut Context<'_>, subject: &str, change: &ValueChange) {
-    let place = context.place(&change.frame.code.file, change.frame.line);
-    let when = match change.between {
-        Some((first, last)) => {
-            format!("changed between steps {first} and {last}: no line is known to have done it")
-        }
-        None if change.created => format!("was created here: step {}, {place}", change.step),
-        None => format!("changed at step {}, {place}", change.step),
-    };
-    context.out.styled_line(Role::Event, format_args!("{subject} {when}"));
+fn print_change(context: &mut Context<'_>, prefix: &str, found: &ValueChange) {
+    let change = query::change(&context.recording(), found);
+    context.out.styled_line(Role::Event, format_args!("{prefix}{change}"));
     if !change.created {
-        context.out.line(format_args!("  old: {}", defined(&change.old)));
+        context.out.line(format_args!("  old: {}", change.old_text()));
     }
-    context.out.line(format_args!("  new: {}", defined(&change.new)));
-}
-
-pub fn defined(value: &Option<String>) -> &str {
-    value.as_deref().unwrap_or("<undefined>")
+    context.out.line(format_args!("  new: {}", change.new_text()));
 }
 
 /// The kind of a breakpoint, and what it is set on.
 pub fn kind_and_subject(context: &Context<'_>, breakpoint: &Breakpoint) -> Result<(&'static str, String)> {
     Ok(match &breakpoint.trigger {
-        Trigger::Place(Place::Line { file, line, .. }) => {
+        Trigger::Location(Location::Line { file, line, .. }) => {
             ("breakpoint", format!("at {}:{line}", one_line(file)))
         }
-        Trigger::Place(Place::Offset { code, offset }) => {
+        Trigger::Location(Location::Offset { code, offset }) => {
             let line = context.timeline().line(*code, *offset)?.unwrap_or(0);
             let code = context.debugger().reader().code(*code)?;
             (

@@ -1,4 +1,4 @@
-//! The life of a session, and which code answers which request.
+//! The life of a connection: its start and end, and the order in which responses and events are sent.
 
 use std::panic::{self, AssertUnwindSafe};
 use std::path::PathBuf;
@@ -7,41 +7,41 @@ use std::sync::Arc;
 use serde::Deserialize;
 use serde_json::{Value as Json, json};
 
-use super::breakpoints::{RAISED, UNCAUGHT};
+use super::client::Client;
+use super::debuggee::Debuggee;
 use super::error::{Error, Result};
 use super::inbox::Request;
 use super::outbox::Outbox;
 use super::progress::Progress;
-use super::target::{Client, Target};
-use crate::replay::Motion;
-use crate::trace::Direction::{Backward, Forward};
+use super::requests::{self, RAISED, UNCAUGHT};
+use super::stops;
 
 pub struct Adapter {
     outbox: Outbox,
     python: PathBuf,
     client: Client,
-    target: Option<Target>,
+    debuggee: Option<Debuggee>,
 }
 
 impl Adapter {
     pub fn new(outbox: Outbox, python: PathBuf) -> Adapter {
-        Adapter { outbox, python, client: Client::default(), target: None }
+        Adapter { outbox, python, client: Client::default(), debuggee: None }
     }
 
     /// Sends the response, and then does what has to follow it, such as a move.
     pub fn answer(&mut self, request: &Arc<Request>) {
         let progress = Progress::new(request, &self.outbox, self.client.shows_progress);
-        if let Some(target) = &mut self.target {
-            progress.follow(target.session.debugger_mut());
+        if let Some(debuggee) = &mut self.debuggee {
+            progress.follow(debuggee.session.debugger_mut());
         }
         let answer = request.run(|| guarded(|| self.dispatch(request)));
         self.outbox.respond(request.seq, &request.command, answer);
-        if let Some(target) = &mut self.target
-            && let Some(sequel) = target.sequel.take()
+        if let Some(debuggee) = &mut self.debuggee
+            && let Some(follow_up) = debuggee.follow_up.take()
         {
-            let outcome = request.run(|| guarded(|| target.carry_out(sequel, request)));
+            let outcome = request.run(|| guarded(|| requests::carry_out(debuggee, follow_up, request)));
             if let Err(error) = outcome {
-                target.stop_short(&error);
+                stops::abandon_move(debuggee, &error);
             }
         }
         progress.end();
@@ -50,9 +50,9 @@ impl Adapter {
     fn dispatch(&mut self, request: &Request) -> Result<Json> {
         match request.command.as_str() {
             "initialize" => self.initialize(request),
-            "launch" if self.target.is_some() => Err(Error::refused("a trace is already open")),
+            "launch" if self.debuggee.is_some() => Err(Error::refused("a trace is already open")),
             "launch" => {
-                self.target = Some(Target::launch(request, &self.python, self.client, &self.outbox)?);
+                self.debuggee = Some(requests::launch(request, &self.python, self.client, &self.outbox)?);
                 Ok(json!({}))
             }
             "attach" => Err(Error::refused("a recording has no process to attach to: use a launch request")),
@@ -61,10 +61,11 @@ impl Adapter {
                 self.outbox.event("terminated", json!({}));
                 Ok(json!({}))
             }
-            "threads" if self.target.is_none() => Ok(json!({"threads": []})),
+            "threads" if self.debuggee.is_none() => Ok(json!({"threads": []})),
             command => {
-                let handler = handler(command).ok_or_else(|| Error::Unsupported(command.to_owned()))?;
-                handler(self.target.as_mut().ok_or(Error::NotLaunched)?, request)
+                let handler =
+                    requests::handler(command).ok_or_else(|| Error::Unsupported(command.to_owned()))?;
+                handler(self.debuggee.as_mut().ok_or(Error::NotLaunched)?, request)
             }
         }
     }
@@ -94,41 +95,6 @@ impl Adapter {
 /// Turns a panic into an error, so that the session goes on.
 fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or(Err(Error::Internal))
-}
-
-type Handler = fn(&mut Target, &Request) -> Result<Json>;
-
-/// The requests that need an open trace.
-fn handler(command: &str) -> Option<Handler> {
-    Some(match command {
-        "configurationDone" => Target::configuration_done,
-        "continue" => |target, request| target.resume(request, Motion::Continue, Forward),
-        "reverseContinue" => |target, request| target.resume(request, Motion::Continue, Backward),
-        "next" => |target, request| target.resume(request, Motion::Next, Forward),
-        "stepBack" => |target, request| target.resume(request, Motion::Next, Backward),
-        "stepIn" => |target, request| target.resume(request, Motion::Step, Forward),
-        "stepOut" => |target, request| target.resume(request, Motion::Finish, Forward),
-        "restartFrame" => Target::restart_frame,
-        "gotoTargets" => Target::goto_targets,
-        "goto" => Target::goto,
-        "setBreakpoints" => Target::set_line_breakpoints,
-        "setFunctionBreakpoints" => Target::set_function_breakpoints,
-        "setExceptionBreakpoints" => Target::set_exception_breakpoints,
-        "setInstructionBreakpoints" => Target::set_instruction_breakpoints,
-        "dataBreakpointInfo" => Target::data_breakpoint_info,
-        "setDataBreakpoints" => Target::set_data_breakpoints,
-        "threads" => Target::threads,
-        "stackTrace" => Target::stack_trace,
-        "exceptionInfo" => Target::exception_info,
-        "scopes" => Target::scopes,
-        "variables" => Target::variables,
-        "evaluate" => Target::evaluate,
-        "completions" => Target::completions,
-        "source" => Target::source,
-        "loadedSources" => Target::loaded_sources,
-        "disassemble" => Target::disassemble,
-        _ => return None,
-    })
 }
 
 fn capabilities() -> Json {

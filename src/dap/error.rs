@@ -1,7 +1,7 @@
 //! Why a request gets an error response.
 
 use crate::eval::EvalError;
-use crate::{archive, commands, replay, trace};
+use crate::{archive, replay, trace};
 
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -33,8 +33,6 @@ pub enum Error {
     Replay(#[from] replay::Error),
     #[error(transparent)]
     Eval(#[from] EvalError),
-    #[error(transparent)]
-    Command(#[from] commands::Error),
 }
 
 impl Error {

@@ -1,25 +1,25 @@
-//! The Debug Adapter Protocol, over the same `Session` and commands as the prompt.
+//! The Debug Adapter Protocol, as a front end over `query` and the prompt's commands.
 //! It knows no terminal and no command line, and reads no record.
 //!
 //! One thread reads requests, so that `pause` and `cancel` arrive during a search. Another answers them in order.
+//! `adapter` hands each to a function in `requests`, which works on the `debuggee`. The other files hold the
+//! parts of that, and know nothing of it.
 
 mod adapter;
+mod address;
 mod breakpoints;
-mod console;
+mod client;
+mod debuggee;
 mod error;
-mod gate;
+mod hit_rules;
 mod inbox;
-mod instructions;
-mod launch;
-mod moves;
+mod node;
+mod numbering;
 mod outbox;
 mod progress;
+mod requests;
 mod sources;
-mod stack;
 mod stops;
-mod table;
-mod target;
-mod variables;
 
 use std::io::{BufReader, Read, Write};
 use std::path::PathBuf;

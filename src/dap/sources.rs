@@ -10,8 +10,6 @@ use serde::Deserialize;
 use serde_json::{Value as Json, json};
 
 use super::error::{Error, Result};
-use super::inbox::Request;
-use super::target::Target;
 use crate::replay::Timeline;
 use crate::text::file_name;
 use crate::trace::{Code, Value};
@@ -29,7 +27,7 @@ pub struct Mapping {
 #[serde(rename_all = "camelCase", default)]
 pub struct Source {
     path: Option<PathBuf>,
-    source_reference: usize,
+    pub source_reference: usize,
 }
 
 pub struct Sources {
@@ -95,7 +93,7 @@ impl Sources {
         Err(Error::refused(problem))
     }
 
-    fn served_code(&self, reference: usize) -> Result<&Arc<Code>> {
+    pub fn served_code(&self, reference: usize) -> Result<&Arc<Code>> {
         let entry = reference.checked_sub(1).and_then(|index| self.served.get_index(index));
         Ok(entry.ok_or(Error::Unknown("source"))?.1)
     }
@@ -136,30 +134,4 @@ fn holds(path: &Path, text: &str) -> bool {
         .unwrap_or_else(|error| error.as_bytes().iter().copied().map(char::from).collect());
     let local = local.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
     local.trim_end_matches('\n') == text.trim_end_matches('\n')
-}
-
-impl Target {
-    pub fn source(&mut self, request: &Request) -> Result<Json> {
-        #[derive(Deserialize)]
-        #[serde(rename_all = "camelCase")]
-        struct Arguments {
-            #[serde(default)]
-            source: Source,
-            #[serde(default)]
-            source_reference: usize,
-        }
-        let Arguments { source, source_reference } = request.arguments()?;
-        let reference = if source.source_reference == 0 { source_reference } else { source.source_reference };
-        let text = self.timeline().source(self.sources.served_code(reference)?)?;
-        Ok(json!({"content": &*text.ok_or(Error::Unknown("source"))?, "mimeType": "text/x-python"}))
-    }
-
-    pub fn loaded_sources(&mut self, _: &Request) -> Result<Json> {
-        let codes = self.timeline().reader().codes()?;
-        let distinct: IndexMap<_, _> = codes.iter().map(|code| ((&code.file, code.source), code)).collect();
-        let mut sources =
-            distinct.values().map(|code| self.sources.describe(code)).collect::<Result<Vec<_>>>()?;
-        sources.retain(|source| !source.is_null());
-        Ok(json!({"sources": sources}))
-    }
 }

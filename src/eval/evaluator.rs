@@ -67,7 +67,7 @@ impl Expressions {
         Ok((run, may_mutate))
     }
 
-    fn evaluate_alone<'py>(
+    pub fn evaluate_alone<'py>(
         &self,
         py: Python<'py>,
         expression: &str,
@@ -102,7 +102,7 @@ impl Expressions {
 }
 
 /// Tells an expression's own exception from what must end the search.
-fn for_search<T>(py: Python<'_>, result: PyResult<T>) -> replay::Result<Result<T, String>> {
+pub fn for_search<T>(py: Python<'_>, result: PyResult<T>) -> replay::Result<Result<T, String>> {
     match result {
         Ok(value) => Ok(Ok(value)),
         Err(error) if error.is_instance_of::<PyKeyboardInterrupt>(py) => Err(replay::Error::Cancelled),

@@ -20,5 +20,5 @@ pub use api::register;
 pub use error::EvalError;
 pub use glue::Style;
 pub use session::{
-    Callable, Child, Children, Handle, Kept, Outcome, Scope, Session, decode_source, interrupt,
+    Callable, Child, Children, Handle, Kept, Outcome, Scope, Session, decode_source, interrupt, recording,
 };

@@ -7,7 +7,7 @@ use super::{Evaluator, LatestUncertainty, Reason, Result, Scope, Uncertainty, Va
 use crate::trace::Id;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Place {
+pub enum Location {
     /// `file` is as recorded. With `function`, only in code of that name.
     Line { file: String, line: u32, function: Option<String> },
     /// In code units.
@@ -16,7 +16,7 @@ pub enum Place {
 
 #[derive(Clone, Debug)]
 pub enum Trigger {
-    Place(Place),
+    Location(Location),
     Watch(Watch),
     /// Where an exception is raised: any, or one of the class with this name or `module.name`, or of a subclass.
     Catch {
@@ -39,7 +39,7 @@ pub struct Breakpoint {
 }
 
 /// Has the last word on each breakpoint that would stop a move. `false` passes over it.
-pub type Gate = Arc<dyn Fn(&Breakpoint, &Scope) -> bool + Send + Sync>;
+pub type HitFilter = Arc<dyn Fn(&Breakpoint, &Scope) -> bool + Send + Sync>;
 
 #[derive(Clone, Debug, Default)]
 pub struct Breakpoints {
@@ -95,10 +95,10 @@ impl Breakpoints {
         &mut self,
         number: u32,
         change: Option<ValueChange>,
-        judges: (&dyn Evaluator, Option<&Gate>),
+        judges: (&dyn Evaluator, Option<&HitFilter>),
         scope: impl Fn() -> Result<Scope>,
     ) -> Result<Option<Reason>> {
-        let (evaluator, gate) = judges;
+        let (evaluator, hit_filter) = judges;
         let Some(breakpoint) = self.by_number.get_mut(&number) else { return Ok(None) };
         breakpoint.hits += 1;
         let outcome = match &breakpoint.condition {
@@ -119,8 +119,8 @@ impl Breakpoints {
             // A condition that raises stops the move whatever the ignore count, and keeps the breakpoint.
             Ok(true) | Err(_) => {}
         }
-        if let Some(gate) = gate
-            && !gate(breakpoint, &scope()?)
+        if let Some(hit_filter) = hit_filter
+            && !hit_filter(breakpoint, &scope()?)
         {
             return Ok(None);
         }

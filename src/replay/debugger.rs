@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use globset::{Glob, GlobSet, GlobSetBuilder};
 
-use super::search::{Found, Origin, Plan, Search, Trail};
+use super::search::{Carryover, Found, Origin, Plan, Search};
 use super::watch::Tracker;
 use super::{
-    Breakpoint, Breakpoints, Error, Evaluator, Filter, Frame, Gate, History, Motion, Place, Progress, Reason,
-    Result, Scope, Stop, Target, Timeline, Trigger, Watch,
+    Breakpoint, Breakpoints, Error, Evaluator, Filter, Frame, History, HitFilter, Jump, Location, Motion,
+    Progress, Reason, Result, Scope, Stop, Timeline, Trigger, Watch,
 };
 use crate::trace::{Direction, Event, EventKind, Id, Point, Reader};
 
@@ -17,31 +17,31 @@ use crate::trace::{Direction, Event, EventKind, Id, Point, Reader};
 pub struct Debugger {
     timeline: Timeline,
     evaluator: Arc<dyn Evaluator>,
-    gate: Option<Gate>,
+    hit_filter: Option<HitFilter>,
     skip: GlobSet,
     breakpoints: Breakpoints,
     marks: BTreeMap<String, Point>,
     /// The first line. No motion goes further back.
     start: Point,
-    here: Standing,
+    here: Cursor,
     /// Where each move began, with the frame that was selected.
     earlier: Vec<(Point, usize)>,
 }
 
 #[derive(Clone)]
-struct Standing {
+struct Cursor {
     event: Event,
     stack: Vec<Frame>,
     selected: usize,
     /// It ran off the end.
     ended: bool,
-    trail: Trail,
+    carryover: Carryover,
     /// What `last` stopped here for.
     followed: Option<Watch>,
 }
 
-impl Standing {
-    fn new(timeline: &Timeline, event: Event) -> Result<Standing> {
+impl Cursor {
+    fn new(timeline: &Timeline, event: Event) -> Result<Cursor> {
         let mut stack = timeline.stack(event.point, event.thread)?;
         let selected = stack.len().checked_sub(1).ok_or(Error::NoSuchFrame)?;
         if let EventKind::Exception { exception } = event.kind {
@@ -49,7 +49,7 @@ impl Standing {
             let own = traceback.first().is_some_and(|first| first.id == event.frame);
             stack.extend(traceback.into_iter().skip(usize::from(own)));
         }
-        Ok(Standing { event, stack, selected, ended: false, trail: Trail::default(), followed: None })
+        Ok(Cursor { event, stack, selected, ended: false, carryover: Carryover::default(), followed: None })
     }
 
     fn point_or_end(&self) -> Point {
@@ -67,10 +67,10 @@ impl Debugger {
             timeline.filter(Point::at(0), Direction::Forward, None, is_line).next().transpose()?;
         let event = first_line.or(timeline.reader().event(Point::at(0))?).ok_or(Error::NoSteps)?;
         Ok(Debugger {
-            here: Standing::new(&timeline, event)?,
+            here: Cursor::new(&timeline, event)?,
             timeline,
             evaluator,
-            gate: None,
+            hit_filter: None,
             skip: GlobSet::empty(),
             breakpoints: Breakpoints::default(),
             marks: BTreeMap::new(),
@@ -83,8 +83,8 @@ impl Debugger {
         self.timeline.set_progress(progress);
     }
 
-    pub fn set_gate(&mut self, gate: Gate) {
-        self.gate = Some(gate);
+    pub fn set_hit_filter(&mut self, hit_filter: HitFilter) {
+        self.hit_filter = Some(hit_filter);
     }
 
     /// Motions do not stop in modules whose names match one of these glob patterns.
@@ -184,19 +184,19 @@ impl Debugger {
         Ok(Stop { uncertain, ..self.move_to(there, reason) })
     }
 
-    pub fn goto(&mut self, target: Target) -> Result<Stop> {
-        let point = match target {
-            Target::Point(point) => point,
-            Target::Step(step) => Point::at(step),
-            Target::Start => self.start,
-            Target::End => self.last_step(),
-            Target::Failure => Point::at(self.reader().failure()?.ok_or(Error::NoFailure)?.step),
-            Target::Mark(name) => *self.marks.get(&name).ok_or(Error::NoSuchMark(name))?,
-            Target::Line(line) => self.timeline.nearest_run(self.own_frame()?, line, self.point())?,
-            Target::Thread(thread) => self.timeline.nearest_step_of(thread, self.point())?,
-            Target::FrameStart => self.timeline.first_line_of(self.own_frame()?)?,
+    pub fn goto(&mut self, jump: Jump) -> Result<Stop> {
+        let point = match jump {
+            Jump::Point(point) => point,
+            Jump::Step(step) => Point::at(step),
+            Jump::Start => self.start,
+            Jump::End => self.last_step(),
+            Jump::Mark(name) => *self.marks.get(&name).ok_or(Error::NoSuchMark(name))?,
+            Jump::Line(line) => self.timeline.nearest_run(self.own_frame()?, line, self.point())?,
+            Jump::NearestRun { file, line } => self.nearest_run(file, line)?,
+            Jump::Thread(thread) => self.timeline.nearest_step_of(thread, self.point())?,
+            Jump::FrameStart => self.timeline.first_line_of(self.own_frame()?)?,
         };
-        let there = self.standing_at(point)?;
+        let there = self.cursor_at(point)?;
         Ok(self.move_to(there, Reason::Arrived))
     }
 
@@ -204,7 +204,7 @@ impl Debugger {
     pub fn undo(&mut self) -> Result<Stop> {
         let &(point, selected) = self.earlier.last().ok_or(Error::NothingToUndo)?;
         let from = self.here.point_or_end();
-        self.here = Standing { selected, ..self.standing_at(point)? };
+        self.here = Cursor { selected, ..self.cursor_at(point)? };
         self.earlier.pop();
         Ok(Stop { from, point, reason: Reason::Arrived, uncertain: None })
     }
@@ -226,14 +226,14 @@ impl Debugger {
     /// Goes back to the line that last changed a value, or stays if there is none.
     /// The same expression again goes on from there, in whatever frame that is.
     pub fn last(&mut self, expression: &str) -> Result<Option<Stop>> {
-        let resumed = self.here.trail.searched_back_to.filter(|_| self.followed(expression).is_some());
+        let resumed = self.here.carryover.searched_back_to.filter(|_| self.followed(expression).is_some());
         let mut tracker = self.tracker(self.subject(expression)?, resumed.unwrap_or(self.point()))?;
         let error = tracker.error().filter(|_| resumed.is_none());
         let Some(change) = tracker.next(Direction::Backward, Point::at(0))? else {
             return error.map_or(Ok(None), Err);
         };
-        let (trail, followed) = (Trail::back_to(tracker.at), Some(tracker.watch));
-        let there = Standing { trail, followed, ..self.standing_at(Point::at(change.step))? };
+        let (carryover, followed) = (Carryover::back_to(tracker.at), Some(tracker.watch));
+        let there = Cursor { carryover, followed, ..self.cursor_at(Point::at(change.step))? };
         Ok(Some(self.move_to(there, Reason::Changed(change))))
     }
 
@@ -257,15 +257,25 @@ impl Debugger {
         if self.frame().code.library { Err(Error::LibraryFrame) } else { Ok(self.frame().id) }
     }
 
+    fn nearest_run(&self, file: String, line: u32) -> Result<Point> {
+        if self.frame().code.file == file {
+            match self.timeline.nearest_run(self.frame().id, line, self.point()) {
+                Err(Error::LineNeverRan(_)) => {}
+                found => return found,
+            }
+        }
+        self.timeline.nearest_hit(file, line, self.point())
+    }
+
     fn last_step(&self) -> Point {
         Point::at(self.reader().steps() - 1)
     }
 
-    fn standing_at(&self, point: Point) -> Result<Standing> {
-        Standing::new(&self.timeline, self.timeline.event(point)?)
+    fn cursor_at(&self, point: Point) -> Result<Cursor> {
+        Cursor::new(&self.timeline, self.timeline.event(point)?)
     }
 
-    fn move_to(&mut self, there: Standing, reason: Reason) -> Stop {
+    fn move_to(&mut self, there: Cursor, reason: Reason) -> Stop {
         let left = std::mem::replace(&mut self.here, there);
         if left.event.point != self.point() {
             self.earlier.push((left.event.point, left.selected));
@@ -275,14 +285,14 @@ impl Debugger {
 
     fn search(
         &self,
-        here: &Standing,
+        here: &Cursor,
         breakpoints: &mut Breakpoints,
         motion: Motion,
         direction: Direction,
         filter: &Filter,
-    ) -> Result<(Standing, Reason)> {
+    ) -> Result<(Cursor, Reason)> {
         let file_of = |breakpoint: &Breakpoint| match &breakpoint.trigger {
-            Trigger::Place(Place::Line { file, .. }) => Some(file.clone()),
+            Trigger::Location(Location::Line { file, .. }) => Some(file.clone()),
             _ => None,
         };
         let origin = Origin {
@@ -296,22 +306,22 @@ impl Debugger {
         let search = Search {
             timeline: &self.timeline,
             evaluator: &self.evaluator,
-            gate: self.gate.as_ref(),
+            hit_filter: self.hit_filter.as_ref(),
             breakpoints,
             direction,
             from,
             limit: if direction == Direction::Forward { Point::END } else { start },
-            trail: here.trail,
+            carryover: here.carryover,
             single_step: matches!(motion, Motion::Step | Motion::StepInstruction),
         };
-        let Found { event, reason, trail } =
+        let Found { event, reason, carryover } =
             search.run(Plan::new(&self.timeline, &origin, motion, direction, filter)?)?;
         let there = match (event, direction) {
-            (Some(event), _) => Standing { trail, ..Standing::new(&self.timeline, event)? },
+            (Some(event), _) => Cursor { carryover, ..Cursor::new(&self.timeline, event)? },
             (None, Direction::Forward) => {
-                Standing { ended: true, ..self.standing_at(self.last_step().max(from))? }
+                Cursor { ended: true, ..self.cursor_at(self.last_step().max(from))? }
             }
-            (None, Direction::Backward) => self.standing_at(start)?,
+            (None, Direction::Backward) => self.cursor_at(start)?,
         };
         Ok((there, reason))
     }

@@ -34,6 +34,16 @@ pub enum Error {
     NoSuchFile(String),
     #[error("{tail} is ambiguous: it matches {}", matches.join(", "))]
     AmbiguousFile { tail: String, matches: Vec<String> },
+    #[error("no recorded function is named {0}")]
+    NoSuchFunction(String),
+    #[error("'{name}' fits several functions: {}", matches.join(", "))]
+    AmbiguousFunction { name: String, matches: Vec<String> },
+    #[error("Line {line} of {file} has no code to stop at")]
+    NoCode { file: String, line: u32 },
+    #[error("No instruction of {function} starts at offset {offset}")]
+    NoSuchInstruction { function: String, offset: i64 },
+    #[error("{0} is no location: write FILE:LINE, or the name of a function")]
+    BadLocation(String),
     #[error("bad module pattern: {0}")]
     Pattern(#[from] globset::Error),
     /// What the expression raised.

@@ -4,18 +4,16 @@
 mod breakpoints;
 mod debugger;
 mod error;
-mod listings;
 mod motion;
 mod scope;
 mod search;
 mod timeline;
 mod watch;
 
-pub use breakpoints::{Breakpoint, Breakpoints, Gate, Place, Trigger};
+pub use breakpoints::{Breakpoint, Breakpoints, HitFilter, Location, Trigger};
 pub use debugger::Debugger;
 pub use error::{Error, Result};
-pub use listings::Call;
-pub use motion::{EventSet, Filter, Motion, Reason, Stop, Target};
+pub use motion::{EventSet, Filter, Jump, Motion, Reason, Stop};
 pub use scope::{Evaluator, LatestUncertainty, Observation, Scope, Uncertainty, UncertaintyListener};
-pub use timeline::{Frame, Printed, Progress, Task, Thread, Timeline};
+pub use timeline::{Call, Frame, Printed, Progress, Task, Thread, Timeline};
 pub use watch::{History, ValueChange, Watch};

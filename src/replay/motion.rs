@@ -90,17 +90,21 @@ impl BitOr for EventSet {
 
 /// Where to go at once, past any breakpoint.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Target {
+pub enum Jump {
     Point(Point),
     Step(u64),
     /// The first line.
     Start,
     /// The last step.
     End,
-    Failure,
     Mark(String),
     /// The line's nearest run in the selected frame.
     Line(u32),
+    /// The line's nearest run in the selected frame if it has one, and otherwise in any frame.
+    NearestRun {
+        file: String,
+        line: u32,
+    },
     /// The thread's latest step, or else its first.
     Thread(u32),
     /// The selected frame's first line.

@@ -25,7 +25,8 @@ impl Watch {
         &self.expression
     }
 
-    pub(super) fn scope_at(&self, point: Point) -> Scope {
+    /// The names of its frame at any point, also one before the frame began.
+    pub fn scope_at(&self, point: Point) -> Scope {
         self.scope.moved_to(point)
     }
 }
@@ -38,10 +39,13 @@ impl fmt::Debug for Watch {
 
 #[derive(Clone, Debug)]
 pub struct ValueChange {
-    /// The step that began the line to blame. For a late change, the last step that surely had the old value.
+    pub watch: Watch,
+    /// The step that began the line to blame. For an uncertain change, the last step that surely had the old value.
     pub step: u64,
     /// That step's frame.
     pub frame: Frame,
+    /// The last point with the old value.
+    pub before: Point,
     /// The first point with the new value.
     pub seen: Point,
     /// `None` where the expression has no value.
@@ -49,8 +53,8 @@ pub struct ValueChange {
     pub new: Option<String>,
     /// The value began here.
     pub created: bool,
-    /// The change was found late. It lies between these steps, and no line is to blame.
-    pub between: Option<(u64, u64)>,
+    /// The recorder did not see the change happen. It lies between these steps, and no line is to blame.
+    pub uncertain: Option<(u64, u64)>,
 }
 
 /// An expression's value at one point.
@@ -140,35 +144,37 @@ impl Tracker {
         }
         let reader = self.timeline.reader();
         let mut records = reader.records(Some(from), to, Vec::new(), Direction::Forward)?.in_every_chunk();
-        let (mut late, mut since, mut seen_at) = (FxHashMap::default(), None, None);
+        let (mut unseen, mut since, mut seen_at) = (FxHashMap::default(), None, None);
         while let Some((spot, record)) = records.find::<Error>(reader, |_| Ok(()), |_| Ok(true))? {
             match record {
                 Record::Late { object, steps_ago } => {
-                    late.insert(object, (spot.steps().saturating_sub(steps_ago.max(1)), spot.steps()));
+                    unseen.insert(object, (spot.steps().saturating_sub(steps_ago.max(1)), spot.steps()));
                 }
                 Record::Define(definition) if definition.cause == Cause::Revealed => {}
                 _ => {
                     let Some(id) = old.reads.affected_by(&record, reader)? else { continue };
-                    match late.get(&id) {
+                    match unseen.get(&id) {
                         Some(&span) => since = Some(since.map_or(span, |other| span.min(other))),
                         None => seen_at = Some(spot),
                     }
                 }
             }
         }
-        let (blamed, between) = match (seen_at, since) {
+        let (blamed, uncertain) = match (seen_at, since) {
             (Some(spot), _) => (self.timeline.blame(&spot)?, None),
             (None, Some((first, _))) => (self.timeline.event(Point::at(first))?, since),
             (None, None) => return Ok(None),
         };
         Ok(Some(ValueChange {
+            watch: self.watch.clone(),
             step: blamed.point.step,
             frame: self.timeline.frame_of(&blamed)?,
+            before: from,
             seen: to,
             old: old.text().filter(|_| old.is_bound() || !new.is_bound()),
             new: new.text().filter(|_| new.is_bound() || !old.is_bound()),
             created: old.value.is_err(),
-            between,
+            uncertain,
         }))
     }
 }
@@ -199,7 +205,9 @@ impl History {
             None => tracker.next(Direction::Forward, Point::END)?,
             new => {
                 let (frame, seen) = (timeline.frame_of(&timeline.event(tracker.at)?)?, tracker.at);
-                Some(ValueChange { step: 0, frame, seen, old: None, new, created: false, between: None })
+                let watch = tracker.watch.clone();
+                let (old, created, uncertain) = (None, false, None);
+                Some(ValueChange { watch, step: 0, frame, before: seen, seen, old, new, created, uncertain })
             }
         };
         match (first, tracker.error()) {

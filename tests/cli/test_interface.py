@@ -88,6 +88,7 @@ def described(name, member):
 
 
 def test_python_api():
+    assert dir(unstep) == unstep.__all__
     found = [described("record", unstep.record.__init__)]
     for name in unstep.__all__:
         member = getattr(unstep, name)

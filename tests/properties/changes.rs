@@ -18,7 +18,7 @@ fn for_each_case(mut check: impl FnMut(&Run, &mut Debugger, &str)) {
         let (run, mut rng) = (Run::new(seed, 500), Rng::with_seed(seed));
         for expression in EXPRESSIONS.repeat(3) {
             let mut debugger = run.debugger();
-            debugger.goto(Target::Step(rng.u64(1..debugger.reader().steps()))).unwrap();
+            debugger.goto(Jump::Step(rng.u64(1..debugger.reader().steps()))).unwrap();
             if Paths.observe(expression, &debugger.scope().unwrap()).unwrap().is_ok() {
                 check(&run, &mut debugger, expression);
                 checked += 1;
@@ -97,7 +97,7 @@ fn a_watchpoint_stops_after_each_change_and_in_reverse_before_it() {
     for_each_case(|_, debugger, expression| {
         let mut all = history(debugger, expression);
         debugger.watch(expression).unwrap();
-        let start = debugger.goto(Target::Start).unwrap().point;
+        let start = debugger.goto(Jump::Start).unwrap().point;
         all.retain(|change| start < change.seen && change.seen < Point::END);
         for direction in [Direction::Forward, Direction::Backward] {
             for change in &all {
@@ -141,6 +141,6 @@ fn a_late_change_blames_no_line_and_a_revelation_is_no_change() {
         });
         maker.push(line(5));
     });
-    let rows = history(&run.debugger(), "x").into_iter().map(|row| (row.step, row.created, row.between));
+    let rows = history(&run.debugger(), "x").into_iter().map(|row| (row.step, row.created, row.uncertain));
     assert_eq!(rows.collect::<Vec<_>>(), [(1, true, None), (4, false, Some((4, 6)))]);
 }

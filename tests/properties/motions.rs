@@ -33,8 +33,8 @@ fn reversed(points: &[Point]) -> Vec<Point> {
     points.iter().rev().copied().collect()
 }
 
-fn line(line: u32) -> Place {
-    Place::Line { file: FILE.into(), line, function: None }
+fn line(line: u32) -> Location {
+    Location::Line { file: FILE.into(), line, function: None }
 }
 
 #[test]
@@ -44,13 +44,13 @@ fn continuing_stops_at_each_breakpoint_both_ways() {
         let mut debugger = run.debugger();
         let second = debugger.timeline().find_functions("second").unwrap()[0].id;
         let breakpoints = debugger.breakpoints_mut();
-        breakpoints.add(Trigger::Place(Place::Line {
+        breakpoints.add(Trigger::Location(Location::Line {
             file: FILE.into(),
             line: 2,
             function: Some("second".into()),
         }));
-        breakpoints.add(Trigger::Place(line(4))).condition = Some("a".into());
-        breakpoints.add(Trigger::Place(line(5))).enabled = false;
+        breakpoints.add(Trigger::Location(line(4))).condition = Some("a".into());
+        breakpoints.add(Trigger::Location(line(5))).enabled = false;
         breakpoints.add(Trigger::Catch { class: None });
         let all = events(&debugger);
         let is_stop =
@@ -86,7 +86,7 @@ fn stepping_visits_each_event_of_its_thread_both_ways() {
             let expected: Vec<_> = of_thread.map(|event| event.point).collect();
             assert!(stops(&mut debugger, motion, Forward, |event| event.thread == 0).starts_with(&expected));
             let Some((last, earlier)) = expected.split_last() else { continue };
-            debugger.goto(Target::Point(*last)).unwrap();
+            debugger.goto(Jump::Point(*last)).unwrap();
             assert!(stops(&mut debugger, motion, Backward, |_| true).starts_with(&reversed(earlier)));
         }
     }
@@ -98,7 +98,7 @@ fn next_and_finish_stay_in_their_frame_both_ways() {
         let mut debugger = Run::new(seed, 800).debugger();
         let (all, codes) = (events(&debugger), debugger.reader().codes().unwrap());
         for Call { event: call, end } in
-            debugger.calls(&[codes[0].id, codes[1].id, codes[2].id]).skip(1).flatten()
+            debugger.timeline().calls(&[codes[0].id, codes[1].id, codes[2].id]).skip(1).flatten()
         {
             let Some(end) = end else { continue };
             let inside = |event: &&Event| {
@@ -106,17 +106,17 @@ fn next_and_finish_stay_in_their_frame_both_ways() {
                     && matches!(event.kind, EventKind::Line | EventKind::Exception { .. })
             };
             let mut expected: Vec<_> = all.iter().filter(inside).map(|event| event.point).collect();
-            debugger.goto(Target::Point(call.point)).unwrap();
+            debugger.goto(Jump::Point(call.point)).unwrap();
             let before_end = |event: &Event| event.point < end.point;
             assert_eq!(stops(&mut debugger, Motion::Next, Forward, before_end), expected, "seed {seed}");
-            debugger.goto(Target::Point(end.point)).unwrap();
+            debugger.goto(Jump::Point(end.point)).unwrap();
             expected.insert(0, call.point);
             let after_call = |event: &Event| event.point >= call.point;
             assert_eq!(stops(&mut debugger, Motion::Next, Backward, after_call), reversed(&expected));
             if call.code == codes[2].id || call.depth == 1 {
                 continue;
             }
-            debugger.goto(Target::Point(call.point)).unwrap();
+            debugger.goto(Jump::Point(call.point)).unwrap();
             let caller = debugger.stack()[call.depth as usize - 2].id;
             assert_eq!(debugger.go(Motion::Finish, Forward).unwrap().point, end.point);
             let calling = all
@@ -130,8 +130,9 @@ fn next_and_finish_stay_in_their_frame_both_ways() {
 #[test]
 fn ignore_counts_and_temporary_breakpoints_follow_bdb() {
     let mut debugger = Run::new(1, 1200).debugger();
-    let hits: Vec<_> = debugger.hits(&line(3)).unwrap().map(|event| event.unwrap().point).collect();
-    let breakpoint = debugger.breakpoints_mut().add(Trigger::Place(line(3)));
+    let hits: Vec<_> =
+        debugger.timeline().hits(&line(3)).unwrap().map(|event| event.unwrap().point).collect();
+    let breakpoint = debugger.breakpoints_mut().add(Trigger::Location(line(3)));
     (breakpoint.ignore, breakpoint.temporary, breakpoint.condition) = (2, true, Some("unknown".into()));
     let stop = debugger.go(Motion::Continue, Forward).unwrap();
     assert!(matches!(stop.reason, Reason::Breakpoint { deleted: None, condition_error: Some(_), .. }));
@@ -148,7 +149,7 @@ fn ignore_counts_and_temporary_breakpoints_follow_bdb() {
 fn a_cancelled_search_changes_nothing() {
     let mut debugger = Run::new(1, 1200).debugger();
     let start = debugger.point();
-    debugger.breakpoints_mut().add(Trigger::Place(line(3))).ignore = 1000;
+    debugger.breakpoints_mut().add(Trigger::Location(line(3))).ignore = 1000;
     debugger.set_progress(Arc::new(|step| {
         if step > 200 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }));

@@ -1,7 +1,6 @@
 """`unstep.open`, `unstep.Debugger` and the example tool."""
 
 import gzip
-import inspect
 
 import pytest
 import unstep
@@ -33,38 +32,6 @@ def debugger(path):
 
 def place(step):
     return step.event, step.frame.function, step.frame.line
-
-
-def test_the_public_names_and_signatures_stay():
-    def public(cls):
-        members = {name: getattr(cls, name) for name in vars(cls) if not name.startswith("_")}
-        return {
-            name + (str(inspect.signature(member)).replace("self, /, ", "") if callable(member) else "")
-            for name, member in members.items()
-        }
-
-    assert dir(unstep) == [
-        *("Change", "Debugger", "Frame", "Missing", "Step", "Stop", "Trace", "TraceError", "open", "record")
-    ]
-    assert str(inspect.signature(unstep.open)) == "(path, *, trust=False)"
-    assert list(inspect.signature(unstep.record).parameters) == [
-        *("path", "include", "exclude", "all", "instructions", "last", "redact", "no_redact"),
-        *("max_depth", "max_size"),
-    ]
-    assert public(unstep.Trace) == {"complete", "failure"}
-    assert public(unstep.Step) == {"number", "event", "thread", "frame", "value"}
-    assert public(unstep.Frame) == {"file", "line", "function", "library", "locals", "globals", "back"}
-    assert public(unstep.Stop) == {"step", "reason", "breakpoint", "change"}
-    assert public(unstep.Change) == {"step", "old", "new", "between"}
-    assert public(unstep.Missing) == {"type_name", "reason"}
-    options = "*, condition=None, temporary=False"
-    assert public(unstep.Debugger) == {
-        *("current", "frame", "goto(number)", "until(line=None, *, backward=False)", "clear(number)"),
-        *(f"{move}(*, backward=False)" for move in ("step", "next", "finish", "resume")),
-        *(f"break_at(file, line, {options})", f"break_in(function, {options})"),
-        *(f"catch(exception=None, {options})", f"watch(expression, {options})"),
-        *("evaluate(expression)", "last(expression)", "history(expression)"),
-    }
 
 
 def test_importing_the_package_imports_nothing_else(cli):

@@ -5,7 +5,7 @@ use std::io::Write;
 use serde_json::{Value as Json, json};
 
 use super::literal;
-use super::names::{Names, Place, word};
+use super::names::{Names, Site, word};
 use crate::cli::{Result, write_json};
 use crate::trace::{Change, Content, Definition, EventKind, Id, Kind, Record, Unpacked, Value};
 
@@ -13,7 +13,7 @@ pub fn write(
     output: &mut dyn Write,
     names: &mut Names,
     record: &Record<'_>,
-    place: Option<&Place>,
+    site: Option<&Site>,
 ) -> Result<()> {
     let (name, details) = match *record {
         Record::Call { .. } => ("call", json!({})),
@@ -23,8 +23,8 @@ pub fn write(
         }
         Record::Exception { exception, .. } => ("exception", json!({"value": value(names, exception)?})),
         Record::Instruction { stack, .. } => {
-            let Some(place) = place else { return Ok(()) };
-            let instruction = names.instruction(place)?;
+            let Some(site) = site else { return Ok(()) };
+            let instruction = names.instruction(site)?;
             let details = json!({
                 "opname": instruction.name,
                 "arg": instruction.argument,
@@ -55,10 +55,10 @@ pub fn write(
         }
     };
     let mut line = json!({"record": name, "step": names.step(), "thread": names.thread()});
-    if let Some(Place { frame, code, offset, line: number }) = place {
+    if let Some(Site { frame, code, offset, line: number }) = site {
         let offset = u64::from(*offset) * 2;
-        let place = json!({"file": code.file, "line": number, "function": code.name, "offset": offset, "frame": frame.0});
-        line = merged(line, place);
+        let site = json!({"file": code.file, "line": number, "function": code.name, "offset": offset, "frame": frame.0});
+        line = merged(line, site);
     }
     write_json(output, &merged(line, details).to_string())
 }

@@ -41,9 +41,9 @@ pub fn run(py: Python<'_>, arguments: Arguments) -> Result<u8> {
     let outcome: Result<()> = reader.scan(|point, record| {
         // A restatement only spares readers a long way back.
         if !matches!(&record, Record::Define(definition) if definition.cause == Cause::Restated) {
-            let place = names.advance(point, &record)?;
+            let site = names.advance(point, &record)?;
             let write = if arguments.json { json::write } else { text::write };
-            write(&mut output, &mut names, &record, place.as_ref())?;
+            write(&mut output, &mut names, &record, site.as_ref())?;
         }
         py.check_signals()?;
         Ok(ControlFlow::Continue(()))

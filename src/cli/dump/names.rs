@@ -1,12 +1,11 @@
-//! What the numbers in a record stand for: places, variables, instructions, and a label for each value.
+//! What the numbers in a record stand for: sites, variables, instructions, and a label for each value.
 
 use std::sync::Arc;
 
 use super::literal;
 use crate::bytecode::Disassembled;
 use crate::cli::{Error, Result};
-use crate::commands;
-use crate::eval::Session;
+use crate::query::{self, Recording};
 use crate::replay::Timeline;
 use crate::trace::fields::{builtin, class, code, frame, function};
 use crate::trace::{Cache, Code, Gap, Id, Kind, Object, Point, Reader, Record, Stacks, Value};
@@ -15,7 +14,7 @@ use crate::trace::{Cache, Code, Gap, Id, Kind, Object, Point, Reader, Record, St
 const BUDGET: usize = 16 << 20;
 
 /// Where a step, an instruction or a call into C happens.
-pub struct Place {
+pub struct Site {
     pub frame: Id,
     pub code: Arc<Code>,
     /// In code units.
@@ -32,9 +31,7 @@ enum Role {
 }
 
 pub struct Names {
-    timeline: Timeline,
-    /// Gives the text of an instruction's constants.
-    session: Option<Session>,
+    recording: Recording,
     stacks: Stacks,
     latest: Option<Point>,
     labels: Cache<Id, Arc<str>>,
@@ -46,8 +43,7 @@ pub struct Names {
 impl Names {
     pub fn new(reader: Arc<Reader>) -> Names {
         Names {
-            timeline: Timeline::new(reader),
-            session: None,
+            recording: crate::eval::recording(Timeline::new(reader), false),
             stacks: Stacks::default(),
             latest: None,
             labels: Cache::new(BUDGET),
@@ -57,8 +53,8 @@ impl Names {
         }
     }
 
-    /// Follows the next record, and gives its place if it has one.
-    pub fn advance(&mut self, latest: Option<Point>, record: &Record<'_>) -> Result<Option<Place>> {
+    /// Follows the next record, and gives its site if it has one.
+    pub fn advance(&mut self, latest: Option<Point>, record: &Record<'_>) -> Result<Option<Site>> {
         self.latest = latest;
         let top = self.stacks.current().last().copied();
         self.stacks.apply(record);
@@ -79,8 +75,8 @@ impl Names {
             _ => return Ok(None),
         };
         let (code, line) =
-            (self.reader().code(activation.code)?, self.timeline.line(activation.code, offset)?);
-        Ok(Some(Place { frame: activation.frame, code, offset, line }))
+            (self.reader().code(activation.code)?, self.recording.timeline().line(activation.code, offset)?);
+        Ok(Some(Site { frame: activation.frame, code, offset, line }))
     }
 
     /// The latest step's number.
@@ -98,7 +94,7 @@ impl Names {
     }
 
     fn reader(&self) -> &Reader {
-        self.timeline.reader()
+        self.recording.reader()
     }
 
     /// All that the current record names is defined by this point.
@@ -196,29 +192,25 @@ impl Names {
         Ok(if is_namespace { self.reader().text(key, self.point())? } else { None })
     }
 
-    pub fn source_line(&self, place: &Place) -> Result<String> {
-        let Some(source) = place.code.source.id() else { return Ok(String::new()) };
+    pub fn source_line(&self, site: &Site) -> Result<String> {
+        let Some(source) = site.code.source.id() else { return Ok(String::new()) };
         let lines = self.sources.get_or_make(source, || {
-            let text = self.timeline.source(&place.code)?.unwrap_or_default();
+            let text = self.recording.timeline().source(&site.code)?.unwrap_or_default();
             Ok::<_, Error>((text.split('\n').map(|line| line.trim().to_owned()).collect(), 2 * text.len()))
         })?;
-        let index = place.line.and_then(|line| line.checked_sub(1));
+        let index = site.line.and_then(|line| line.checked_sub(1));
         Ok(index.and_then(|index| lines.get(index as usize)).cloned().unwrap_or_default())
     }
 
-    pub fn instruction(&mut self, place: &Place) -> Result<Disassembled> {
-        let session = match &mut self.session {
-            Some(session) => session,
-            none => none.insert(Session::new(self.timeline.clone(), false)?),
-        };
-        let rows = self.instructions.get_or_make(place.code.id, || {
-            let rows = commands::disassembly(session, place.code.id)?;
+    pub fn instruction(&self, site: &Site) -> Result<Disassembled> {
+        let rows = self.instructions.get_or_make(site.code.id, || {
+            let rows = query::disassembly(&self.recording, site.code.id)?;
             let weight = size_of_val(&*rows);
             Ok::<_, Error>((rows.into(), weight))
         })?;
         // 3.11 reports an instruction with a long argument only at its prefix.
         let skips_prefix = self.reader().metadata().python[1] == 11;
-        let mut rest = rows[rows.partition_point(|row| row.offset / 2 < place.offset)..].iter();
+        let mut rest = rows[rows.partition_point(|row| row.offset / 2 < site.offset)..].iter();
         let row = rest.find(|row| !(skips_prefix && row.name == "EXTENDED_ARG"));
         row.cloned().ok_or_else(|| Error::new("the trace names an instruction that its code lacks"))
     }

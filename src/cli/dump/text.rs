@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use super::literal;
-use super::names::{Names, Place, word};
+use super::names::{Names, Site, word};
 use crate::cli::Result;
 use crate::text::{file_name, one_line};
 use crate::trace::{Cause, Change, Content, Definition, EventKind, Exit, Gap, Id, Kind, Record, Value};
@@ -15,30 +15,30 @@ pub fn write(
     output: &mut dyn Write,
     names: &mut Names,
     record: &Record<'_>,
-    place: Option<&Place>,
+    site: Option<&Site>,
 ) -> Result<()> {
-    let step = |event: &str, place: &Place, detail: String| {
-        let file = file_name(&place.code.file);
-        let line = place.line.map_or_else(|| "?".to_owned(), |line| line.to_string());
+    let step = |event: &str, site: &Site, detail: String| {
+        let file = file_name(&site.code.file);
+        let line = site.line.map_or_else(|| "?".to_owned(), |line| line.to_string());
         let number = names.step().unwrap_or_default();
-        format!("{number:<7} {event:<9} {file}:{line} {}  {detail}", place.code.qualname)
+        format!("{number:<7} {event:<9} {file}:{line} {}  {detail}", site.code.qualname)
     };
-    let line = match (*record, place) {
-        (Record::Call { .. }, Some(place)) => step("call", place, String::new()),
-        (Record::Line { .. }, Some(place)) => step("line", place, format!("| {}", names.source_line(place)?)),
-        (Record::Return { value, exit, .. }, Some(place)) => {
+    let line = match (*record, site) {
+        (Record::Call { .. }, Some(site)) => step("call", site, String::new()),
+        (Record::Line { .. }, Some(site)) => step("line", site, format!("| {}", names.source_line(site)?)),
+        (Record::Return { value, exit, .. }, Some(site)) => {
             let detail = match exit {
                 Exit::Return => format!("-> {}", names.label(value)?),
                 Exit::Suspend => format!("yields {}", names.label(value)?),
                 Exit::Unwind => "by an exception".to_owned(),
             };
-            step("return", place, detail)
+            step("return", site, detail)
         }
-        (Record::Exception { exception, .. }, Some(place)) => {
-            step("exception", place, names.label(exception)?.to_string())
+        (Record::Exception { exception, .. }, Some(site)) => {
+            step("exception", site, names.label(exception)?.to_string())
         }
-        (Record::Instruction { stack, .. }, Some(place)) => {
-            let instruction = names.instruction(place)?;
+        (Record::Instruction { stack, .. }, Some(site)) => {
+            let instruction = names.instruction(site)?;
             let operands = values(names, instruction.operands(stack))?;
             format!("{:8}@{:<4} {:<40} {operands}", "", instruction.offset, instruction.to_string())
         }

@@ -6,9 +6,10 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use crate::cli::Result;
-use crate::eval::{Session, Style};
+use crate::eval;
+use crate::query::{self, Failure};
 use crate::replay::Timeline;
-use crate::trace::{self, Child, Ending, Point, Reader, Redaction};
+use crate::trace::{Child, Ending, Point, Reader, Redaction};
 
 #[derive(Serialize)]
 pub struct Facts {
@@ -39,19 +40,6 @@ pub struct Facts {
     pub recorder: String,
 }
 
-#[derive(Serialize)]
-pub struct Failure {
-    #[serde(rename = "type")]
-    pub class: String,
-    /// The last line of its traceback.
-    pub message: String,
-    pub fatal: bool,
-    pub step: u64,
-    pub file: Option<String>,
-    pub line: Option<u32>,
-    pub function: Option<String>,
-}
-
 impl Facts {
     pub fn of(reader: &Arc<Reader>) -> Result<Facts> {
         reader.verify()?;
@@ -76,7 +64,7 @@ impl Facts {
                 Ending::Exec { .. } | Ending::Running | Ending::Unknown => None,
             },
             ending,
-            failure: reader.failure()?.map(|failure| Failure::of(&timeline, failure)).transpose()?,
+            failure: query::failure(&eval::recording(timeline, false))?,
             failures: reader.failures()?.len(),
             stopped: metadata.stopped,
             started: seconds(metadata.started),
@@ -94,28 +82,6 @@ impl Facts {
             redaction: metadata.redaction,
             bytes: reader.size(),
             recorder: metadata.recorder,
-        })
-    }
-}
-
-impl Failure {
-    fn of(timeline: &Timeline, failure: trace::Failure) -> Result<Failure> {
-        let classes = timeline.reader().class_names(failure.exception, failure.reported)?;
-        let class = classes.into_iter().next().map(|class| class.name).unwrap_or_default();
-        let event = timeline.reader().event(Point::at(failure.step))?;
-        let frame = event.map(|event| timeline.frame_of(&event)).transpose()?;
-        // The other facts hold even if the exception cannot be rebuilt, as in a trace with no steps.
-        let message = Session::new(timeline.clone(), false)
-            .ok()
-            .and_then(|mut session| session.show_at(failure.step, failure.exception, Style::Exception).ok());
-        Ok(Failure {
-            message: message.unwrap_or_else(|| class.clone()),
-            class,
-            fatal: failure.fatal,
-            step: failure.step,
-            file: frame.as_ref().map(|frame| frame.code.file.clone()),
-            line: frame.as_ref().and_then(|frame| frame.line),
-            function: frame.map(|frame| frame.code.name.clone()),
         })
     }
 }

@@ -4,7 +4,8 @@ use std::collections::HashSet;
 use std::io::{self, Write};
 use std::time::{Duration, UNIX_EPOCH};
 
-use super::facts::{Facts, Failure};
+use super::facts::Facts;
+use crate::query::Failure;
 use crate::text::{counted, one_line, shell_word};
 use crate::trace::{Child, Ending};
 

@@ -15,7 +15,7 @@ use std::sync::Arc;
 use self::console::Console;
 use self::editor::{Editor, Input};
 use super::{Context, Result, report};
-use crate::commands::{Interpreter, Options, Outcome, Role, Script, Sink};
+use crate::commands::{Interpreter, NextAction, Options, Role, Script, Sink};
 use crate::eval::Session;
 use crate::replay::Timeline;
 use crate::trace::Reader;
@@ -88,20 +88,20 @@ impl Prompt {
         mut recorder: Option<Recorder<'_>>,
     ) -> Result<u8> {
         let Prompt { mut interpreter, mut console, skip, trust } = self;
-        let mut outcome = interpreter.start(&mut session, &mut console, at_failure);
+        let mut next = interpreter.start(&mut session, &mut console, at_failure);
         let conversation = Rc::new(RefCell::new(Conversation { interpreter, session }));
         let mut editor = is_interactive().then(|| Editor::new(conversation.clone())).transpose()?;
         loop {
             console.finish_command()?;
-            outcome = match (outcome, &mut recorder) {
-                (Outcome::Quit, _) => return Ok(0),
-                (Outcome::Record(arguments), Some(record)) => {
+            next = match (next, &mut recorder) {
+                (NextAction::Quit, _) => return Ok(0),
+                (NextAction::Record(arguments), Some(record)) => {
                     let Conversation { interpreter, session } = &mut *conversation.borrow_mut();
                     match record(arguments).and_then(|reader| open(reader, trust, &skip, &console)) {
                         Ok(new) => interpreter.replace_session(session, new, &mut console),
                         Err(error) => {
                             error.finish();
-                            Outcome::Ready
+                            NextAction::Ready
                         }
                     }
                 }
@@ -132,7 +132,7 @@ fn converse(
     conversation: &RefCell<Conversation>,
     editor: Option<&mut Editor>,
     console: &mut Console,
-) -> Result<Outcome> {
+) -> Result<NextAction> {
     let prompt = {
         let Conversation { interpreter, session } = &*conversation.borrow();
         interpreter.prompt(session)

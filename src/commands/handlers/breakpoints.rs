@@ -3,31 +3,31 @@
 use crate::commands::command::Call;
 use crate::commands::context::Context;
 use crate::commands::error::{Error, Result, refuse};
-use crate::commands::parse::line::is_identifier;
-use crate::commands::parse::location::{self, Location};
+use crate::commands::parse::line::{is_identifier, split_comma};
 use crate::commands::state::{Actions, Mode};
-use crate::commands::{places, stops};
+use crate::commands::{locations, stops};
 use crate::eval::EvalError;
-use crate::replay::{Breakpoint, Place, Trigger};
+use crate::query::LocationSpec;
+use crate::replay::{Breakpoint, Location, Trigger};
 use crate::text::counted;
 
 pub fn set<const TEMPORARY: bool>(context: &mut Context<'_>, call: Call<'_>) -> Result {
     if call.argument.is_empty() {
         return list(context);
     }
-    let (location, condition) = location::split_comma(call.argument);
+    let (location, condition) = split_comma(call.argument);
     check_condition(context, condition)?;
-    let Some(place) = places::stopping_place(context, location)? else {
+    let Some(location) = locations::breakpoint_location(context, location)? else {
         context.out.line("End of file");
         return Ok(());
     };
-    let never_ran = match &place {
-        Place::Line { file, line, .. } if !context.state.options.scripted => {
+    let never_ran = match &location {
+        Location::Line { file, line, .. } if !context.state.options.scripted => {
             !context.timeline().ever_ran(file, *line)?
         }
         _ => false,
     };
-    let breakpoint = context.debugger_mut().breakpoints_mut().add(Trigger::Place(place));
+    let breakpoint = context.debugger_mut().breakpoints_mut().add(Trigger::Location(location));
     breakpoint.temporary = TEMPORARY;
     let number = breakpoint.number;
     announce(context, number, condition)?;
@@ -38,7 +38,7 @@ pub fn set<const TEMPORARY: bool>(context: &mut Context<'_>, call: Call<'_>) -> 
 }
 
 pub fn watch(context: &mut Context<'_>, call: Call<'_>) -> Result {
-    let (expression, condition) = match location::split_comma(call.required()?) {
+    let (expression, condition) = match split_comma(call.required()?) {
         (text, None) if context.session.check_expression(text).is_err() => text
             .split_once(" if ")
             .map_or((text, None), |(expression, condition)| (expression, Some(condition))),
@@ -51,7 +51,7 @@ pub fn watch(context: &mut Context<'_>, call: Call<'_>) -> Result {
 }
 
 pub fn catch(context: &mut Context<'_>, call: Call<'_>) -> Result {
-    let (class, condition) = location::split_comma(call.argument);
+    let (class, condition) = split_comma(call.argument);
     let class = class_name(class)?.map(str::to_owned);
     check_condition(context, condition)?;
     let number = context.debugger_mut().breakpoints_mut().add(Trigger::Catch { class }).number;
@@ -203,9 +203,9 @@ fn delete(context: &mut Context<'_>, number: u32) -> Result {
 }
 
 pub fn clear(context: &mut Context<'_>, call: Call<'_>) -> Result {
-    match location::parse(call.argument) {
+    match LocationSpec::parse(call.argument) {
         _ if call.argument.is_empty() => context.state.mode = Mode::ConfirmingClear,
-        Location::File { file, line } => clear_line(context, &file, line)?,
+        LocationSpec::File { file, line } => clear_line(context, &file, line)?,
         _ => for_each_number(context, call, delete)?,
     }
     Ok(())
@@ -220,7 +220,7 @@ pub fn confirm_clear(context: &mut Context<'_>, answer: &str) -> Result {
 
 fn clear_line(context: &mut Context<'_>, tail: &str, line: &str) -> Result {
     let Some(line) = context.integer(line) else { refuse!("Invalid line number ({line})") };
-    let file = places::file(context, tail).unwrap_or_else(|_| {
+    let file = locations::file(context, tail).unwrap_or_else(|_| {
         std::path::absolute(tail).map_or(tail.to_owned(), |path| path.to_string_lossy().into_owned())
     });
     let in_file = lines_in(context, &file);
@@ -237,7 +237,7 @@ fn clear_line(context: &mut Context<'_>, tail: &str, line: &str) -> Result {
 /// The number and line of each breakpoint in a file.
 pub fn lines_in(context: &Context<'_>, file: &str) -> Vec<(u32, u32)> {
     let line_of = |breakpoint: &Breakpoint| match &breakpoint.trigger {
-        Trigger::Place(Place::Line { file: other, line, .. }) if other == file => {
+        Trigger::Location(Location::Line { file: other, line, .. }) if other == file => {
             Some((breakpoint.number, *line))
         }
         _ => None,

@@ -7,24 +7,25 @@ use crate::bytecode::{self, Disassembled};
 use crate::commands::command::Call;
 use crate::commands::context::Context;
 use crate::commands::error::{Error, Result, refuse};
-use crate::commands::instructions::{self, disassembly};
-use crate::commands::parse::location::{self, Location};
-use crate::commands::places::{self, Found};
+use crate::commands::instructions;
+use crate::commands::locations::{self, Found};
+use crate::commands::parse::line::split_comma;
 use crate::commands::sink::Role;
 use crate::commands::status;
-use crate::replay::{Place, Trigger};
+use crate::query::{self, LocationSpec};
+use crate::replay::{Location, Trigger};
 use crate::text::one_line;
 use crate::trace::{Code, EventKind};
 
 pub fn disassemble(context: &mut Context<'_>, call: Call<'_>) -> Result {
-    let (start, end) = location::split_comma(call.argument);
-    let found = match location::parse(start) {
-        Location::Function("" | ".") => Found::Function(context.frame().code),
-        Location::Function(name) => match context.integer(start).filter(|_| name == start) {
+    let (start, end) = split_comma(call.argument);
+    let found = match LocationSpec::parse(start) {
+        LocationSpec::Function("" | ".") => Found::Function(context.frame().code),
+        LocationSpec::Function(name) => match context.integer(start).filter(|_| name == start) {
             Some(line) => Found::Line(context.frame().code, line),
-            None => Found::Function(places::function(context, name)?),
+            None => Found::Function(locations::function(context, name)?),
         },
-        _ => places::find(context, start)?,
+        _ => locations::find(context, start)?,
     };
     let end =
         end.map(|end| context.integer(end.trim_start_matches(['*', '@'])).ok_or(Error::Usage)).transpose()?;
@@ -57,24 +58,24 @@ fn print_lines(context: &mut Context<'_>, near: &Code, first: i64, last: i64) ->
     codes.iter().try_for_each(|code| print_code(context, code, |row| in_range(row.position.line)))
 }
 
-/// Prints the wanted instructions, with `B` at breakpoints and `-->` at the selected frame's place.
+/// Prints the wanted instructions, with `B` at breakpoints and `-->` at the selected frame's instruction.
 pub fn print_code(context: &mut Context<'_>, code: &Code, wanted: impl Fn(&Disassembled) -> bool) -> Result {
-    let rows = disassembly(context.session, code.id)?;
+    let rows = query::disassembly(&context.recording(), code.id)?;
     if !rows.iter().any(&wanted) {
         refuse!("{} has no instruction there", code.qualname);
     }
     let frame = context.frame();
     let current = rows.iter().rfind(|row| frame.code.id == code.id && row.offset / 2 <= frame.offset);
     let lines = breakpoints::lines_in(context, &code.file);
-    let place = context.place(&code.file, Some(code.first_line));
-    context.out.line(format_args!("Disassembly of {} at {place}:", one_line(&code.qualname)));
+    let label = context.label(&code.file, Some(code.first_line));
+    context.out.line(format_args!("Disassembly of {} at {label}:", one_line(&code.qualname)));
     for (index, row) in rows.iter().filter(|row| wanted(row)).enumerate() {
         if !context.out.wants_more() {
             break;
         }
         let line = row.position.line.filter(|_| row.starts_line || index == 0);
         let at_offset = context.debugger().breakpoints().iter().any(|breakpoint| {
-            matches!(breakpoint.trigger, Trigger::Place(Place::Offset { code: id, offset }) if id == code.id && offset == row.offset / 2)
+            matches!(breakpoint.trigger, Trigger::Location(Location::Offset { code: id, offset }) if id == code.id && offset == row.offset / 2)
         });
         let at_line = row.starts_line && lines.iter().any(|(_, other)| line == Some(*other));
         let target = match row.label {

@@ -4,9 +4,10 @@ use super::{breakpoints, bytecode, definitions, queries, values};
 use crate::commands::command::{Call, Topic};
 use crate::commands::context::Context;
 use crate::commands::error::{Result, refuse};
-use crate::commands::{places, summary};
+use crate::commands::{locations, summary};
 use crate::eval::{Children, Handle, Style};
-use crate::replay::Place;
+use crate::query;
+use crate::replay::Location;
 use crate::text::{counted, one_line};
 
 pub const TOPICS: &[Topic] = &[
@@ -63,7 +64,7 @@ fn frame(context: &mut Context<'_>, _: Call<'_>) -> Result {
     let (depth, selected) = (debugger.stack().len(), debugger.selected());
     let mut lines = vec![
         format!("Frame {} of {depth}: {}", depth - 1 - selected, frame.code.qualname),
-        format!("  at {}", context.place(&frame.code.file, frame.line)),
+        format!("  at {}", context.label(&frame.code.file, frame.line)),
         format!("  in thread {}", debugger.event().thread),
     ];
     lines[1] += &if frame.code.library {
@@ -75,7 +76,7 @@ fn frame(context: &mut Context<'_>, _: Call<'_>) -> Result {
         lines.push(format!(
             "  called by {} at {}",
             caller.code.qualname,
-            context.place(&caller.code.file, caller.line)
+            context.label(&caller.code.file, caller.line)
         ));
     }
     lines.iter().for_each(|line| context.out.line(one_line(line)));
@@ -87,9 +88,9 @@ fn line(context: &mut Context<'_>, call: Call<'_>) -> Result {
     let (file, line) = match (call.argument, frame.line) {
         ("", Some(line)) => (frame.code.file.clone(), line),
         ("", None) => refuse!("The current instruction belongs to no line"),
-        (location, _) => match places::stopping_place(context, location)? {
-            Some(Place::Line { file, line, .. }) => (file, line),
-            Some(Place::Offset { code, offset }) => {
+        (location, _) => match locations::breakpoint_location(context, location)? {
+            Some(Location::Line { file, line, .. }) => (file, line),
+            Some(Location::Offset { code, offset }) => {
                 (timeline.reader().code(code)?.file.clone(), timeline.line(code, offset)?.unwrap_or(0))
             }
             None => refuse!("End of file"),
@@ -137,16 +138,16 @@ fn break_points(context: &mut Context<'_>, _: Call<'_>) -> Result {
 }
 
 fn program(context: &mut Context<'_>, _: Call<'_>) -> Result {
-    let (reader, event) = (context.debugger().reader().clone(), *context.debugger().event());
-    context.out.line(summary::headline(&reader));
+    let (overview, event) = (query::overview(&context.recording()), *context.debugger().event());
+    context.out.line(&overview.headline);
     context.out.line(format_args!(
         "At step {} ({}), in thread {}",
         event.point.step,
         event.kind.name(),
         event.thread
     ));
-    let failure = reader.failure()?.map(|failure| summary::describe_failure(context, failure)).transpose()?;
-    let lines = failure.into_iter().chain(summary::ending(&reader)).chain(summary::caveats(&reader));
+    let failure = summary::describe_failure(context)?;
+    let lines = failure.iter().chain(&overview.ending).chain(overview.caveats());
     lines.for_each(|line| context.out.line(line));
     Ok(())
 }

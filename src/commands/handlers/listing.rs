@@ -7,12 +7,12 @@ use super::{breakpoints, bytecode};
 use crate::commands::command::Call;
 use crate::commands::context::Context;
 use crate::commands::error::{Error, Result, refuse};
-use crate::commands::parse::line::quoted;
-use crate::commands::parse::location::{self, Location};
-use crate::commands::places::{self, Found};
+use crate::commands::locations::{self, Found};
+use crate::commands::parse::line::{quoted, split_comma};
 use crate::commands::sink::Role;
 use crate::commands::sources::Source;
 use crate::commands::state::Listed;
+use crate::query::LocationSpec;
 use crate::replay::Frame;
 use crate::trace::{Code, Direction, EventKind};
 
@@ -32,7 +32,7 @@ pub fn list(context: &mut Context<'_>, call: Call<'_>) -> Result {
     let size = context.state.settings.list_size;
     let around = |line: i64| line.saturating_sub(size / 2).max(1);
     let frame = context.frame();
-    let (code, first, last) = match (location::split_comma(call.argument), &context.state.here.listed) {
+    let (code, first, last) = match (split_comma(call.argument), &context.state.here.listed) {
         (("", _), Some(listed)) => (listed.code.clone(), listed.line + 1, None),
         (("" | ".", None), _) => {
             (frame.code.clone(), around(current_line(context, &frame)?.unwrap_or(0).into()), None)
@@ -67,10 +67,10 @@ fn bad_argument(call: Call<'_>) -> Error {
 }
 
 fn start_of(context: &mut Context<'_>, text: &str, call: Call<'_>) -> Result<(Arc<Code>, i64)> {
-    if location::parse(text) == Location::Function(text) {
+    if LocationSpec::parse(text) == LocationSpec::Function(text) {
         return Ok((context.frame().code, context.integer(text).ok_or_else(|| bad_argument(call))?));
     }
-    Ok(match places::find(context, text)? {
+    Ok(match locations::find(context, text)? {
         Found::Line(code, line) => (code, line),
         Found::Function(code) | Found::Definition(code) => (code.clone(), code.first_line.into()),
         Found::Offset(code, offset) => {

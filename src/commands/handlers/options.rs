@@ -9,7 +9,7 @@ use crate::commands::error::{Error, Result, refuse};
 use crate::commands::parse::line::quoted;
 use crate::commands::settings::Settings;
 use crate::commands::sink::Theme;
-use crate::commands::{places, sources};
+use crate::commands::{locations, sources};
 use crate::replay::{EventSet, Filter};
 
 pub const TOPICS: &[Topic] = &[
@@ -189,7 +189,7 @@ fn substitute(context: &mut Context<'_>, call: Call<'_>) -> Result {
 
 /// A recorded file by a tail of its path, or else the path as it was typed.
 fn recorded_path(context: &Context<'_>, text: &str) -> String {
-    places::file(context, text).unwrap_or_else(|_| text.to_owned())
+    locations::file(context, text).unwrap_or_else(|_| text.to_owned())
 }
 
 fn add_substitute(context: &mut Context<'_>, recorded: String, local: PathBuf) -> Result {

@@ -9,14 +9,14 @@ use crate::commands::sink::Role;
 use crate::commands::state::{Nesting, Request};
 use crate::commands::stops;
 use crate::eval::Session;
-use crate::replay::{Target, Timeline};
+use crate::replay::{Jump, Timeline};
 use crate::trace::Reader;
 
 pub fn run(context: &mut Context<'_>, call: Call<'_>) -> Result {
     if call.argument.is_empty() {
         context.state.forget_frames();
         context.out.line("Restarting from the start of the recording");
-        return stops::go_to(context, Target::Start);
+        return stops::go_to(context, Jump::Start);
     }
     let Some(arguments) = shlex::split(call.argument) else {
         refuse!("Cannot run {}: No closing quotation", call.argument)

@@ -3,11 +3,10 @@
 use crate::commands::command::Call;
 use crate::commands::context::Context;
 use crate::commands::error::{Error, Result, refuse};
-use crate::commands::state::Chain;
+use crate::commands::state::PostMortem;
 use crate::commands::{status, stops};
-use crate::eval::Style;
-use crate::replay::Target;
-use crate::trace::{Value, fields};
+use crate::query::Form;
+use crate::replay::Jump;
 
 pub fn print_stack(context: &mut Context<'_>, call: Call<'_>) -> Result {
     call.takes_nothing()?;
@@ -93,34 +92,32 @@ pub fn exceptions(context: &mut Context<'_>, call: Call<'_>) -> Result {
         refuse!("No exception with that number")
     };
     let exception = chain.exceptions[current];
-    if !has_traceback(context, exception, &chain)? {
+    if !context.timeline().has_traceback(exception, chain.reported)? {
         refuse!("This exception does not have a traceback, cannot jump to it");
     }
     let Some(step) = context.timeline().raised_at(exception, chain.reported)? else {
         refuse!("This exception was raised outside the recorded steps, cannot jump to it")
     };
-    context.debugger_mut().goto(Target::Step(step))?;
-    stops::settle(context);
-    context.state.here.post_mortem = Some(Chain { current, ..chain });
+    context.debugger_mut().goto(Jump::Step(step))?;
+    stops::enter_step(context);
+    context.state.here.post_mortem = Some(PostMortem { current, ..chain });
     Ok(context.session.set_convenience("_exception", exception)?)
 }
 
-fn has_traceback(context: &Context<'_>, exception: Value, chain: &Chain) -> Result<bool> {
-    let object = context.debugger().reader().resolve(exception, chain.reported)?;
-    Ok(object.is_some_and(|object| object.item(fields::exception::TRACEBACK).id().is_some()))
-}
-
-fn list_exceptions(context: &mut Context<'_>, chain: &Chain) -> Result {
+fn list_exceptions(context: &mut Context<'_>, chain: &PostMortem) -> Result {
     const WIDTH: usize = 80;
-    let step = chain.reported.step.min(context.debugger().reader().steps().saturating_sub(1));
+    let recording = context.recording();
     for (index, exception) in chain.exceptions.iter().enumerate() {
-        let mut text = context.session.show_at(step, *exception, Style::Repr)?;
+        let mut text = recording.preview(chain.reported, *exception, Form::Repr)?.text;
         if text.chars().count() > WIDTH {
             text = text.chars().take(WIDTH - 3).chain("...".chars()).collect();
         }
         let marker = if index == chain.current { '>' } else { ' ' };
-        let number =
-            if has_traceback(context, *exception, chain)? { index.to_string() } else { "-".to_owned() };
+        let number = if recording.timeline().has_traceback(*exception, chain.reported)? {
+            index.to_string()
+        } else {
+            "-".to_owned()
+        };
         context.out.line(format_args!("{marker} {number:>3} {text}"));
     }
     Ok(())

@@ -3,23 +3,25 @@
 use crate::commands::command::Call;
 use crate::commands::context::Context;
 use crate::commands::error::{Error, Result, refuse};
-use crate::commands::parse::line::{integer, quoted};
-use crate::commands::{stops, summary};
-use crate::replay::{self, Target};
+use crate::commands::parse::line::quoted;
+use crate::commands::stops;
+use crate::query;
+use crate::replay::{self, Jump};
+use crate::text::integer;
 
 pub fn goto(context: &mut Context<'_>, call: Call<'_>) -> Result {
-    let target = match call.required()? {
-        "start" => Target::Start,
-        "end" => Target::End,
-        name if context.debugger().marks().contains_key(name) => Target::Mark(name.to_owned()),
+    let jump = match call.required()? {
+        "start" => Jump::Start,
+        "end" => Jump::End,
+        name if context.debugger().marks().contains_key(name) => Jump::Mark(name.to_owned()),
         "failure" => return stops::go_to_failure(context),
         text => match context.integer(text).map(u64::try_from) {
-            Some(Ok(step)) => Target::Step(step),
+            Some(Ok(step)) => Jump::Step(step),
             Some(Err(_)) => refuse!("Steps are numbered from 0"),
             None => refuse!("{} is no step number, mark, `start` or `end`", quoted(text)),
         },
     };
-    stops::go_to(context, target)
+    stops::go_to(context, jump)
 }
 
 pub fn failure(context: &mut Context<'_>, call: Call<'_>) -> Result {
@@ -41,14 +43,12 @@ pub fn mark(context: &mut Context<'_>, call: Call<'_>) -> Result {
 }
 
 fn list_marks(context: &mut Context<'_>) -> Result {
-    let (timeline, marks) = (context.timeline(), context.debugger().marks().clone());
+    let (recording, marks) = (context.recording(), context.debugger().marks().clone());
     if marks.is_empty() {
         context.out.line("No marks");
     }
     for (name, point) in marks {
-        if let Some(event) = timeline.reader().event(point)? {
-            context.row(point.step, &timeline.frame_of(&event)?, name);
-        }
+        context.row(&recording.moment(point)?, name, false);
     }
     Ok(())
 }
@@ -66,7 +66,7 @@ pub fn jump(context: &mut Context<'_>, call: Call<'_>) -> Result {
     let Some(line) = context.integer(call.argument) else {
         refuse!("The 'jump' command requires a line number")
     };
-    match stops::go_to(context, Target::Line(u32::try_from(line).unwrap_or(u32::MAX))) {
+    match stops::go_to(context, Jump::Line(u32::try_from(line).unwrap_or(u32::MAX))) {
         Err(Error::Replay(replay::Error::LineNeverRan(_))) => {
             refuse!("Jump failed: line {line} never ran in this frame")
         }
@@ -86,7 +86,7 @@ pub fn last(context: &mut Context<'_>, call: Call<'_>) -> Result {
         Some(stop) => stops::arrive(context, &stop),
         None => {
             context.out.line(format_args!("No earlier change to {expression} is recorded."));
-            summary::slice(context.debugger().reader()).inspect(|slice| context.out.line(slice));
+            query::overview(&context.recording()).slice.inspect(|slice| context.out.line(slice));
             Ok(())
         }
     }
@@ -99,5 +99,5 @@ pub fn thread(context: &mut Context<'_>, call: Call<'_>) -> Result {
         return Ok(());
     }
     let number = context.integer(call.argument).and_then(|number| u32::try_from(number).ok());
-    stops::go_to(context, Target::Thread(number.ok_or(Error::Usage)?))
+    stops::go_to(context, Jump::Thread(number.ok_or(Error::Usage)?))
 }

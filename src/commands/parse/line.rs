@@ -1,6 +1,7 @@
 //! Splits a line into commands, and a command into its name and argument.
 
 use super::tokens::{Class, tokens};
+use crate::text::integer;
 
 /// The first command of a line, and what follows its `;;`.
 pub fn split_commands(line: &str) -> (&str, Option<&str>) {
@@ -69,14 +70,25 @@ pub fn without_comment(argument: &str) -> &str {
     }
 }
 
-/// A number as Python's `int` reads it. One that is too large saturates.
-pub fn integer(text: &str) -> Option<i64> {
-    let text = text.trim();
-    let digits = text.strip_prefix(['+', '-']).unwrap_or(text);
-    let is_number =
-        digits.split('_').all(|part| !part.is_empty() && part.bytes().all(|b| b.is_ascii_digit()));
-    let size = is_number.then(|| digits.replace('_', "").parse().unwrap_or(i64::MAX))?;
-    Some(if text.starts_with('-') { -size } else { size })
+/// Splits at the first comma outside quotes and brackets.
+pub fn split_comma(text: &str) -> (&str, Option<&str>) {
+    let mut depth = 0_i32;
+    let comma = tokens(text).find(|token| {
+        depth += token.nesting();
+        token.text == "," && depth <= 0
+    });
+    // An apostrophe in a path without quotes opens a string that hides the comma.
+    let after_line_number = || {
+        let colon = text.find(':')?;
+        let (number, _) = text[colon + 1..].split_once(',')?;
+        integer(number)
+            .filter(|_| depth == 0 && !text.starts_with(['"', '\'']))
+            .map(|_| colon + 1 + number.len())
+    };
+    match comma.map(|token| token.start).or_else(after_line_number) {
+        Some(at) if at > 0 => (text[..at].trim_end(), Some(text[at + 1..].trim_start())),
+        _ => (text, None),
+    }
 }
 
 /// Whether `NAME argument` reads as an assignment to NAME.
@@ -140,10 +152,11 @@ mod tests {
     }
 
     #[test]
-    fn integers_are_pythons() {
-        assert_eq!(["1_0", " -3", "+07"].map(integer), [Some(10), Some(-3), Some(7)]);
-        assert_eq!(["", "_1", "1__0", "1.0", "--1"].map(integer), [None; 5]);
-        assert_eq!(integer(&"9".repeat(30)), Some(i64::MAX));
+    fn commas_in_quotes_and_brackets_do_not_split() {
+        assert_eq!(split_comma("3 , x, y"), ("3", Some("x, y")));
+        assert_eq!(split_comma("'a,b.py':3,x"), ("'a,b.py':3", Some("x")));
+        assert_eq!(split_comma("table[1, 2]()"), ("table[1, 2]()", None));
+        assert_eq!(split_comma("it's.py:3, x"), ("it's.py:3", Some("x")));
     }
 
     #[test]

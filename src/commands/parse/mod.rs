@@ -2,7 +2,6 @@
 
 pub mod alias;
 pub mod line;
-pub mod location;
 pub mod tokens;
 
 /// Runs every parser on `text`, for a fuzzer to look for panics and hangs.
@@ -17,8 +16,8 @@ pub fn parse_for_fuzzing(text: &str) {
             let _ = aliases.define(name, body);
         }
         line::split_modifier(words.name);
-        line::integer(argument);
-        location::parse(location::split_comma(argument).0);
+        crate::text::integer(argument);
+        crate::query::LocationSpec::parse(line::split_comma(argument).0);
     }
     tokens::tokens(text).for_each(drop);
 }

@@ -1,14 +1,16 @@
 //! The debugger for tool authors: breakpoints, moves in both directions, evaluation and history.
 
-use std::ops::ControlFlow;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError};
+use std::sync::{Arc, Mutex};
 
-use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use super::trace::{Frame, Step, Trace, warn};
+use super::answers::{Change, Rows, exclusively};
+use super::frame::Frame;
+use super::trace::{Step, Trace, warn};
 use crate::eval::evaluator::Expressions;
-use crate::replay::{self, Breakpoint, History, Motion, Place, Reason, Target, Trigger, ValueChange};
+use crate::query;
+use crate::replay::{self, Breakpoint, Jump, Motion, Reason, Trigger};
 use crate::trace::Direction;
 
 /// Stands at one step of a trace, at first its first line, and moves as pdb does, forward or backward.
@@ -33,40 +35,8 @@ pub struct Stop {
     change: Option<Py<Change>>,
 }
 
-/// One change of a value.
-#[pyclass(frozen, get_all, module = "unstep")]
-pub struct Change {
-    step: Py<Step>,
-    old: Option<String>,
-    new: Option<String>,
-    between: Option<(u64, u64)>,
-}
-
-#[pyclass(frozen, module = "unstep._native")]
-pub struct Changes {
-    trace: Trace,
-    history: Mutex<History>,
-}
-
 fn direction(backward: bool) -> Direction {
     if backward { Direction::Backward } else { Direction::Forward }
-}
-
-fn exclusively<T>(mutex: &Mutex<T>) -> PyResult<MutexGuard<'_, T>> {
-    match mutex.try_lock() {
-        Ok(guard) => Ok(guard),
-        Err(TryLockError::Poisoned(poisoned)) => Ok(PoisonError::into_inner(poisoned)),
-        Err(TryLockError::WouldBlock) => {
-            Err(PyRuntimeError::new_err("the debugger is in the middle of a search"))
-        }
-    }
-}
-
-impl Change {
-    fn new(py: Python<'_>, trace: &Trace, change: ValueChange) -> PyResult<Py<Change>> {
-        let ValueChange { step, old, new, between, .. } = change;
-        Py::new(py, Change { step: Py::new(py, trace.step(step)?)?, old, new, between })
-    }
 }
 
 impl Debugger {
@@ -80,7 +50,9 @@ impl Debugger {
             Reason::Start => ("start", None, None),
             Reason::End => ("end", None, None),
         };
-        let change = change.map(|change| Change::new(py, &self.trace, change)).transpose()?;
+        let change = change.map(|found| query::change(&self.trace.recording(), &found));
+        let change =
+            change.map(|change| Change::new(py, &self.trace, &self.expressions, change)).transpose()?;
         stop.uncertain.inspect(|uncertainty| warn(uncertainty.in_condition()));
         Ok(Stop { step: position.step.clone_ref(py), reason, breakpoint, change })
     }
@@ -88,6 +60,12 @@ impl Debugger {
     fn go(&self, py: Python<'_>, motion: Motion, backward: bool) -> PyResult<Stop> {
         let mut position = exclusively(&self.position)?;
         let stop = position.debugger.go(motion, direction(backward))?;
+        self.stop(py, &mut position, stop)
+    }
+
+    fn jump(&self, py: Python<'_>, step: u64) -> PyResult<Stop> {
+        let mut position = exclusively(&self.position)?;
+        let stop = position.debugger.goto(Jump::Step(step))?;
         self.stop(py, &mut position, stop)
     }
 
@@ -123,11 +101,7 @@ impl Debugger {
     #[new]
     fn new(py: Python<'_>, trace: &Trace) -> PyResult<Debugger> {
         let expressions = Arc::new(Expressions::new(trace.timeline.clone(), trace.trusted, None));
-        let mut debugger = replay::Debugger::new(trace.timeline.clone(), expressions.clone())?;
-        debugger.set_progress(Arc::new(|_| match Python::attach(|py| py.check_signals()) {
-            Ok(()) => ControlFlow::Continue(()),
-            Err(_) => ControlFlow::Break(()),
-        }));
+        let debugger = replay::Debugger::new(trace.timeline.clone(), expressions.clone())?;
         let step = Py::new(py, trace.step_of(*debugger.event()))?;
         Ok(Debugger { trace: trace.clone(), expressions, position: Mutex::new(Position { debugger, step }) })
     }
@@ -189,9 +163,13 @@ impl Debugger {
 
     /// Move to the step with this number. A negative one counts from the end.
     fn goto(&self, py: Python<'_>, number: i64) -> PyResult<Stop> {
-        let mut position = exclusively(&self.position)?;
-        let stop = position.debugger.goto(Target::Step(self.trace.number(number)?))?;
-        self.stop(py, &mut position, stop)
+        self.jump(py, self.trace.number(number)?)
+    }
+
+    /// Move to where the failure was raised, or after a crash or an error status to the last step.
+    fn goto_failure(&self, py: Python<'_>) -> PyResult<Stop> {
+        let failing = query::failing_step(&self.trace.recording())?.ok_or(replay::Error::NoFailure)?;
+        self.jump(py, failing.step)
     }
 
     /// Stop at a line. `file` may be any unambiguous tail of a recorded path. Returns the breakpoint's number.
@@ -204,11 +182,8 @@ impl Debugger {
         condition: Option<String>,
         temporary: bool,
     ) -> PyResult<u32> {
-        let file = self.trace.timeline.find_file(&file.to_string_lossy())?;
-        if !self.trace.timeline.has_code(&file, line)? {
-            return Err(PyValueError::new_err(format!("{file}:{line} has no code")));
-        }
-        self.add_trigger(py, Trigger::Place(Place::Line { file, line, function: None }), condition, temporary)
+        let location = query::line_location(&self.trace.recording(), &file.to_string_lossy(), line)?;
+        self.add_trigger(py, Trigger::Location(location), condition, temporary)
     }
 
     /// Stop at the first line of the function with this name, or tail of a qualified name.
@@ -220,18 +195,9 @@ impl Debugger {
         condition: Option<String>,
         temporary: bool,
     ) -> PyResult<u32> {
-        let timeline = &self.trace.timeline;
-        let codes = timeline.find_functions(function)?;
-        let code =
-            codes.first().ok_or_else(|| PyValueError::new_err(format!("no function is named {function}")))?;
-        if codes.iter().any(|other| (&other.file, other.first_line) != (&code.file, code.first_line)) {
-            return Err(PyValueError::new_err(format!(
-                "several functions are named {function}: use break_at"
-            )));
-        }
-        let line = timeline.first_executable_line(code.id)?;
-        let place = Place::Line { file: code.file.clone(), line, function: Some(code.name.clone()) };
-        self.add_trigger(py, Trigger::Place(place), condition, temporary)
+        let recording = self.trace.recording();
+        let location = query::function_location(&recording, &*query::function(&recording, function)?)?;
+        self.add_trigger(py, Trigger::Location(location), condition, temporary)
     }
 
     /// Stop where an exception of the class with this name, or any exception, is raised.
@@ -280,22 +246,11 @@ impl Debugger {
     }
 
     /// Each change of the expression's value in the whole run, oldest first. It does not move.
-    fn history(&self, py: Python<'_>, expression: &str) -> PyResult<Changes> {
+    fn history(&self, py: Python<'_>, expression: &str) -> PyResult<Rows> {
         self.expressions.compile(py, expression)?;
-        let history = exclusively(&self.position)?.debugger.history(expression)?;
-        Ok(Changes { trace: self.trace.clone(), history: Mutex::new(history) })
-    }
-}
-
-#[pymethods]
-impl Changes {
-    fn __iter__(this: Py<Self>) -> Py<Self> {
-        this
-    }
-
-    fn __next__(&self, py: Python<'_>) -> PyResult<Option<Py<Change>>> {
-        let change = exclusively(&self.history)?.next().transpose()?;
-        change.map(|change| Change::new(py, &self.trace, change)).transpose()
+        let (trace, expressions) = (self.trace.clone(), self.expressions.clone());
+        let changes = query::history(&trace.recording(), &exclusively(&self.position)?.debugger, expression)?;
+        Ok(Rows::new(changes, move |py, change| Change::new(py, &trace, &expressions, change)))
     }
 }
 
@@ -303,13 +258,5 @@ impl Changes {
 impl Stop {
     fn __repr__(&self) -> String {
         format!("<Stop at step {}: {}>", self.step.get().event.point.step, self.reason)
-    }
-}
-
-#[pymethods]
-impl Change {
-    fn __repr__(&self) -> String {
-        let [old, new] = [&self.old, &self.new].map(|text| text.as_deref().unwrap_or("undefined"));
-        format!("<Change at step {}: {old} -> {new}>", self.step.get().event.point.step)
     }
 }

@@ -1,6 +1,8 @@
 //! The classes of the Python API. Their types are declared in `python/unstep/_native.pyi`.
 
+mod answers;
 mod debugger;
+mod frame;
 mod trace;
 
 use pyo3::prelude::*;
@@ -13,8 +15,10 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(trace::open, module)?)?;
     module.add_class::<trace::Trace>()?;
     module.add_class::<trace::Step>()?;
-    module.add_class::<trace::Frame>()?;
+    module.add_class::<frame::Frame>()?;
     module.add_class::<debugger::Debugger>()?;
     module.add_class::<debugger::Stop>()?;
-    module.add_class::<debugger::Change>()
+    module.add_class::<answers::Call>()?;
+    module.add_class::<answers::OutputLine>()?;
+    module.add_class::<answers::Change>()
 }

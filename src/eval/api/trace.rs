@@ -1,5 +1,6 @@
 //! A trace as a sequence of steps.
 
+use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -7,14 +8,15 @@ use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyIndexError, PyOSError, PyRuntimeWarning};
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyDict, PyList, PySlice};
+use pyo3::types::{PyList, PySlice};
 
+use super::answers::{Call, OutputLine, Rows};
+use super::frame::Frame;
 use crate::archive;
 use crate::eval::error::TraceError;
-use crate::eval::glue::VARIABLES;
-use crate::eval::names::Names;
 use crate::eval::rebuild::rebuild;
 use crate::eval::world::{Purpose, World};
+use crate::query::{self, Recording};
 use crate::replay::{self, Timeline};
 use crate::text::without_error_number;
 use crate::trace::{Direction, Event, EventKind, Events, Point, Value};
@@ -33,7 +35,12 @@ pub fn open(path: PathBuf, trust: bool) -> PyResult<Trace> {
             None => TraceError::new_err(error.to_string()),
         }
     })?;
-    Ok(Trace { timeline: Timeline::new(Arc::new(reader)), trusted: trust })
+    let mut timeline = Timeline::new(Arc::new(reader));
+    timeline.set_progress(Arc::new(|_| match Python::attach(|py| py.check_signals()) {
+        Ok(()) => ControlFlow::Continue(()),
+        Err(_) => ControlFlow::Break(()),
+    }));
+    Ok(Trace { timeline, trusted: trust })
 }
 
 /// A recorded run: the sequence of its steps.
@@ -48,6 +55,15 @@ impl Trace {
     pub fn step(&self, number: u64) -> PyResult<Step> {
         let event = self.timeline.reader().event(Point::at(number))?;
         Ok(self.step_of(event.ok_or_else(out_of_range)?))
+    }
+
+    pub fn step_object(&self, py: Python<'_>, number: u64) -> PyResult<Py<Step>> {
+        Py::new(py, self.step(number)?)
+    }
+
+    /// The API hands out values, so the text in an answer needs none of the trace's own code.
+    pub fn recording(&self) -> Recording {
+        crate::eval::recording(self.timeline.clone(), false)
     }
 
     pub fn step_of(&self, event: Event) -> Step {
@@ -108,6 +124,37 @@ impl Trace {
         self.timeline.reader().failure()?.map(|failure| self.step(failure.step)).transpose()
     }
 
+    /// Each call of the functions with this name, or tail of a qualified name.
+    fn calls(&self, function: &str) -> PyResult<Rows> {
+        let (trace, recording) = (self.clone(), self.recording());
+        let codes: Vec<_> = query::functions(&recording, function)?.iter().map(|code| code.id).collect();
+        Ok(Rows::new(query::calls(&recording, &codes), move |py, call| Call::new(py, &trace, call)))
+    }
+
+    /// Each step that raises an exception of the class with this name or of a subclass, or any exception.
+    #[pyo3(signature = (exception = None))]
+    fn raised(&self, exception: Option<&str>) -> Rows {
+        let trace = self.clone();
+        Rows::new(query::raised(&self.recording(), exception), move |py, row| {
+            trace.step_object(py, row.moment.step)
+        })
+    }
+
+    /// Each line that the program printed, or those that contain `text`.
+    #[pyo3(signature = (text = ""))]
+    fn output(&self, text: &str) -> Rows {
+        let trace = self.clone();
+        Rows::new(query::output(&self.recording(), text), move |py, line| OutputLine::new(py, &trace, line))
+    }
+
+    /// Each step that runs a line. `file` may be any unambiguous tail of a recorded path.
+    fn hits(&self, file: PathBuf, line: u32) -> PyResult<Rows> {
+        let (trace, recording) = (self.clone(), self.recording());
+        let location = query::line_location(&recording, &file.to_string_lossy(), line)?;
+        let hits = query::hits(&recording, &location, None)?;
+        Ok(Rows::new(hits, move |py, hit| trace.step_object(py, hit.moment.step)))
+    }
+
     fn __repr__(&self) -> String {
         format!("<Trace of {} steps>", self.__len__())
     }
@@ -136,7 +183,7 @@ impl Steps {
 /// One call, line, return or exception event. Values that are read through one step share their aliases.
 #[pyclass(frozen, module = "unstep")]
 pub struct Step {
-    trace: Trace,
+    pub trace: Trace,
     pub event: Event,
     world: PyOnceLock<Py<World>>,
 }
@@ -183,8 +230,7 @@ impl Step {
 
     #[getter]
     fn frame(this: &Bound<'_, Self>) -> PyResult<Frame> {
-        let frame = this.get().trace.timeline.frame_of(&this.get().event)?;
-        Ok(Frame { step: this.clone().unbind(), frame, callers: None })
+        Frame::running(this)
     }
 
     /// What is returned or raised at this step. None at a call or a line.
@@ -197,7 +243,7 @@ impl Step {
         rebuild(self.world(py)?, value)
     }
 
-    fn __eq__(&self, other: &Self) -> bool {
+    pub fn __eq__(&self, other: &Self) -> bool {
         let same_trace = Arc::ptr_eq(self.trace.timeline.reader(), other.trace.timeline.reader());
         same_trace && self.event.point == other.event.point
     }
@@ -208,101 +254,6 @@ impl Step {
 
     fn __repr__(this: &Bound<'_, Self>) -> PyResult<String> {
         let step = this.get();
-        Ok(format!("<Step {}: {} in {}>", step.number(), step.event_name(), Step::frame(this)?.place()))
-    }
-}
-
-/// A frame as it was at one step.
-#[pyclass(frozen, module = "unstep")]
-pub struct Frame {
-    pub step: Py<Step>,
-    pub frame: replay::Frame,
-    /// A stack, and how many of its frames lie below this one. It is read when first needed.
-    callers: Option<(Arc<[replay::Frame]>, usize)>,
-}
-
-impl Frame {
-    pub fn in_stack(step: Py<Step>, stack: Arc<[replay::Frame]>, index: usize) -> Option<Frame> {
-        Some(Frame { step, frame: stack.get(index)?.clone(), callers: Some((stack, index)) })
-    }
-
-    pub fn names(&self, py: Python<'_>) -> PyResult<Names> {
-        let world = self.step.get().world(py)?;
-        if self.library() { Ok(Names::of_no_frame(world)) } else { Names::of_frame(world, self.frame.id) }
-    }
-
-    fn variables<'py>(&self, py: Python<'py>, names: Names) -> PyResult<Bound<'py, PyAny>> {
-        if self.library() {
-            Ok(PyDict::new(py).into_any())
-        } else {
-            VARIABLES.call(py, "Variables", (names,))
-        }
-    }
-
-    fn place(&self) -> String {
-        let line = self.line().map(|line| format!(":{line}")).unwrap_or_default();
-        format!("{}() at {}{line}", self.function(), self.file())
-    }
-}
-
-#[pymethods]
-impl Frame {
-    /// The absolute path of its source when it was recorded, or a name in angle brackets.
-    #[getter]
-    fn file(&self) -> &str {
-        &self.frame.code.file
-    }
-
-    #[getter]
-    fn line(&self) -> Option<u32> {
-        self.frame.line
-    }
-
-    #[getter]
-    fn function(&self) -> &str {
-        &self.frame.code.name
-    }
-
-    /// Whether it runs library code, which has no steps and whose variables are not recorded.
-    #[getter]
-    fn library(&self) -> bool {
-        self.frame.code.library
-    }
-
-    #[getter]
-    fn locals<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        self.variables(py, self.names(py)?.f_locals(py)?)
-    }
-
-    #[getter]
-    fn globals<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        self.variables(py, self.names(py)?.globals(py))
-    }
-
-    /// The frame that called it.
-    #[getter]
-    fn back(&self, py: Python<'_>) -> PyResult<Option<Frame>> {
-        let (stack, index) = match &self.callers {
-            Some(callers) => callers.clone(),
-            None => {
-                let Step { trace, event, .. } = self.step.get();
-                let stack: Arc<[_]> = trace.timeline.stack(event.point, event.thread)?.into();
-                let top = stack.len().saturating_sub(1);
-                (stack, top)
-            }
-        };
-        Ok(index.checked_sub(1).and_then(|below| Frame::in_stack(self.step.clone_ref(py), stack, below)))
-    }
-
-    fn __eq__(&self, other: &Self) -> bool {
-        self.frame.id == other.frame.id && self.step.get().__eq__(other.step.get())
-    }
-
-    fn __hash__(&self) -> u64 {
-        self.frame.id.0
-    }
-
-    fn __repr__(&self) -> String {
-        format!("<Frame of {}>", self.place())
+        Ok(format!("<Step {}: {} in {}>", step.number(), step.event_name(), Step::frame(this)?.describe()))
     }
 }

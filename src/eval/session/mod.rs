@@ -4,6 +4,7 @@
 
 mod children;
 mod interruption;
+mod presenter;
 mod source;
 
 use std::path::Path;
@@ -15,6 +16,7 @@ use pyo3::types::PyBytes;
 
 pub use self::children::{Child, Children};
 pub use self::interruption::interrupt;
+pub use self::presenter::recording;
 pub use self::source::Callable;
 use super::error::EvalError;
 use super::evaluator::Expressions;
@@ -24,7 +26,7 @@ use super::output::Output;
 use super::path::Held;
 use super::world::World;
 use crate::replay::{self, Debugger, LatestUncertainty, Timeline, Uncertainty};
-use crate::trace::{Id, Point, Value};
+use crate::trace::{Id, Value};
 
 type Result<T> = std::result::Result<T, EvalError>;
 
@@ -201,41 +203,12 @@ impl Session {
         })
     }
 
-    /// Works in a world of its own at another step.
-    fn at<T>(
-        &self,
-        step: u64,
-        frame: Option<Id>,
-        work: impl FnOnce(&Bound<'_, World>) -> PyResult<T>,
-    ) -> Result<T> {
-        Session::attached(&self.output, |py| {
-            let (timeline, point) = (&self.expressions.timeline, Point::at(step));
-            let frame = match frame {
-                Some(frame) => frame,
-                None => timeline.reader().event(point)?.unwrap_or(*self.debugger.event()).frame,
-            };
-            work(
-                &self
-                    .expressions
-                    .world(py, timeline.scope(frame, point)?.reporting_to(self.uncertain.listener()))?,
-            )
-        })
-    }
-
     pub fn evaluate(&mut self, scope: Scope, expression: &str) -> Result<Handle> {
         self.with(|context| context.evaluate(scope, expression).map(|held| context.hand_out(held)))
     }
 
     pub fn integer(&mut self, scope: Scope, expression: &str) -> Result<i64> {
         self.with(|context| context.evaluate(scope, expression)?.object(&context.world)?.extract())
-    }
-
-    /// An expression's value at another step.
-    pub fn evaluate_at(&mut self, step: u64, frame: Id, expression: &str, style: Style) -> Result<String> {
-        self.at(step, Some(frame), |world| {
-            let names = Bound::new(world.py(), Names::of_frame(world, frame)?)?;
-            self.expressions.text(world, &self.expressions.evaluate(expression, &names)?, style)
-        })
     }
 
     /// Runs statements, and prints the value of each expression among them as the interpreter does.
@@ -320,25 +293,12 @@ impl Session {
         })
     }
 
-    /// A recorded value as it was at another step.
-    pub fn show_at(&mut self, step: u64, value: Value, style: Style) -> Result<String> {
-        self.at(step, None, |world| self.expressions.text(world, &Held::Recorded(value), style))
-    }
-
     /// Each parameter of a function's frame, with no value if it is unbound.
     pub fn arguments(&mut self, scope: Scope) -> Result<Vec<(String, Option<Handle>)>> {
         let Scope::Frame(frame) = scope else { return Ok(Vec::new()) };
         self.with(|context| {
             let found = arguments(&context.world, frame)?.into_iter();
             Ok(found.map(|(name, held)| (name, held.map(|held| context.hand_out(held)))).collect())
-        })
-    }
-
-    /// The bound parameters of a frame at another step.
-    pub fn arguments_at(&mut self, step: u64, frame: Id, style: Style) -> Result<Vec<(String, String)>> {
-        self.at(step, Some(frame), |world| {
-            let bound = arguments(world, frame)?.into_iter().filter_map(|(name, held)| Some((name, held?)));
-            bound.map(|(name, held)| Ok((name, self.expressions.text(world, &held, style)?))).collect()
         })
     }
 

@@ -3,31 +3,31 @@
 //! It walks to each event at which the motion or a breakpoint could stop. Before it stops there, it looks
 //! for what lies between events: changes to watched values, and the program's own calls of `breakpoint()`.
 
+mod armed;
 mod plan;
-mod traps;
 
 use std::sync::Arc;
 
+use armed::Armed;
 use plan::Verdict;
 pub use plan::{Origin, Plan};
-use traps::Traps;
 
 use super::watch::Tracker;
-use super::{Breakpoints, Evaluator, Gate, Reason, Result, Timeline, Trigger, ValueChange};
+use super::{Breakpoints, Evaluator, HitFilter, Reason, Result, Timeline, Trigger, ValueChange};
 use crate::trace::{Direction, Event, Key, Point, Record, Spot};
 
 /// What one stop leaves for the next move to know.
 #[derive(Clone, Copy, Default)]
-pub struct Trail {
+pub struct Carryover {
     /// The call of `breakpoint()` that this stop is for, which lies just ahead.
     program_breakpoint: Option<Spot>,
     /// A stop before the line of a change. The calls on that line may have made earlier changes.
     pub searched_back_to: Option<Point>,
 }
 
-impl Trail {
-    pub fn back_to(point: Point) -> Trail {
-        Trail { searched_back_to: Some(point), ..Trail::default() }
+impl Carryover {
+    pub fn back_to(point: Point) -> Carryover {
+        Carryover { searched_back_to: Some(point), ..Carryover::default() }
     }
 }
 
@@ -35,25 +35,25 @@ pub struct Found {
     /// `None` at the beginning or the end.
     pub event: Option<Event>,
     pub reason: Reason,
-    pub trail: Trail,
+    pub carryover: Carryover,
 }
 
 pub struct Search<'a> {
     pub timeline: &'a Timeline,
     pub evaluator: &'a Arc<dyn Evaluator>,
-    pub gate: Option<&'a Gate>,
+    pub hit_filter: Option<&'a HitFilter>,
     pub breakpoints: &'a mut Breakpoints,
     pub direction: Direction,
     pub from: Point,
     /// Nothing beyond this counts.
     pub limit: Point,
-    pub trail: Trail,
+    pub carryover: Carryover,
     /// A single step is never cut short or drawn out by what lies between events.
     pub single_step: bool,
 }
 
 /// A watchpoint under way, with the change that it has found and not yet reported.
-struct Watcher {
+struct ActiveWatch {
     number: u32,
     tracker: Tracker,
     pending: Option<ValueChange>,
@@ -61,11 +61,11 @@ struct Watcher {
 
 impl Search<'_> {
     pub fn run(mut self, mut plan: Plan<'_>) -> Result<Found> {
-        let (traps, mut watchers) = (Traps::new(self.timeline, self.breakpoints)?, self.watchers()?);
+        let (armed, mut watchers) = (Armed::new(self.timeline, self.breakpoints)?, self.watchers()?);
         let (mut reached, mut walk_from) = (self.from, self.from);
         'planning: loop {
-            let keys = plan.keys().map(|keys| keys.into_iter().chain(traps.keys()).collect());
-            let (direction, limit, mut sprung) = (self.direction, self.limit, Vec::new());
+            let keys = plan.keys().map(|keys| keys.into_iter().chain(armed.keys()).collect());
+            let (direction, limit, mut triggered) = (self.direction, self.limit, Vec::new());
             let is_beyond_start = move |_: &Timeline, event: &Event| Ok(event.point != walk_from);
             for event in self.timeline.filter(walk_from, direction, keys, is_beyond_start) {
                 let event = event?;
@@ -75,9 +75,9 @@ impl Search<'_> {
                 let verdict = plan.judge(&event)?;
                 // As in bdb, a breakpoint is not even counted where the motion stops of its own accord.
                 if verdict != Verdict::Stop {
-                    traps.sprung_by(&event, self.timeline, &mut sprung)?;
+                    armed.triggered_by(&event, self.timeline, &mut triggered)?;
                 }
-                if verdict == Verdict::Stop || !sprung.is_empty() {
+                if verdict == Verdict::Stop || !triggered.is_empty() {
                     if let Some(found) = self.between(&mut watchers, reached, event.point)? {
                         return Ok(found);
                     }
@@ -85,12 +85,12 @@ impl Search<'_> {
                     let reason = if verdict == Verdict::Stop {
                         Some(Reason::Arrived)
                     } else {
-                        self.hit(&event, &sprung)?
+                        self.hit(&event, &triggered)?
                     };
                     if let Some(reason) = reason {
-                        return Ok(Found { event: Some(event), reason, trail: Trail::default() });
+                        return Ok(Found { event: Some(event), reason, carryover: Carryover::default() });
                     }
-                    sprung.clear();
+                    triggered.clear();
                 }
                 if verdict == Verdict::Replan {
                     walk_from = event.point;
@@ -99,18 +99,18 @@ impl Search<'_> {
             }
             let reason = if direction == Direction::Forward { Reason::End } else { Reason::Start };
             let found = self.between(&mut watchers, reached, limit)?;
-            return Ok(found.unwrap_or(Found { event: None, reason, trail: Trail::default() }));
+            return Ok(found.unwrap_or(Found { event: None, reason, carryover: Carryover::default() }));
         }
     }
 
-    fn watchers(&self) -> Result<Vec<Watcher>> {
+    fn watchers(&self) -> Result<Vec<ActiveWatch>> {
         let backward = self.direction == Direction::Backward;
-        let from = self.trail.searched_back_to.filter(|_| backward).unwrap_or(self.from);
+        let from = self.carryover.searched_back_to.filter(|_| backward).unwrap_or(self.from);
         let mut watchers = Vec::new();
         for breakpoint in self.breakpoints.iter().filter(|it| it.enabled && !(self.single_step && backward)) {
             if let Trigger::Watch(watch) = &breakpoint.trigger {
                 let tracker = Tracker::new(self.timeline, self.evaluator, watch.clone(), from)?;
-                watchers.push(Watcher { number: breakpoint.number, tracker, pending: None });
+                watchers.push(ActiveWatch { number: breakpoint.number, tracker, pending: None });
             }
         }
         Ok(watchers)
@@ -120,7 +120,9 @@ impl Search<'_> {
         self.timeline.report(event.point.step)?;
         for &number in numbers {
             let scope = || self.timeline.scope(event.frame, event.point);
-            if let Some(reason) = self.breakpoints.hit(number, None, (&**self.evaluator, self.gate), scope)? {
+            if let Some(reason) =
+                self.breakpoints.hit(number, None, (&**self.evaluator, self.hit_filter), scope)?
+            {
                 return Ok(Some(reason));
             }
         }
@@ -128,7 +130,7 @@ impl Search<'_> {
     }
 
     /// A stop that the records between two points call for.
-    fn between(&mut self, watchers: &mut [Watcher], from: Point, to: Point) -> Result<Option<Found>> {
+    fn between(&mut self, watchers: &mut [ActiveWatch], from: Point, to: Point) -> Result<Option<Found>> {
         let call = if self.single_step { None } else { self.program_breakpoint(from, to)? };
         let last_step = Point::at(self.timeline.reader().steps() - 1);
         let limit =
@@ -141,8 +143,8 @@ impl Search<'_> {
         if self.direction == Direction::Forward && event.point < self.from {
             event = self.timeline.event(spot.latest.unwrap_or(self.from))?;
         }
-        let trail = Trail { program_breakpoint: Some(spot), ..Trail::default() };
-        Ok(Some(Found { event: Some(event), reason: Reason::ProgramBreakpoint, trail }))
+        let carryover = Carryover { program_breakpoint: Some(spot), ..Carryover::default() };
+        Ok(Some(Found { event: Some(event), reason: Reason::ProgramBreakpoint, carryover }))
     }
 
     fn program_breakpoint(&self, from: Point, to: Point) -> Result<Option<Spot>> {
@@ -151,14 +153,14 @@ impl Search<'_> {
             reader.records(Some(from.min(to)), from.max(to), vec![Key::Breakpoint], self.direction)?;
         let is_call = |record: &Record<'_>| Ok(matches!(record, Record::Breakpoint));
         while let Some((spot, _)) = records.find(reader, |step| self.timeline.report(step), is_call)? {
-            if self.trail.program_breakpoint.is_none_or(|passed| passed.steps() != spot.steps()) {
+            if self.carryover.program_breakpoint.is_none_or(|passed| passed.steps() != spot.steps()) {
                 return Ok(Some(spot));
             }
         }
         Ok(None)
     }
 
-    fn watchpoint(&mut self, watchers: &mut [Watcher], limit: Point) -> Result<Option<Found>> {
+    fn watchpoint(&mut self, watchers: &mut [ActiveWatch], limit: Point) -> Result<Option<Found>> {
         let direction = self.direction;
         loop {
             for watcher in watchers.iter_mut().filter(|watcher| watcher.pending.is_none()) {
@@ -168,16 +170,16 @@ impl Search<'_> {
                 watchers.iter_mut().filter(|watcher| watcher.pending.is_some()).reduce(|best, other| {
                     if direction.meets_first(other.tracker.at, best.tracker.at) { other } else { best }
                 });
-            let Some(Watcher { number, tracker, pending }) = nearest else { return Ok(None) };
+            let Some(ActiveWatch { number, tracker, pending }) = nearest else { return Ok(None) };
             let Some(change) = pending.take() else { return Ok(None) };
-            let (point, trail) = match direction {
-                Direction::Forward => (change.seen, Trail::default()),
-                Direction::Backward => (Point::at(change.step), Trail::back_to(tracker.at)),
+            let (point, carryover) = match direction {
+                Direction::Forward => (change.seen, Carryover::default()),
+                Direction::Backward => (Point::at(change.step), Carryover::back_to(tracker.at)),
             };
             let scope = tracker.watch.scope_at(change.seen);
-            let judges = (&**self.evaluator, self.gate);
+            let judges = (&**self.evaluator, self.hit_filter);
             if let Some(reason) = self.breakpoints.hit(*number, Some(change), judges, || Ok(scope.clone()))? {
-                return Ok(Some(Found { event: Some(self.timeline.event(point)?), reason, trail }));
+                return Ok(Some(Found { event: Some(self.timeline.event(point)?), reason, carryover }));
             }
         }
     }

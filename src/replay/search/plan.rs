@@ -65,12 +65,8 @@ impl<'a> Plan<'a> {
         filter: &Filter,
     ) -> Result<Plan<'a>> {
         let events = match motion {
-            Motion::StepInstruction | Motion::NextInstruction
-                if !timeline.reader().metadata().instructions =>
-            {
-                return Err(Error::NoInstructions);
-            }
             Motion::StepInstruction | Motion::NextInstruction => {
+                timeline.require_instructions()?;
                 filter.events.without(EventSet::STEPS) | EventSet::INSTRUCTION
             }
             Motion::Step | Motion::Next if filter.events == EventSet::INSTRUCTION => filter.events,

@@ -6,9 +6,17 @@ use super::stacks::small;
 use super::{Frame, Timeline};
 use crate::replay::Result;
 use crate::trace::fields::{exception, traceback};
-use crate::trace::{ClassName, Event, EventKind, Id, Point, Value};
+use crate::trace::{ClassName, Direction, Event, EventKind, Id, Key, Point, Value};
 
 impl Timeline {
+    /// Each exception where it is raised, and not again in each frame that it passes.
+    pub fn raised(&self, class: Option<&str>) -> impl Iterator<Item = Result<Event>> + use<> {
+        let (class, keys) = (class.map(str::to_owned), vec![Key::Exception]);
+        self.filter(Point::at(0), Direction::Forward, Some(keys), move |timeline, event| {
+            timeline.is_raise(event, class.as_deref())
+        })
+    }
+
     /// Outermost first.
     pub fn traceback(&self, exception: Value, point: Point) -> Result<Vec<Frame>> {
         Ok(self.entries(exception, point, |_| true)?.into_iter().map(|(_, frame)| frame).collect())
@@ -60,6 +68,10 @@ impl Timeline {
             next = entry.item(traceback::NEXT).id();
         }
         Ok(entries)
+    }
+
+    pub fn has_traceback(&self, exception: Value, point: Point) -> Result<bool> {
+        Ok(self.first_entry(exception, point)?.is_some())
     }
 
     fn first_entry(&self, exception: Value, point: Point) -> Result<Option<Id>> {

@@ -1,10 +1,10 @@
-//! The recorded files, their code, and the places in it.
+//! The recorded files, their code, and the locations in it.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::Timeline;
-use crate::replay::{Error, Place, Result};
+use crate::replay::{Error, Location, Result};
 use crate::trace::{Code, Direction, Event, EventKind, Id, Key, Point};
 
 impl Timeline {
@@ -65,34 +65,44 @@ impl Timeline {
     }
 
     pub fn has_code(&self, file: &str, line: u32) -> Result<bool> {
-        Ok(!self.sites(&Place::Line { file: file.into(), line, function: None })?.is_empty())
+        Ok(!self.sites(&Location::Line { file: file.into(), line, function: None })?.is_empty())
     }
 
     pub fn ever_ran(&self, file: &str, line: u32) -> Result<bool> {
-        let place = Place::Line { file: file.into(), line, function: None };
-        Ok(self.hits(&place)?.next().transpose()?.is_some())
+        let location = Location::Line { file: file.into(), line, function: None };
+        Ok(self.hits(&location)?.next().transpose()?.is_some())
     }
 
-    /// Each time that a place was reached.
-    pub fn hits(&self, place: &Place) -> Result<impl Iterator<Item = Result<Event>> + use<>> {
-        let (sites, kind) = (self.sites(place)?, self.reached_by(place));
+    /// Each time that a location was reached.
+    pub fn hits(&self, location: &Location) -> Result<impl Iterator<Item = Result<Event>> + use<>> {
+        self.hits_from(location, Point::at(0), Direction::Forward)
+    }
+
+    pub(super) fn hits_from(
+        &self,
+        location: &Location,
+        from: Point,
+        direction: Direction,
+    ) -> Result<impl Iterator<Item = Result<Event>> + use<>> {
+        let (sites, kind) = (self.sites(location)?, self.reached_by(location));
         let keys = sites.iter().map(|&(code, offset)| Key::Site(code, offset)).collect();
-        Ok(self.filter(Point::at(0), Direction::Forward, Some(keys), move |_, event| {
+        Ok(self.filter(from, direction, Some(keys), move |_, event| {
             Ok(event.kind == kind && sites.contains(&(event.code, event.offset)))
         }))
     }
 
-    /// The kind of event that reaches a place.
-    pub(in crate::replay) fn reached_by(&self, place: &Place) -> EventKind {
-        let is_instruction = matches!(place, Place::Offset { .. }) && self.reader.metadata().instructions;
+    /// The kind of event that reaches a location.
+    pub(in crate::replay) fn reached_by(&self, location: &Location) -> EventKind {
+        let is_instruction =
+            matches!(location, Location::Offset { .. }) && self.reader.metadata().instructions;
         if is_instruction { EventKind::Instruction } else { EventKind::Line }
     }
 
-    /// Each code and offset that belongs to a place.
-    pub(in crate::replay) fn sites(&self, place: &Place) -> Result<BTreeSet<(Id, u32)>> {
-        let (file, line, function) = match place {
-            Place::Offset { code, offset } => return Ok([(*code, *offset)].into()),
-            Place::Line { file, line, function } => (file, *line, function),
+    /// Each code and offset that belongs to a location.
+    pub(in crate::replay) fn sites(&self, location: &Location) -> Result<BTreeSet<(Id, u32)>> {
+        let (file, line, function) = match location {
+            Location::Offset { code, offset } => return Ok([(*code, *offset)].into()),
+            Location::Line { file, line, function } => (file, *line, function),
         };
         let mut sites = BTreeSet::new();
         for code in self.codes_in(file)? {

@@ -1,13 +1,15 @@
 //! A trace with its lines, stacks and files worked out. Knows no current position and no breakpoint.
 
+mod calls;
 mod exceptions;
 mod files;
+mod jumps;
 mod stacks;
-mod targets;
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+pub use calls::Call;
 pub use stacks::{Frame, Task, Thread};
 
 use super::{Error, Result, Scope};
@@ -57,6 +59,10 @@ impl Timeline {
             Some(progress) if progress(step).is_break() => Err(Error::Cancelled),
             _ => Ok(()),
         }
+    }
+
+    pub fn require_instructions(&self) -> Result<()> {
+        if self.reader.metadata().instructions { Ok(()) } else { Err(Error::NoInstructions) }
     }
 
     pub fn event(&self, point: Point) -> Result<Event> {

@@ -44,8 +44,8 @@ pub struct Reader {
     checkpoints: Cache<Id, Known>,
     codes: Cache<Id, Arc<Code>>,
     all_codes: OnceLock<Arc<[Arc<Code>]>>,
-    /// The objects that ever changed unseen. Most traces have none.
-    changed_late: OnceLock<FxHashSet<Id>>,
+    /// The objects that ever changed without the recorder seeing when. Most traces have none.
+    uncertain_objects: OnceLock<FxHashSet<Id>>,
     /// The string that last served as a key with this text.
     keys: Cache<String, Value>,
     /// A hash of the text of each object that was met as a key. A string never changes.
@@ -106,7 +106,7 @@ impl Reader {
             checkpoints: Cache::new(32 * MEGABYTE),
             codes: Cache::new(32 * MEGABYTE),
             all_codes: OnceLock::new(),
-            changed_late: OnceLock::new(),
+            uncertain_objects: OnceLock::new(),
             keys: Cache::new(MEGABYTE),
             text_hashes: Mutex::default(),
             stacks: Mutex::new(None),

@@ -53,7 +53,7 @@ impl Reader {
 
     /// Two steps on either side of the point, if the object changed at an unknown time between them.
     pub fn uncertain(&self, id: Id, point: Point) -> Result<Option<(u64, u64)>> {
-        if !self.changed_late()?.contains(&id) {
+        if !self.uncertain_objects()?.contains(&id) {
             return Ok(None);
         }
         let mut records = self.records(Some(point), Point::END, vec![Key::Late(id)], Direction::Forward)?;
@@ -68,8 +68,8 @@ impl Reader {
         Ok((Point::at(since) < point).then_some((since, spot.steps())))
     }
 
-    fn changed_late(&self) -> Result<&FxHashSet<Id>> {
-        if let Some(known) = self.changed_late.get() {
+    fn uncertain_objects(&self) -> Result<&FxHashSet<Id>> {
+        if let Some(known) = self.uncertain_objects.get() {
             return Ok(known);
         }
         let mut found = FxHashSet::default();
@@ -77,7 +77,7 @@ impl Reader {
             found.insert(id);
             Ok(())
         })?;
-        Ok(self.changed_late.get_or_init(|| found))
+        Ok(self.uncertain_objects.get_or_init(|| found))
     }
 
     /// Goes on from a state that is known, or else from the latest definition.

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use unstep::replay::{Debugger, Motion, Place, Target, Timeline, Trigger};
+use unstep::replay::{Debugger, Jump, Location, Motion, Timeline, Trigger};
 use unstep::trace::{Direction, Error, Point, Reader, Record};
 
 use super::evaluator::Paths;
@@ -30,16 +30,22 @@ pub fn exercise(file: Vec<u8>) -> usize {
 }
 
 fn drive(mut debugger: Debugger, middle: Point, answers: &mut Vec<bool>) {
-    let (timeline, place) =
-        (debugger.timeline().clone(), Place::Line { file: FILE.into(), line: 3, function: None });
+    let (timeline, location) =
+        (debugger.timeline().clone(), Location::Line { file: FILE.into(), line: 3, function: None });
     answers.extend([timeline.threads(middle).is_ok(), timeline.tasks(middle).is_ok()]);
     answers.extend(timeline.output(Point::at(0), Point::END).map(|row| row.is_ok()));
-    answers.extend(debugger.raised(None).map(|row| row.is_ok()));
-    answers.extend(debugger.calls(&[debugger.event().code]).map(|row| row.is_ok()));
-    debugger.breakpoints_mut().add(Trigger::Place(place)).condition = Some("a".into());
+    answers.extend(timeline.raised(None).map(|row| row.is_ok()));
+    answers.extend(timeline.calls(&[debugger.event().code]).map(|row| row.is_ok()));
+    debugger.breakpoints_mut().add(Trigger::Location(location)).condition = Some("a".into());
     debugger.breakpoints_mut().add(Trigger::Catch { class: None });
-    for target in [Target::End, Target::Failure, Target::Line(2), Target::Thread(1), Target::Point(middle)] {
-        answers.extend([debugger.goto(target).is_ok(), debugger.scope().and_then(|it| it.locals()).is_ok()]);
+    for jump in [
+        Jump::End,
+        Jump::NearestRun { file: FILE.into(), line: 3 },
+        Jump::Line(2),
+        Jump::Thread(1),
+        Jump::Point(middle),
+    ] {
+        answers.extend([debugger.goto(jump).is_ok(), debugger.scope().and_then(|it| it.locals()).is_ok()]);
     }
     for expression in ["a", "x.0"] {
         answers.extend(debugger.history(expression).into_iter().flatten().map(|row| row.is_ok()));

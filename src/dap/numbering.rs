@@ -3,15 +3,15 @@
 use super::error::{Error, Result};
 
 /// Numbers count from 1 and are not given out again, so an old one is an error and never another thing.
-pub struct Table<T> {
+pub struct Numbering<T> {
     what: &'static str,
     first: usize,
     items: Vec<T>,
 }
 
-impl<T> Table<T> {
-    pub fn new(what: &'static str) -> Table<T> {
-        Table { what, first: 1, items: Vec::new() }
+impl<T> Numbering<T> {
+    pub fn new(what: &'static str) -> Numbering<T> {
+        Numbering { what, first: 1, items: Vec::new() }
     }
 
     pub fn add(&mut self, item: T) -> usize {

@@ -1,15 +1,15 @@
-//! Finds the recorded code that a location names.
+//! Finds the code that a location names at the prompt. To what [`query`] can look up, this adds what needs
+//! the selected frame, and pdb's own rules and messages.
 
 use std::sync::Arc;
 
 use super::context::Context;
 use super::error::{Error, Result, refuse};
-use super::instructions::disassembly;
 use super::parse::line::{is_identifier, quoted};
-use super::parse::location::{self, Location};
 use super::parse::tokens::{Class, tokens};
 use crate::eval::Callable;
-use crate::replay::{self, Place};
+use crate::query::{self, LocationSpec};
+use crate::replay::Location;
 use crate::trace::Code;
 
 pub enum Found {
@@ -24,20 +24,20 @@ pub enum Found {
 
 pub fn find(context: &mut Context<'_>, text: &str) -> Result<Found> {
     let current = context.frame().code;
-    match location::parse(text) {
-        Location::Line(line) => Ok(Found::Line(current, line)),
-        Location::File { file, line } => {
+    match LocationSpec::parse(text) {
+        LocationSpec::Line(line) => Ok(Found::Line(current, line)),
+        LocationSpec::File { file, line } => {
             let code = code_of_file(context, &file)?;
             let Some(number) = context.integer(line) else { refuse!("Bad lineno: {line}") };
             Ok(Found::Line(code, number))
         }
-        Location::Offset { function: name, offset } => {
+        LocationSpec::Offset { function: name, offset } => {
             let code = name.map_or(Ok(current), |name| function(context, name))?;
             let Some(number) = context.integer(offset) else { refuse!("Bad offset: {offset}") };
             Ok(Found::Offset(code, number))
         }
-        Location::Function(name) if name != text.trim() => Ok(Found::Function(function(context, name)?)),
-        Location::Function(name) => find_as_pdb_does(context, name),
+        LocationSpec::Function(name) if name != text.trim() => Ok(Found::Function(function(context, name)?)),
+        LocationSpec::Function(name) => find_as_pdb_does(context, name),
     }
 }
 
@@ -62,62 +62,46 @@ fn find_as_pdb_does(context: &mut Context<'_>, text: &str) -> Result<Found> {
     if !context.timeline().find_functions(name)?.is_empty() {
         context.out.aside(format_args!("`{name}()` names that function wherever it is in the recording."));
     }
-    Err(no_function(text))
+    Err(as_pdb(query::Error::NoSuchFunction(text.to_owned())))
 }
 
-/// The one function that an expression gives, or that has this name anywhere in the recording.
+/// The function that an expression gives, or else the one that has this name anywhere in the recording.
 pub fn function(context: &mut Context<'_>, name: &str) -> Result<Arc<Code>> {
-    let mut codes = functions(context, name)?;
-    if codes.len() > 1 {
-        let describe = |code: &Arc<Code>| {
-            format!("{} at {}", code.qualname, context.place(&code.file, Some(code.first_line)))
-        };
-        let choices: Vec<_> = codes.iter().take(10).map(describe).collect();
-        refuse!("{} fits several functions: {}", quoted(name), choices.join(", "));
-    }
-    codes.pop().ok_or_else(|| no_function(name))
+    evaluated(context, name)?.map_or_else(|| query::function(&context.recording(), name).map_err(as_pdb), Ok)
 }
 
-/// At least one function.
+/// The same, but the name may fit several functions.
 pub fn functions(context: &mut Context<'_>, name: &str) -> Result<Vec<Arc<Code>>> {
-    if let Some(code) = evaluated(context, name)? {
-        return Ok(vec![code]);
+    match evaluated(context, name)? {
+        Some(code) => Ok(vec![code]),
+        None => query::functions(&context.recording(), name).map_err(as_pdb),
     }
-    let timeline = context.timeline();
-    let mut codes = timeline.find_functions(name)?;
-    // A leading part may be a module.
-    for (dot, _) in name.match_indices('.') {
-        if let (true, Ok(file)) = (codes.is_empty(), timeline.find_file(&name[..dot])) {
-            codes = timeline.find_functions(&name[dot + 1..])?;
-            codes.retain(|code| code.file == file);
-        }
-    }
-    if codes.is_empty() { Err(no_function(name)) } else { Ok(codes) }
 }
 
 fn evaluated(context: &mut Context<'_>, expression: &str) -> Result<Option<Arc<Code>>> {
     let Ok(value) = context.evaluate(expression) else { return Ok(None) };
     let Some(Callable::Code(id)) = context.session.callable(value)? else { return Ok(None) };
     let code = context.debugger().reader().code(id)?;
-    if code.library {
-        refuse!("{expression} is library code, which has no steps. Record with --include to get them");
-    }
-    Ok(Some(code))
+    if code.library { Err(library_code(expression)) } else { Ok(Some(code)) }
 }
 
-fn no_function(text: &str) -> Error {
-    Error::Refused(format!(
-        "The specified object {} is not a function or was not found along sys.path.",
-        quoted(text)
-    ))
+/// Gives an error pdb's wording, where pdb has one.
+fn as_pdb(error: query::Error) -> Error {
+    match error {
+        query::Error::NoSuchFunction(name) => Error::Refused(format!(
+            "The specified object {} is not a function or was not found along sys.path.",
+            quoted(&name)
+        )),
+        query::Error::NoSuchFile(tail) => {
+            Error::Refused(format!("{} not found from sys.path", quoted(&tail)))
+        }
+        other => other.into(),
+    }
 }
 
 /// The recorded path that ends in `tail`.
 pub fn file(context: &Context<'_>, tail: &str) -> Result<String> {
-    match context.timeline().find_file(tail) {
-        Err(replay::Error::NoSuchFile(_)) => refuse!("{} not found from sys.path", quoted(tail)),
-        file => Ok(file?),
-    }
+    context.timeline().find_file(tail).map_err(as_pdb)
 }
 
 fn code_of_file(context: &Context<'_>, tail: &str) -> Result<Arc<Code>> {
@@ -127,34 +111,44 @@ fn code_of_file(context: &Context<'_>, tail: &str) -> Result<Arc<Code>> {
         return Ok(current);
     }
     let first = context.timeline().codes_in(&file)?.into_iter().next();
-    first.ok_or_else(|| replay::Error::NoSuchFile(file).into())
+    first.ok_or_else(|| query::Error::NoSuchFile(file).into())
 }
 
-/// The place to stop at, if it has code. `None` if the line lies past the end of its file.
-pub fn stopping_place(context: &mut Context<'_>, text: &str) -> Result<Option<Place>> {
-    let (code, line, function) = match find(context, text)? {
-        Found::Line(code, line) => (code, u32::try_from(line).unwrap_or(0), None),
-        Found::Function(code) => {
-            (code.clone(), context.timeline().first_executable_line(code.id)?, Some(code.name.clone()))
+/// Where a breakpoint on `text` would stop. `None` if the line lies past the end of its file.
+pub fn breakpoint_location(context: &mut Context<'_>, text: &str) -> Result<Option<Location>> {
+    let recording = context.recording();
+    Ok(Some(match find(context, text)? {
+        Found::Line(code, line) => {
+            let line = u32::try_from(line).unwrap_or(0);
+            if !check_line(context, &code, line)? {
+                return Ok(None);
+            }
+            query::line_location(&recording, &code.file, line)?
         }
+        Found::Function(code) => query::function_location(&recording, &code)?,
         Found::Definition(code) => {
-            (code.clone(), line_of_definition(context, &code)?, Some(code.name.clone()))
+            let line = line_of_definition(context, &code)?;
+            Location::Line { file: code.file.clone(), line, function: Some(code.name.clone()) }
         }
-        Found::Offset(code, offset) => return instruction_place(context, &code, offset).map(Some),
-    };
+        Found::Offset(code, offset) => query::instruction_location(&recording, &code, offset)?,
+    }))
+}
+
+/// Refuses the lines that pdb refuses by their text, and gives whether the file has this line at all.
+fn check_line(context: &mut Context<'_>, code: &Code, line: u32) -> Result<bool> {
     if code.library {
-        refuse!("{} is library code, which has no steps. Record with --include to get them", code.file);
+        return Err(library_code(&code.file));
     }
-    if let Some(source) = context.source(&code)? {
-        let Some(text) = source.line(line).map(str::trim) else { return Ok(None) };
-        if text.is_empty() || ["#", "\"\"\"", "'''"].iter().any(|start| text.starts_with(start)) {
-            refuse!("Blank or comment");
-        }
+    let Some(source) = context.source(code)? else { return Ok(true) };
+    let Some(text) = source.line(line).map(str::trim) else { return Ok(false) };
+    if text.is_empty() || ["#", "\"\"\"", "'''"].iter().any(|start| text.starts_with(start)) {
+        refuse!("Blank or comment");
     }
-    if function.is_none() && !context.timeline().has_code(&code.file, line)? {
-        refuse!("Line {line} of {} has no code to stop at", code.file);
-    }
-    Ok(Some(Place::Line { file: code.file.clone(), line, function }))
+    Ok(true)
+}
+
+fn library_code(name: &str) -> Error {
+    Error::Refused(format!("{name} is library code, which has no steps. Record with --include to get them"))
 }
 
 /// pdb reports the `def` line itself for a function with annotations or a docstring.
@@ -168,15 +162,4 @@ fn line_of_definition(context: &mut Context<'_>, code: &Code) -> Result<u32> {
     let colons = tokens(&head).filter(|token| token.text == ":").count();
     let has_constants = colons > 1 || tokens(&head).any(|token| token.class == Class::String);
     Ok(if has_constants { def_line } else { first_to_run })
-}
-
-fn instruction_place(context: &mut Context<'_>, code: &Code, offset: i64) -> Result<Place> {
-    if !context.debugger().reader().metadata().instructions {
-        return Err(replay::Error::NoInstructions.into());
-    }
-    let rows = disassembly(context.session, code.id)?;
-    let Some(row) = rows.iter().find(|row| i64::from(row.offset) == offset) else {
-        refuse!("No instruction of {} starts at offset {offset}", code.qualname)
-    };
-    Ok(Place::Offset { code: code.id, offset: row.offset / 2 })
 }

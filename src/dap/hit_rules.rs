@@ -33,14 +33,14 @@ pub struct Rules {
 
 /// Decides, in the middle of the debugger's moves, which breakpoints stop.
 #[derive(Clone, Default)]
-pub struct Gate(Arc<Mutex<Rules>>);
+pub struct HitRules(Arc<Mutex<Rules>>);
 
-impl Gate {
-    pub fn guarding(debugger: &mut Debugger) -> Gate {
-        let gate = Gate::default();
-        let asked = gate.clone();
-        debugger.set_gate(Arc::new(move |breakpoint, scope| asked.lock().stops(breakpoint, scope)));
-        gate
+impl HitRules {
+    pub fn install(debugger: &mut Debugger) -> HitRules {
+        let rules = HitRules::default();
+        let asked = rules.clone();
+        debugger.set_hit_filter(Arc::new(move |breakpoint, scope| asked.lock().stops(breakpoint, scope)));
+        rules
     }
 
     pub fn lock(&self) -> MutexGuard<'_, Rules> {

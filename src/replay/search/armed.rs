@@ -6,32 +6,32 @@ use crate::replay::{Breakpoints, Result, Timeline, Trigger};
 use crate::trace::{Event, EventKind, Id, Key};
 
 #[derive(Default)]
-pub struct Traps {
+pub struct Armed {
     sites: FxHashMap<(Id, u32), Vec<(u32, EventKind)>>,
     catches: Vec<(u32, Option<String>)>,
     /// With the step of a failure.
     failures: Vec<(u32, u64)>,
 }
 
-impl Traps {
-    pub fn new(timeline: &Timeline, breakpoints: &Breakpoints) -> Result<Traps> {
-        let mut traps = Traps::default();
+impl Armed {
+    pub fn new(timeline: &Timeline, breakpoints: &Breakpoints) -> Result<Armed> {
+        let mut armed = Armed::default();
         for breakpoint in breakpoints.iter().filter(|breakpoint| breakpoint.enabled) {
             let number = breakpoint.number;
             match &breakpoint.trigger {
-                Trigger::Place(place) => {
-                    for site in timeline.sites(place)? {
-                        traps.sites.entry(site).or_default().push((number, timeline.reached_by(place)));
+                Trigger::Location(location) => {
+                    for site in timeline.sites(location)? {
+                        armed.sites.entry(site).or_default().push((number, timeline.reached_by(location)));
                     }
                 }
-                Trigger::Catch { class } => traps.catches.push((number, class.clone())),
+                Trigger::Catch { class } => armed.catches.push((number, class.clone())),
                 Trigger::Failure => {
-                    traps.failures.extend(timeline.reader().failures()?.iter().map(|it| (number, it.step)));
+                    armed.failures.extend(timeline.reader().failures()?.iter().map(|it| (number, it.step)));
                 }
                 Trigger::Watch(_) => {}
             }
         }
-        Ok(traps)
+        Ok(armed)
     }
 
     pub fn keys(&self) -> impl Iterator<Item = Key> {
@@ -41,7 +41,7 @@ impl Traps {
 
     /// Adds the numbers of those that the event sets off, in order.
     #[inline]
-    pub fn sprung_by(&self, event: &Event, timeline: &Timeline, numbers: &mut Vec<u32>) -> Result<()> {
+    pub fn triggered_by(&self, event: &Event, timeline: &Timeline, numbers: &mut Vec<u32>) -> Result<()> {
         if let EventKind::Exception { .. } = event.kind {
             for (number, class) in &self.catches {
                 numbers.extend(timeline.is_raise(event, class.as_deref())?.then_some(number));

@@ -1,7 +1,7 @@
 //! The points that a jump can name.
 
 use super::Timeline;
-use crate::replay::{Error, Result};
+use crate::replay::{Error, Location, Result};
 use crate::trace::{Direction, Event, EventKind, Id, Point};
 
 impl Timeline {
@@ -13,6 +13,15 @@ impl Timeline {
         let later = self.in_frame(frame, from, Direction::Forward, is_run)?;
         let earlier = self.in_frame(frame, from, Direction::Backward, is_run)?;
         let runs = later.into_iter().chain(earlier).map(|event| event.point);
+        runs.min_by_key(|point| point.step.abs_diff(from.step)).ok_or(Error::LineNeverRan(line))
+    }
+
+    /// The run of a line that is the fewest steps away, in any frame. Of two as near, the earlier one.
+    pub(in crate::replay) fn nearest_hit(&self, file: String, line: u32, from: Point) -> Result<Point> {
+        let location = Location::Line { file, line, function: None };
+        let earlier = self.hits_from(&location, from, Direction::Backward)?.next().transpose()?;
+        let later = self.hits_from(&location, from, Direction::Forward)?.next().transpose()?;
+        let runs = earlier.into_iter().chain(later).map(|event| event.point);
         runs.min_by_key(|point| point.step.abs_diff(from.step)).ok_or(Error::LineNeverRan(line))
     }
 

@@ -1,0 +1,112 @@
+//! A frame and its variables.
+
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use super::trace::Step;
+use crate::eval::glue::VARIABLES;
+use crate::eval::names::Names;
+use crate::replay;
+
+/// A frame as it was at one step.
+#[pyclass(frozen, module = "unstep")]
+pub struct Frame {
+    pub step: Py<Step>,
+    pub frame: replay::Frame,
+    /// A stack, and how many of its frames lie below this one. It is read when first needed.
+    callers: Option<(Arc<[replay::Frame]>, usize)>,
+}
+
+impl Frame {
+    /// The frame that is running at a step.
+    pub fn running(step: &Bound<'_, Step>) -> PyResult<Frame> {
+        let frame = step.get().trace.timeline.frame_of(&step.get().event)?;
+        Ok(Frame { step: step.clone().unbind(), frame, callers: None })
+    }
+
+    pub fn in_stack(step: Py<Step>, stack: Arc<[replay::Frame]>, index: usize) -> Option<Frame> {
+        Some(Frame { step, frame: stack.get(index)?.clone(), callers: Some((stack, index)) })
+    }
+
+    pub fn names(&self, py: Python<'_>) -> PyResult<Names> {
+        let world = self.step.get().world(py)?;
+        if self.library() { Ok(Names::of_no_frame(world)) } else { Names::of_frame(world, self.frame.id) }
+    }
+
+    fn variables<'py>(&self, py: Python<'py>, names: Names) -> PyResult<Bound<'py, PyAny>> {
+        if self.library() {
+            Ok(PyDict::new(py).into_any())
+        } else {
+            VARIABLES.call(py, "Variables", (names,))
+        }
+    }
+
+    pub fn describe(&self) -> String {
+        let line = self.line().map(|line| format!(":{line}")).unwrap_or_default();
+        format!("{}() at {}{line}", self.function(), self.file())
+    }
+}
+
+#[pymethods]
+impl Frame {
+    /// The absolute path of its source when it was recorded, or a name in angle brackets.
+    #[getter]
+    fn file(&self) -> &str {
+        &self.frame.code.file
+    }
+
+    #[getter]
+    fn line(&self) -> Option<u32> {
+        self.frame.line
+    }
+
+    #[getter]
+    fn function(&self) -> &str {
+        &self.frame.code.name
+    }
+
+    /// Whether it runs library code, which has no steps and whose variables are not recorded.
+    #[getter]
+    fn library(&self) -> bool {
+        self.frame.code.library
+    }
+
+    #[getter]
+    fn locals<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        self.variables(py, self.names(py)?.f_locals(py)?)
+    }
+
+    #[getter]
+    fn globals<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        self.variables(py, self.names(py)?.globals(py))
+    }
+
+    /// The frame that called it.
+    #[getter]
+    fn back(&self, py: Python<'_>) -> PyResult<Option<Frame>> {
+        let (stack, index) = match &self.callers {
+            Some(callers) => callers.clone(),
+            None => {
+                let Step { trace, event, .. } = self.step.get();
+                let stack: Arc<[_]> = trace.timeline.stack(event.point, event.thread)?.into();
+                let top = stack.len().saturating_sub(1);
+                (stack, top)
+            }
+        };
+        Ok(index.checked_sub(1).and_then(|below| Frame::in_stack(self.step.clone_ref(py), stack, below)))
+    }
+
+    fn __eq__(&self, other: &Self) -> bool {
+        self.frame.id == other.frame.id && self.step.get().__eq__(other.step.get())
+    }
+
+    fn __hash__(&self) -> u64 {
+        self.frame.id.0
+    }
+
+    fn __repr__(&self) -> String {
+        format!("<Frame of {}>", self.describe())
+    }
+}
