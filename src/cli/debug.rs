@@ -39,7 +39,8 @@ pub fn run(py: Python<'_>, arguments: Arguments) -> Result<u8> {
     let target = if arguments.module { Target::Module(program) } else { Target::Script(program) };
     let mut job = Job::new(python, target, words.collect());
     job.settings = arguments.settings.over(Settings::load(&std::env::current_dir()?)?);
-    // A person sees the program run, and can answer it. A script sees its output only as it is passed.
+    // At a terminal the user sees the program run, and can answer it. A script gets the program's output
+    // later, as moves pass it, which is when pdb would print it.
     job.mute = !prompt::is_interactive();
     let session = prompt.open(record(py, &mut job)?).context(&name)?;
     let mut record_again = |arguments: Vec<String>| {

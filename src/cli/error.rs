@@ -85,7 +85,7 @@ impl<T, E: Into<Error>> Context<T> for std::result::Result<T, E> {
 /// Prints `unstep: message` on standard error.
 pub fn report(message: impl Display) {
     let line = format!("unstep: {}\n", text::printable(message.to_string().trim_end()));
-    // With standard error gone there is nobody left to tell.
+    // If standard error is closed, there is nowhere to report that.
     let _ = io::stderr().write_all(line.as_bytes());
 }
 

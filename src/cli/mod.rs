@@ -1,5 +1,5 @@
-//! The command line: one file for each subcommand. Only the extension module's entry point knows of it,
-//! and it reads no record and rebuilds no value that the layers below can give it.
+//! The command line, with one file for each subcommand. It parses arguments, asks the layers below, and
+//! prints. Only the extension module's entry point calls it.
 
 mod completions;
 #[cfg(target_os = "linux")]
@@ -96,7 +96,7 @@ pub fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
         let words = with_module_apart(std::iter::once("unstep".into()).chain(arguments).collect());
         let status = match CommandLine::try_parse_from(words) {
             Ok(line) => run(py, line.command)?,
-            Err(error) => explain(&error)?,
+            Err(error) => show_help_or_mistake(&error)?,
         };
         io::stdout().flush()?;
         Ok(status)
@@ -104,7 +104,8 @@ pub fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
     outcome.unwrap_or(Ok(INTERNAL)).unwrap_or_else(Error::finish)
 }
 
-/// Python takes `-mpytest` for `-m pytest`. A word like that among the program's own arguments stays whole.
+/// Splits `-mpytest` into `-m pytest`, as Python reads it, unless the word is one of the program's own
+/// arguments.
 fn with_module_apart(words: Vec<OsString>) -> Vec<OsString> {
     let split = |(at, word): (usize, &OsString)| {
         let name = word.to_str()?.strip_prefix("-m").filter(|name| !name.is_empty())?;
@@ -117,7 +118,7 @@ fn with_module_apart(words: Vec<OsString>) -> Vec<OsString> {
 }
 
 /// Prints the help that was asked for, or gives the mistake in unstep's own form.
-fn explain(error: &clap::Error) -> Result<u8> {
+fn show_help_or_mistake(error: &clap::Error) -> Result<u8> {
     match error.kind() {
         ErrorKind::DisplayHelp | ErrorKind::DisplayVersion => Ok(error.print().map(|()| 0)?),
         ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand => Ok(error.print().map(|()| USAGE)?),

@@ -93,21 +93,21 @@ fn summary(first: &Written, children: &[Written]) -> String {
     let mut listed: Vec<_> = children.iter().collect();
     listed.sort_by_key(|child| !child.failed);
     for child in listed.iter().take(MOST_LISTED) {
-        let _ = write!(lines, "another process {}: {}\nunstep: ", story(child), shown(&child.path));
+        let _ = write!(lines, "another process {}: {}\nunstep: ", how_it_ended(child), shown(&child.path));
     }
     if let Some(more) = children.len().checked_sub(MOST_LISTED).filter(|more| *more > 0) {
         let _ = write!(lines, "`unstep info` lists {more} more\nunstep: ");
     }
     let open = listed.first().filter(|child| child.failed && !first.failed).unwrap_or(&first);
     let flag = if open.failed { "--failure " } else { "" };
-    let (story, path) = (story(first), shown(&first.path));
+    let (how_it_ended, path) = (how_it_ended(first), shown(&first.path));
     format!(
-        "{lines}the program {story}, recorded in {path}. Open it with: unstep replay {flag}{}",
+        "{lines}the program {how_it_ended}, recorded in {path}. Open it with: unstep replay {flag}{}",
         shown(&open.path)
     )
 }
 
-fn story(trace: &Written) -> String {
+fn how_it_ended(trace: &Written) -> String {
     let ending = trace.ending.as_ref().unwrap_or(&Ending::Running).to_string();
     format!("{} after {}", text::one_line(&ending), text::counted(trace.steps, "step"))
 }

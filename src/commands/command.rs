@@ -50,11 +50,11 @@ pub enum Operand {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Effect {
     Stays,
-    /// It goes to a point at once.
+    /// The command moves straight to a point, without running the program on.
     Jumps,
-    /// It ends a breakpoint's list of commands.
+    /// The command runs the program on. As in pdb, it is the last one in a breakpoint's list of commands.
     Resumes,
-    /// It resumes, and its name takes a [`Modifier`].
+    /// Like `Resumes`, and its name also takes a [`Modifier`], as in `s>`.
     Steps,
 }
 
@@ -138,7 +138,8 @@ impl<'a> Call<'a> {
         (word, rest.trim_start())
     }
 
-    /// The topic that the first word names or starts, and the call with the rest of the argument.
+    /// Finds the topic that the first word names or abbreviates, and gives the call with the rest of the
+    /// argument.
     pub fn topic(self, topics: &'static [Topic]) -> Result<(&'static Topic, Call<'a>)> {
         let (word, argument) = self.first_word();
         let fits = |topic: &&Topic| topic.name.starts_with(word) || word.starts_with(topic.name);

@@ -81,7 +81,7 @@ impl<'a> Context<'a> {
 
     /// A number, or an expression that gives one.
     pub fn integer(&mut self, text: &str) -> Option<i64> {
-        // `n + 1` is a slip for `p n + 1`, and no count.
+        // Someone who types `n + 1` most likely means `p n + 1`, so `+ 1` is not taken as a count.
         if text.trim().is_empty() || line::operates(text.trim()) {
             return None;
         }
@@ -117,8 +117,9 @@ impl<'a> Context<'a> {
     }
 }
 
-/// For one of several values, so that a `__repr__` that raises does not hide the others.
-pub fn repr_or_excuse(session: &mut Session, value: Handle, name: &str) -> Result<String> {
+/// A value's `repr`, or a message if that raises, so that one bad `__repr__` does not hide the rest of a
+/// list.
+pub fn repr_or_error(session: &mut Session, value: Handle, name: &str) -> Result<String> {
     match session.show(value, Style::Repr) {
         Err(EvalError::Raised(error)) => Ok(format!("*** repr({name}) failed: {error} ***")),
         text => Ok(text?),

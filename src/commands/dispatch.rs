@@ -64,7 +64,7 @@ pub fn expand(context: &mut Context<'_>, queued: &Queued) -> Result<Option<Strin
     Ok(None)
 }
 
-/// Runs one expanded command. `script_line` is the line of the file that it came from.
+/// Runs one expanded command. `script_line` is the `FILE:LINE` that it came from, for an error to name.
 pub fn run(context: &mut Context<'_>, line: &str, script_line: Option<&str>) {
     let line = match line.trim() {
         "" => context.state.last_command.clone(),
@@ -103,7 +103,8 @@ pub fn run(context: &mut Context<'_>, line: &str, script_line: Option<&str>) {
     }
 }
 
-/// Whether a line that starts with a name that pdb lacks is about the program's variable of that name.
+/// Decides whether a line that starts with one of unstep's own commands means a variable of that name
+/// instead. pdb would read it as Python, and a script that was written for pdb must keep working.
 fn is_python(context: &mut Context<'_>, command: &Command, words: &Words<'_>) -> bool {
     if command.origin != Origin::Unstep && command.names.contains(&words.name) {
         return false;
@@ -144,7 +145,8 @@ fn is_variable(context: &Context<'_>, name: &str) -> Result<bool> {
             .any(|code| code.variables.iter().any(|other| other == name)))
 }
 
-/// Programs that have threads or tasks often keep them under just those names, and pdb follows neither.
+/// Whether the command `threads` or `tasks` has anything to list. It then wins over a variable of that name,
+/// which programs that have threads or tasks often use.
 fn has_concurrency_to_list(context: &Context<'_>, name: &str) -> Result<bool> {
     let reader = context.debugger().reader();
     let count = |id, point| -> Result<usize> { Ok(reader.object(id, point)?.map_or(0, |table| table.len())) };

@@ -4,46 +4,47 @@ use std::collections::HashMap;
 
 use indexmap::IndexMap;
 
-use super::context::repr_or_excuse;
+use super::context::repr_or_error;
 use super::error::Result;
 use crate::eval::{EvalError, Kept, Scope, Session};
 use crate::trace::Id;
 
-pub type Displays = HashMap<Id, IndexMap<String, Shown>>;
+pub type Displays = HashMap<Id, IndexMap<String, Displayed>>;
 
-/// pdb holds on to the live object, so a value that was shown goes on changing with the program.
-pub enum Shown {
+/// What a display expression last gave. pdb keeps the live object, so a change inside it is not reported as a
+/// new value. To match that, the object is looked up again at each stop.
+pub enum Displayed {
     Value(Kept),
     Raised(String),
 }
 
-impl Shown {
-    pub fn of(session: &mut Session, scope: Scope, expression: &str) -> Result<Shown> {
+impl Displayed {
+    pub fn of(session: &mut Session, scope: Scope, expression: &str) -> Result<Displayed> {
         match session.evaluate(scope, expression) {
-            Ok(value) => Ok(Shown::Value(session.keep(value)?)),
-            Err(EvalError::Raised(error)) => Ok(Shown::Raised(format!("** raised {error} **"))),
+            Ok(value) => Ok(Displayed::Value(session.keep(value)?)),
+            Err(EvalError::Raised(error)) => Ok(Displayed::Raised(format!("** raised {error} **"))),
             Err(error) => Err(error.into()),
         }
     }
 
-    pub fn differs(&self, session: &mut Session, old: &Shown) -> Result<bool> {
+    pub fn differs(&self, session: &mut Session, old: &Displayed) -> Result<bool> {
         Ok(match (self, old) {
-            (Shown::Value(new), Shown::Value(old)) => {
+            (Displayed::Value(new), Displayed::Value(old)) => {
                 let (new, old) = (session.revive(new)?, session.revive(old)?);
                 session.differs(new, old)?
             }
-            (Shown::Raised(new), Shown::Raised(old)) => new != old,
+            (Displayed::Raised(new), Displayed::Raised(old)) => new != old,
             _ => true,
         })
     }
 
     pub fn text(&self, session: &mut Session, expression: &str) -> Result<String> {
         match self {
-            Shown::Value(kept) => {
+            Displayed::Value(kept) => {
                 let value = session.revive(kept)?;
-                repr_or_excuse(session, value, expression)
+                repr_or_error(session, value, expression)
             }
-            Shown::Raised(error) => Ok(error.clone()),
+            Displayed::Raised(error) => Ok(error.clone()),
         }
     }
 }

@@ -168,7 +168,7 @@ impl Interpreter {
             return self.run_waiting(session, sink);
         }
         let context = &mut Context::new(session, &mut self.state, sink);
-        // An editor moves the debugger by itself.
+        // An editor moves the debugger without a command, so what was kept for the old position may be stale.
         let point = Some(context.debugger().point());
         if context.state.here.point != point {
             context.state.here = Here { point, ..Here::default() };
@@ -232,7 +232,8 @@ impl Interpreter {
     }
 }
 
-/// What follows a `;;` is a command, so it waits while a question or a statement is open.
+/// Takes the next queued line. What follows a `;;` must be run as a command, so it stays queued while the
+/// prompt waits for an answer or for the rest of a statement.
 fn next_line(state: &mut State) -> Option<Queued> {
     let is_command = matches!(state.mode, Mode::Command | Mode::Defining { .. });
     let is_expansion = matches!(state.queue.front()?.origin, LineOrigin::Expansion { .. });

@@ -15,7 +15,8 @@ use crate::trace::{Code, Value};
 pub struct Source {
     text: Arc<str>,
     lines: Vec<Range<usize>>,
-    /// The coloured stretches in order. A line alone would not tell that it lies inside a string.
+    /// The ranges to colour, in order. They are found for the whole file, because one line alone does not
+    /// show that it lies inside a string.
     colours: OnceLock<Vec<(Range<usize>, Role)>>,
 }
 
@@ -142,7 +143,8 @@ impl Sources {
         Ok(Some(source))
     }
 
-    /// The longest substitution wins. A recorded path cannot lead out of the local folder.
+    /// The local file that stands for a recorded one, by the longest matching substitution. A `..` in the
+    /// recorded path gives none, so that a trace cannot lead out of the local folder.
     pub fn local_path(&self, file: &str) -> Option<PathBuf> {
         self.substitutes.iter().rev().find_map(|(recorded, local)| {
             let rest = Path::new(file).strip_prefix(recorded).ok()?;

@@ -15,12 +15,13 @@ use crate::trace::{Code, Direction, Id, Point, Value};
 
 #[derive(Clone, Default)]
 pub struct Options {
-    /// A program may be reading, which expects what pdb prints and nothing else.
+    /// The other end is no terminal. A program may be reading, which expects what pdb prints and nothing
+    /// else.
     pub scripted: bool,
     pub highlight: bool,
     /// The front end can serve [`NextAction::Record`](super::NextAction::Record).
     pub can_record: bool,
-    /// For the searches of a nested prompt.
+    /// The progress hook to give the session of a nested prompt, which `debug` opens.
     pub progress: Option<Progress>,
 }
 
@@ -49,11 +50,11 @@ pub struct State {
     pub depth: usize,
 }
 
-/// What lasts until the next move.
+/// The part of the state that is reset by each move.
 #[derive(Default)]
 pub struct Here {
     pub point: Option<Point>,
-    /// The location is printed only when no more commands wait.
+    /// The current line is still to be printed. As in pdb, that waits until no more commands are queued.
     pub status_due: bool,
     pub listed: Option<Listed>,
     pub post_mortem: Option<PostMortem>,
@@ -74,7 +75,7 @@ pub struct Listed {
 pub struct PostMortem {
     pub exceptions: Vec<Value>,
     pub current: usize,
-    /// Where their tracebacks are whole.
+    /// The point at which the failure was reported. By then their tracebacks are complete.
     pub reported: Point,
 }
 

@@ -1,7 +1,7 @@
 //! Prints where the program stands, as pdb does.
 
 use super::context::Context;
-use super::displays::Shown;
+use super::displays::Displayed;
 use super::error::Result;
 use super::instructions;
 use super::sink::Role;
@@ -55,7 +55,7 @@ pub fn print_status(context: &mut Context<'_>) -> Result {
     }
     let scope = context.scope();
     for (expression, old) in context.state.displays.get_mut(&frame.id).into_iter().flatten() {
-        let new = Shown::of(context.session, scope, expression)?;
+        let new = Displayed::of(context.session, scope, expression)?;
         context.out.put(Role::Plain, context.session.take_output());
         if new.differs(context.session, old)? {
             let (now, before) =

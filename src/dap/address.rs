@@ -6,7 +6,8 @@ use super::error::{Error, Result};
 use crate::replay::Frame;
 use crate::trace::Id;
 
-/// Each code object lies at its identity shifted above 32 bits, so the low digits are `dis`'s offset.
+/// A code object's identity, shifted left by 32 bits, plus an offset. So the low digits are the offset that
+/// `dis` shows.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Address(i128);
 

@@ -19,7 +19,8 @@ pub struct Breakpoints {
     pub hit_rules: HitRules,
     /// The debugger's numbers for the breakpoints in each group.
     pub groups: HashMap<Group, Vec<u32>>,
-    /// By data id. They are bound when the client asks about a variable, since it may set them after a move.
+    /// The watch behind each data id. A watch is tied to its frame when the client asks about the variable,
+    /// because the client may set the breakpoint only after a move.
     pub watches: HashMap<String, Trigger>,
     /// How many numbers the client has been given.
     pub numbered: u32,

@@ -26,7 +26,7 @@ impl Client {
     }
 }
 
-/// Some clients take a thread with the id 0 for none.
+/// The protocol's id for a thread. Ids count from 1, because some clients take 0 to mean no thread.
 pub fn thread_id(number: u32) -> u64 {
     u64::from(number) + 1
 }

@@ -31,7 +31,7 @@ pub struct Rules {
     pub logged: Vec<Logged>,
 }
 
-/// Decides, in the middle of the debugger's moves, which breakpoints stop.
+/// The rules of all of the client's breakpoints. The debugger consults them during a move, as its hit filter.
 #[derive(Clone, Default)]
 pub struct HitRules(Arc<Mutex<Rules>>);
 

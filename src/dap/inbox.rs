@@ -1,4 +1,4 @@
-//! Requests from the client: their framing, and the ones that must overtake a running request.
+//! Reads the client's requests. `pause` and `cancel` are handled at once, and the others are queued.
 
 use std::io::{self, BufRead, Read};
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
@@ -31,7 +31,7 @@ pub struct Request {
     arguments: Json,
     #[serde(skip)]
     running: AtomicBool,
-    /// The client no longer wants the answer, or has paused.
+    /// The client has cancelled this request, or has paused.
     #[serde(skip)]
     pub halted: Arc<AtomicBool>,
 }

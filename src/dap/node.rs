@@ -9,11 +9,12 @@ use crate::eval::{Child, Handle, Scope};
 pub struct Node {
     pub handle: Handle,
     pub scope: Scope,
-    /// What leads to it from the scope: empty for the scope's own names, and `None` if nothing does.
+    /// The expression that reaches it. That is empty for a scope itself, and `None` if there is no such
+    /// expression.
     pub expression: Option<String>,
-    /// How many of its children were shown under another node.
+    /// How many children to skip. A node that stands for the rest of a long list skips those already shown.
     pub shown: usize,
-    /// The step's own value, which is listed with its frame's variables: its name, and its expression.
+    /// The name and expression of an extra row among the locals: what the step returns or raises.
     pub result: Option<(&'static str, &'static str)>,
     /// The expression of each child that the client has seen, by name.
     pub children: HashMap<String, Option<String>>,

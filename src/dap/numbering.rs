@@ -2,7 +2,8 @@
 
 use super::error::{Error, Result};
 
-/// Numbers count from 1 and are not given out again, so an old one is an error and never another thing.
+/// Gives each item a number, from 1. No number is given out twice, so a stale one from a client is an error,
+/// and never names another item.
 pub struct Numbering<T> {
     what: &'static str,
     first: usize,

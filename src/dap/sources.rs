@@ -102,13 +102,13 @@ impl Sources {
         let mapped = self.mappings.iter().flatten().filter_map(move |mapping| {
             Some(mapping.local_root.join(Path::new(file).strip_prefix(&mapping.remote_root).ok()?))
         });
-        // Only an absolute path means the same to the client.
+        // The client has its own working folder, so only an absolute path names the same file for it.
         self.found.get(file).cloned().into_iter().chain(mapped).filter(|path| path.is_absolute())
     }
 }
 
 impl Source {
-    /// Tells one source's breakpoints from another's.
+    /// Identifies the source, so that a request replaces only that source's breakpoints.
     pub fn key(&self) -> String {
         match (self.source_reference, &self.path) {
             (0, Some(path)) => path.to_string_lossy().into_owned(),

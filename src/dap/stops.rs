@@ -100,7 +100,8 @@ pub fn stopped_by_exception(debuggee: &mut Debuggee) {
     stopped(debuggee, "exception", json!({"text": preview.ok().map(|preview| preview.text)}));
 }
 
-/// Ends a move that failed or was halted. A search that is unfinished has not moved, so it has skipped nothing.
+/// Ends a move that failed or was cancelled. An unfinished search leaves the debugger where it was, so the
+/// log points that it passed are dropped.
 pub fn abandon_move(debuggee: &mut Debuggee, error: &Error) {
     debuggee.breakpoints.hit_rules.lock().logged.clear();
     if !matches!(error, Error::Cancelled) {

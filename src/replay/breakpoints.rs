@@ -1,4 +1,5 @@
-//! Breakpoints, watchpoints and catchpoints, in one numbering and under bdb's rules.
+//! Breakpoints, watchpoints and catchpoints. They share one numbering, and follow the rules of bdb, the base
+//! of pdb, for conditions, ignore counts and temporary ones.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -8,9 +9,10 @@ use crate::trace::Id;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Location {
-    /// `file` is as recorded. With `function`, only in code of that name.
+    /// A line of a file, whose path is as it was recorded. With `function`, it counts only in code of that
+    /// name.
     Line { file: String, line: u32, function: Option<String> },
-    /// In code units.
+    /// One instruction. The offset counts two-byte code units.
     Offset { code: Id, offset: u32 },
 }
 
@@ -38,7 +40,7 @@ pub struct Breakpoint {
     pub hits: u64,
 }
 
-/// Has the last word on each breakpoint that would stop a move. `false` passes over it.
+/// A front end's own test of each breakpoint that would stop a move. If it gives `false`, the move goes on.
 pub type HitFilter = Arc<dyn Fn(&Breakpoint, &Scope) -> bool + Send + Sync>;
 
 #[derive(Clone, Debug, Default)]
@@ -90,15 +92,16 @@ impl Breakpoints {
         self.uncertain.take()
     }
 
-    /// Counts a hit, and gives the reason to stop if there is one.
+    /// Counts a hit of a breakpoint, and gives the reason to stop, unless its condition, its ignore count or
+    /// the hit filter lets the move go on.
     pub(super) fn hit(
         &mut self,
         number: u32,
         change: Option<ValueChange>,
-        judges: (&dyn Evaluator, Option<&HitFilter>),
+        deciders: (&dyn Evaluator, Option<&HitFilter>),
         scope: impl Fn() -> Result<Scope>,
     ) -> Result<Option<Reason>> {
-        let (evaluator, hit_filter) = judges;
+        let (evaluator, hit_filter) = deciders;
         let Some(breakpoint) = self.by_number.get_mut(&number) else { return Ok(None) };
         breakpoint.hits += 1;
         let outcome = match &breakpoint.condition {

@@ -21,10 +21,10 @@ pub struct Debugger {
     skip: GlobSet,
     breakpoints: Breakpoints,
     marks: BTreeMap<String, Point>,
-    /// The first line. No motion goes further back.
+    /// The point of the program's first line. No motion goes further back.
     start: Point,
     here: Cursor,
-    /// Where each move began, with the frame that was selected.
+    /// For `undo`: the point at which each move began, and the frame that was selected there.
     earlier: Vec<(Point, usize)>,
 }
 
@@ -33,10 +33,10 @@ struct Cursor {
     event: Event,
     stack: Vec<Frame>,
     selected: usize,
-    /// It ran off the end.
+    /// The last move ran past the last step, and so has passed all of the program's output.
     ended: bool,
     carryover: Carryover,
-    /// What `last` stopped here for.
+    /// The watch that `last` stopped here for. Repeating `last` goes on with it, even in another frame.
     followed: Option<Watch>,
 }
 
@@ -209,12 +209,13 @@ impl Debugger {
         Ok(Stop { from, point, reason: Reason::Arrived, uncertain: None })
     }
 
-    /// Ties an expression to a frame as it is here.
+    /// Makes a watch of an expression, whose names are looked up in this frame wherever a search goes.
     pub fn bind(&self, frame: Id, expression: &str) -> Result<Watch> {
         Ok(Watch::new(expression, self.timeline.scope(frame, self.point())?))
     }
 
-    /// Adds a watchpoint in the selected frame. The expression must have a value at some time.
+    /// Adds a watchpoint on an expression in the selected frame. It is an error if the expression has no
+    /// value at any step.
     pub fn watch(&mut self, expression: &str) -> Result<&mut Breakpoint> {
         let watch = self.subject(expression)?;
         if self.tracker(watch.clone(), self.point())?.error().is_some() {

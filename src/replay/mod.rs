@@ -1,5 +1,6 @@
-//! Moving through a trace and asking questions of it, behind one [`Debugger`] that takes a direction and
-//! returns plain data. Knows no Python, terminal or protocol: expressions go through an [`Evaluator`].
+//! Moves through a trace and searches it. A [`Timeline`] knows the trace's lines, stacks and files, and a
+//! [`Debugger`] adds a position and breakpoints. This folder knows no Python, terminal or protocol: it runs
+//! expressions through an [`Evaluator`] that the caller supplies.
 
 mod breakpoints;
 mod debugger;

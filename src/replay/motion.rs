@@ -1,11 +1,11 @@
-//! The words for asking for a move, and for saying where it ended.
+//! The types with which a front end asks for a move, and learns where it ended.
 
 use std::ops::BitOr;
 
 use super::{Breakpoint, Uncertainty, ValueChange};
 use crate::trace::{EventKind, NativeEvent, Point};
 
-/// Forward, these are pdb's commands. Those that name a frame mean the selected one.
+/// A way to move. Going forward, each is the pdb command of that name, and acts on the selected frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Motion {
     Step,
@@ -19,7 +19,7 @@ pub enum Motion {
     NextInstruction,
 }
 
-/// Which of a motion's stops count. Breakpoints stop it all the same.
+/// Narrows the events at which a motion may stop. A breakpoint stops it whatever the filter says.
 #[derive(Clone, Debug)]
 pub struct Filter {
     pub events: EventSet,
@@ -49,7 +49,7 @@ impl EventSet {
     pub const STEPS: EventSet = EventSet(15);
     pub const ALL: EventSet = EventSet(255);
 
-    /// By bit.
+    /// The name of each kind of event, in the order of their bits.
     const NAMES: [&str; 8] =
         ["call", "line", "return", "exception", "opcode", "c_call", "c_return", "c_exception"];
 
@@ -88,7 +88,7 @@ impl BitOr for EventSet {
     }
 }
 
-/// Where to go at once, past any breakpoint.
+/// A point to go to directly. Breakpoints on the way are ignored.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Jump {
     Point(Point),
@@ -113,9 +113,10 @@ pub enum Jump {
 
 #[derive(Clone, Debug)]
 pub struct Stop {
-    /// [`Point::END`] if the move before ran off the end.
+    /// Where the move began, which is [`Point::END`] if the move before it ran past the last step.
     pub from: Point,
-    /// [`Point::END`] if it ran off the end. The debugger then stands at the last step.
+    /// Where it ended, which is [`Point::END`] if it ran past the last step. The debugger then stands at that
+    /// step.
     pub point: Point,
     pub reason: Reason,
     /// A condition read an uncertain value, so the move may have stopped wrongly, or passed a stop.
@@ -137,7 +138,7 @@ pub enum Reason {
     /// The program called `breakpoint()` on this line.
     ProgramBreakpoint,
     Changed(ValueChange),
-    /// It ran into the beginning.
+    /// The move ran into the start of the recording.
     Start,
     End,
 }

@@ -72,13 +72,13 @@ impl State {
         self.value.as_ref().ok().map(|value| value.text.clone())
     }
 
-    /// The expression has a value without a name that a later line binds.
+    /// Whether the expression has a value, and got it without using a name that only a later line binds.
     fn is_bound(&self) -> bool {
         self.value.is_ok() && !self.reads.unbound
     }
 }
 
-/// Follows a watch through time.
+/// Follows a watch through time, in either direction, from one change of its value to the next.
 pub(super) struct Tracker {
     timeline: Timeline,
     evaluator: Arc<dyn Evaluator>,
@@ -128,7 +128,7 @@ impl Tracker {
         Ok(None)
     }
 
-    /// The first step to see the nearest record that could change the value.
+    /// Finds the nearest record that could change the value, and gives the first step after that record.
     fn next_candidate(&self, direction: Direction, limit: Point) -> Result<Option<u64>> {
         let (reader, reads) = (self.timeline.reader(), &self.state.reads);
         let (from, to) = if direction == Direction::Forward { (self.at, limit) } else { (limit, self.at) };
@@ -137,7 +137,8 @@ impl Tracker {
         Ok(records.find(reader, |step| self.timeline.report(step), affects)?.map(|(spot, _)| spot.steps()))
     }
 
-    /// The change between the states at two points with no step between them.
+    /// Compares the states at two points that have no step between them. If the value differs, it finds the
+    /// record that changed it, and so the line to blame.
     fn compare(&self, old: &State, new: &State, from: Point, to: Point) -> Result<Option<ValueChange>> {
         if old.fingerprint() == new.fingerprint() && old.is_bound() == new.is_bound() {
             return Ok(None);
@@ -198,7 +199,7 @@ pub struct History {
 }
 
 impl History {
-    /// An expression that has no value at any time is an error.
+    /// It is an error if the expression has no value at any step.
     pub(super) fn new(timeline: &Timeline, evaluator: &Arc<dyn Evaluator>, watch: Watch) -> Result<History> {
         let mut tracker = Tracker::new(timeline, evaluator, watch, Point::at(0))?;
         let first = match tracker.state.text() {

@@ -24,8 +24,8 @@ pub enum Record<'a> {
     Define(Definition<'a>),
     /// A change to an object that is already defined.
     Change { object: Id, change: Change<'a> },
-    /// No barrier saw the changes to `object` that follow before the next step. They happened at some
-    /// time during the last `steps_ago` steps: 1 means since the latest step.
+    /// Makes the changes to `object` that follow, up to the next step, uncertain: the recorder did not see
+    /// them happen. They happened during the last `steps_ago` steps, where 1 means since the latest step.
     Late { object: Id, steps_ago: u64 },
 
     /// The records that follow belong to this thread. A run starts in thread 0.
@@ -47,7 +47,7 @@ pub enum Record<'a> {
     Native { event: NativeEvent, callable: Value },
 }
 
-/// A frame's place on a stack.
+/// A frame as an entry of a stack, with the instruction at which it stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Activation {
     /// A [`Kind::Frame`].
@@ -133,7 +133,7 @@ pub enum Gap {
 pub enum Content<'a> {
     Empty,
     Items(&'a [Value]),
-    /// Keys and values in order. A key is found by its word alone, never by Python's equality.
+    /// Keys and values in order. Keys are compared as [`Value`]s, by identity, never by Python's equality.
     Entries(&'a [[Value; 2]]),
     Bytes(&'a [u8]),
     /// The bytes of the earlier, immutable object `base`, with `removed` of them from `start` replaced.
@@ -240,7 +240,8 @@ kinds! {
     MemoryView = 17,
     /// A numpy array. Fixed items, of a view.
     NdArray = 18,
-    /// Memory behind views that no other object presents: bytes, or items if it holds objects.
+    /// The memory behind a view, where no other recorded object holds it: bytes, or items for an array of
+    /// objects.
     Memory = 19,
     /// A numpy scalar. Bytes, and the attribute `dtype`.
     NdScalar = 20,

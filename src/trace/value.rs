@@ -14,7 +14,8 @@ impl Id {
     pub const TASKS: Id = Id(2);
 }
 
-/// An [`Unpacked`] in one word. Two values are the same exactly when their words are.
+/// An [`Unpacked`] in one 64-bit word, by NaN-boxing. Two values are the same exactly when their words are
+/// equal.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, bytemuck::NoUninit)]
 #[repr(transparent)]
 pub struct Value(u64);
@@ -35,7 +36,8 @@ pub enum Unpacked {
     Object(Id),
 }
 
-// Words from SINGLETON upward are NaNs, which no inline float is.
+// Read as floats, the words from SINGLETON upward are NaNs. No NaN is stored inline, so they are free as
+// tags.
 const SINGLETON: u64 = 0xFFFC << 48;
 const INT: u64 = 0xFFFD << 48;
 const OBJECT: u64 = 0xFFFE << 48;

@@ -9,12 +9,7 @@ use super::names::{Names, Site, word};
 use crate::cli::{Result, write_json};
 use crate::trace::{Change, Content, Definition, EventKind, Id, Kind, Record, Unpacked, Value};
 
-pub fn write(
-    output: &mut dyn Write,
-    names: &mut Names,
-    record: &Record<'_>,
-    site: Option<&Site>,
-) -> Result<()> {
+pub fn write(output: &mut dyn Write, names: &Names, record: &Record<'_>, site: Option<&Site>) -> Result<()> {
     let (name, details) = match *record {
         Record::Call { .. } => ("call", json!({})),
         Record::Line { .. } => ("line", json!({})),

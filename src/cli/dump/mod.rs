@@ -39,11 +39,11 @@ pub fn run(py: Python<'_>, arguments: Arguments) -> Result<u8> {
     let mut names = Names::new(reader.clone());
     let mut output = BufWriter::new(io::stdout().lock());
     let outcome: Result<()> = reader.scan(|point, record| {
-        // A restatement only spares readers a long way back.
+        // A restated definition repeats what is known, to speed up readers, so it is not listed.
         if !matches!(&record, Record::Define(definition) if definition.cause == Cause::Restated) {
             let site = names.advance(point, &record)?;
             let write = if arguments.json { json::write } else { text::write };
-            write(&mut output, &mut names, &record, site.as_ref())?;
+            write(&mut output, &names, &record, site.as_ref())?;
         }
         py.check_signals()?;
         Ok(ControlFlow::Continue(()))

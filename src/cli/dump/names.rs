@@ -22,7 +22,7 @@ pub struct Site {
     pub line: Option<u32>,
 }
 
-/// What gives names to an object's items. It never changes.
+/// What is needed to name an object's items, such as a frame's code for its variables. It never changes.
 #[derive(Clone, Copy)]
 enum Role {
     Frame { code: Value, namespace: Value },
@@ -97,7 +97,7 @@ impl Names {
         self.recording.reader()
     }
 
-    /// All that the current record names is defined by this point.
+    /// The next step, by which every object that the current record refers to is defined.
     fn point(&self) -> Point {
         Point::at(self.step().map_or(0, |step| step + 1))
     }

@@ -11,12 +11,7 @@ use crate::trace::{Cause, Change, Content, Definition, EventKind, Exit, Gap, Id,
 /// How many items of a container are shown.
 const MOST_ITEMS: usize = 16;
 
-pub fn write(
-    output: &mut dyn Write,
-    names: &mut Names,
-    record: &Record<'_>,
-    site: Option<&Site>,
-) -> Result<()> {
+pub fn write(output: &mut dyn Write, names: &Names, record: &Record<'_>, site: Option<&Site>) -> Result<()> {
     let step = |event: &str, site: &Site, detail: String| {
         let file = file_name(&site.code.file);
         let line = site.line.map_or_else(|| "?".to_owned(), |line| line.to_string());

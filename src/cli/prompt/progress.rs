@@ -73,6 +73,6 @@ impl Progress {
 }
 
 fn overwrite(text: &str, width: usize) {
-    // A terminal that has gone is noticed when the answer is written.
+    // A failed write is ignored here. Writing the command's answer will fail too, and report it.
     let _ = write!(io::stdout(), "\r{text:width$}\r").and_then(|()| io::stdout().flush());
 }

@@ -149,7 +149,8 @@ pub fn value_stack(context: &mut Context<'_>, _: Call<'_>) -> Result {
     print_handlers(context, &frame.code, frame.offset)
 }
 
-/// Each handler's own code is covered by the next one out, so following the targets gives them all.
+/// Prints the exception handlers that are in force at an offset. A handler's own code is covered by the next
+/// handler out, so following each one's target finds them all.
 fn print_handlers(context: &mut Context<'_>, code: &Code, mut offset: u32) -> Result {
     let mut table = bytecode::handlers(&code.exception_table);
     let mut heading = Some("Exception handlers, innermost first:");

@@ -124,7 +124,8 @@ fn marks(context: &mut Context<'_>, code: &Code, source: &Arc<Source>) -> Result
     Ok(Marks { breakpoints, current: current_line(context, &frame)?, raised: frame.line })
 }
 
-/// A frame that an exception has left may have ended at another line than the traceback names.
+/// The line to mark as current. A frame that an exception has left may have run a `finally` block, and so
+/// have ended at another line than its traceback names.
 fn current_line(context: &Context<'_>, frame: &Frame) -> Result<Option<u32>> {
     let debugger = context.debugger();
     let event = debugger.event();

@@ -165,7 +165,8 @@ fn events(context: &mut Context<'_>, call: Call<'_>) -> Result {
     Ok(())
 }
 
-/// Instructions are left out: `stepi` always stops at them, and `step` never does.
+/// The names of some events, without `opcode`, which is no setting: `stepi` always stops there, and `step`
+/// never.
 fn names(events: EventSet) -> String {
     events.without(EventSet::INSTRUCTION).names().join(" ")
 }

@@ -8,7 +8,7 @@ use crate::commands::state::Mode;
 use crate::eval::{EvalError, Scope};
 
 pub fn begin_statement(context: &mut Context<'_>, line: &str) -> Result {
-    // With its line end, `for x in y: print(x)` is whole.
+    // The added line end makes a compound statement on one line, such as `for x in y: print(x)`, complete.
     let whole = format!("{line}\n");
     if context.session.is_incomplete(&whole) {
         context.state.mode = Mode::Statement(line.to_owned());

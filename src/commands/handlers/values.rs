@@ -1,8 +1,8 @@
 //! Prints values.
 
 use crate::commands::command::Call;
-use crate::commands::context::{Context, repr_or_excuse};
-use crate::commands::displays::Shown;
+use crate::commands::context::{Context, repr_or_error};
+use crate::commands::displays::Displayed;
 use crate::commands::error::{Result, refuse};
 use crate::eval::{EvalError, Style};
 
@@ -31,7 +31,7 @@ pub fn what_is(context: &mut Context<'_>, call: Call<'_>) -> Result {
 pub fn arguments(context: &mut Context<'_>, call: Call<'_>) -> Result {
     call.takes_nothing()?;
     for (name, value) in context.session.arguments(context.scope())? {
-        let text = value.map(|value| repr_or_excuse(context.session, value, &name)).transpose()?;
+        let text = value.map(|value| repr_or_error(context.session, value, &name)).transpose()?;
         context.out.line(format_args!("{name} = {}", text.as_deref().unwrap_or("*** undefined ***")));
     }
     Ok(())
@@ -41,7 +41,7 @@ pub fn return_value(context: &mut Context<'_>, call: Call<'_>) -> Result {
     call.takes_nothing()?;
     let Some(value) = context.returned(context.frame().id) else { refuse!("Not yet returned!") };
     let value = context.session.value(value)?;
-    let text = repr_or_excuse(context.session, value, "retval")?;
+    let text = repr_or_error(context.session, value, "retval")?;
     context.out.line(text);
     Ok(())
 }
@@ -55,7 +55,7 @@ pub fn display(context: &mut Context<'_>, call: Call<'_>) -> Result {
         refuse!("Unable to display {expression}: {error}");
     }
     let scope = context.scope();
-    let shown = Shown::of(context.session, scope, expression)?;
+    let shown = Displayed::of(context.session, scope, expression)?;
     context.pass_output();
     context.out.line(format_args!("display {expression}: {}", shown.text(context.session, expression)?));
     let frame = context.frame().id;

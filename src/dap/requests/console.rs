@@ -122,7 +122,7 @@ pub fn completions(debuggee: &mut Debuggee, request: &Request) -> Result<Json> {
         debuggee.session.debugger_mut().select_frame(frame);
     }
     let (start, words) = debuggee.interpreter.complete(&mut debuggee.session, &before);
-    // Clients agree only on replacing the name before the cursor, so each word loses what leads up to that.
+    // All clients replace just the name before the cursor, so each candidate is cut down to its last name.
     let lead = before[start..].trim_end_matches(is_in_name);
     let mut labels: Vec<String> =
         words.iter().filter_map(|word| word.strip_prefix(lead)).map(str::to_owned).collect();

@@ -32,7 +32,7 @@ pub fn disassemble(debuggee: &mut Debuggee, request: &Request) -> Result<Json> {
     let rows = query::disassembly(&debuggee.recording(), id)?;
     let source = debuggee.sources.describe(&code)?;
 
-    // Rows are numbered on through the fillers, each of which takes two bytes.
+    // The client may ask for rows before or after the code. Those are fillers, which count as two bytes each.
     let (size, count) = (code.bytecode.len() as i64, rows.len() as i64);
     let named = match offset {
         ..0 => offset / 2,

@@ -9,12 +9,13 @@ use super::Scope;
 use crate::replay::Result;
 use crate::trace::{Gap, Id, Kind, Object, Value};
 
-/// Stands for an object that is reached again from inside itself.
+/// The hash that an object has where it is reached again from inside itself.
 const CYCLE: u64 = 0x6379_636c_6521;
 
 enum Work {
     Enter(Id),
-    /// All that the object names has been hashed. It comes with its attributes, wherever they lie.
+    /// Everything that the object refers to has been hashed, so it can be hashed itself. The list holds its
+    /// attributes, those in its `__dict__` included.
     Leave(Id, Arc<Object>, Vec<[Value; 2]>),
 }
 
@@ -85,7 +86,7 @@ fn combine(id: Id, object: &Object, attributes: &[[Value; 2]], of: impl Fn(Value
         object.entries().flatten().for_each(|value| hasher.write_u64(of(value)));
     }
     hasher.write_u64(attributes.iter().copied().fold(0, unordered));
-    // Nothing else tells one lock or sentinel from another.
+    // An instance with no attributes, such as a lock or a sentinel, differs from another only by identity.
     if object.kind == Kind::Instance && attributes.is_empty() {
         id.hash(&mut hasher);
     }

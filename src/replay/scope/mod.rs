@@ -15,8 +15,9 @@ use super::{Error, Result};
 use crate::trace::fields::frame;
 use crate::trace::{Code, Gap, Id, Kind, Object, Part, Point, Reader, Value};
 
-/// Runs expressions. It must read the trace only through the scope.
-/// The outer error is damage or cancellation, and the inner one is the exception, as text.
+/// Runs expressions for conditions and watches. It must read the trace only through the scope, or a search
+/// would miss changes. The outer error is damage or cancellation, and the inner one is the exception, as
+/// text.
 pub trait Evaluator: Send + Sync {
     fn test(&self, condition: &str, scope: &Scope) -> Result<Result<bool, String>>;
     fn observe(&self, expression: &str, scope: &Scope) -> Result<Result<Observation, String>>;
@@ -24,32 +25,34 @@ pub trait Evaluator: Send + Sync {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Observation {
-    /// Equal exactly when the value is the same. See [`Scope::fingerprint`].
+    /// A hash of the value's content, by which a search tells whether it changed. See [`Scope::fingerprint`].
     pub fingerprint: u64,
     /// The value in a bounded number of characters.
     pub text: String,
 }
 
-/// In a search for changes it notes all that is read through it, and the search skips to the next change of that.
+/// A frame's variables and the objects that they reach, as they are at one point. During a search for
+/// changes, a scope notes everything that is read through it, so that the search can skip to the next change
+/// of any of that.
 #[derive(Clone)]
 pub struct Scope {
-    home: Arc<Home>,
+    info: Arc<FrameInfo>,
     point: Point,
     reads: Option<Arc<Mutex<Reads>>>,
     listener: Option<UncertaintyListener>,
 }
 
-/// What a scope keeps when it moves to another point.
-struct Home {
+/// The facts about a scope's frame, which stay the same when the scope moves to another point.
+struct FrameInfo {
     reader: Arc<Reader>,
     frame: Id,
     code: Arc<Code>,
     globals: Value,
     namespace: Value,
-    /// Where it was made.
+    /// The point at which the scope was first made, where the user gave the expression.
     origin: Point,
     bindings: Mutex<Vec<names::Binding>>,
-    /// By namespace and name.
+    /// Caches the string object that a namespace uses as the key for a name.
     keys: Mutex<FxHashMap<(Id, String), Option<Value>>>,
 }
 
@@ -63,7 +66,7 @@ impl Scope {
         };
         let (reader, globals, namespace) =
             (reader.clone(), object.item(frame::GLOBALS), object.item(frame::NAMESPACE));
-        let home = Home {
+        let info = FrameInfo {
             reader,
             frame: id,
             code,
@@ -73,7 +76,7 @@ impl Scope {
             bindings: Mutex::default(),
             keys: Mutex::default(),
         };
-        Ok(Scope { home: Arc::new(home), point, reads: None, listener: None })
+        Ok(Scope { info: Arc::new(info), point, reads: None, listener: None })
     }
 
     /// Another frame's names at the same point.
@@ -86,10 +89,11 @@ impl Scope {
 
     /// The same frame's names at another point, even one before the frame began.
     pub(super) fn moved_to(&self, point: Point) -> Scope {
-        Scope { home: self.home.clone(), point, reads: Some(Arc::default()), listener: None }
+        Scope { info: self.info.clone(), point, reads: Some(Arc::default()), listener: None }
     }
 
-    /// The same scope, for reads that have no bearing on the value, as in printing it.
+    /// The same scope, but its reads are not noted. It serves reads that cannot affect a result, such as
+    /// those that print it.
     pub fn unnoted(&self) -> Scope {
         Scope { reads: None, ..self.clone() }
     }
@@ -105,26 +109,26 @@ impl Scope {
     }
 
     pub fn frame(&self) -> Id {
-        self.home.frame
+        self.info.frame
     }
 
     pub fn code(&self) -> &Arc<Code> {
-        &self.home.code
+        &self.info.code
     }
 
     pub fn reader(&self) -> &Arc<Reader> {
-        &self.home.reader
+        &self.info.reader
     }
 
     pub fn globals(&self) -> Value {
-        self.home.globals
+        self.info.globals
     }
 
     pub fn namespace(&self) -> Value {
-        self.home.namespace
+        self.info.namespace
     }
 
-    /// Notes the whole object.
+    /// Reads an object, and notes that any change to it matters.
     pub fn object(&self, id: Id) -> Result<Option<Arc<Object>>> {
         let object = self.read(id, |reads| reads.whole(id))?;
         if let Some(object) = object.as_ref().filter(|object| !is_constant(object)) {
@@ -133,7 +137,7 @@ impl Scope {
         Ok(object)
     }
 
-    /// Notes only what a definition could change, such as the kind and the class.
+    /// Reads an object for its kind and class, and notes that only a new definition of it matters.
     pub fn peek(&self, id: Id) -> Result<Option<Arc<Object>>> {
         self.read(id, |reads| reads.definition(id))
     }
@@ -142,7 +146,7 @@ impl Scope {
         self.part(id, Part::Item(index as u64), |object, _| Ok(object.items().get(index).copied()))
     }
 
-    /// The entry whose key is this very word.
+    /// The value under a key, which is matched by identity and not by Python's equality.
     pub fn entry(&self, id: Id, key: Value) -> Result<Option<Value>> {
         self.part(id, Part::Named(key), |object, _| Ok(object.entry(key)))
     }
@@ -179,7 +183,8 @@ impl Scope {
         self.look(id, &object, find)
     }
 
-    /// Finds something in `object`, which is `id` at this point.
+    /// Finds a part of `object`, which is the state of `id` at this point, and checks that part for
+    /// uncertainty.
     fn look<T: PartialEq>(
         &self,
         id: Id,
@@ -213,9 +218,10 @@ impl Scope {
         Ok(object)
     }
 
-    /// A constant is the same at all times, so it can serve as a key or an index before it was made.
+    /// Reads an object. A constant is the same at all times, so it is also found at points before it was
+    /// made, where an expression may still need it as a key or an index.
     fn fetch(&self, id: Id) -> Result<Option<Arc<Object>>> {
-        let Home { reader, origin, .. } = &*self.home;
+        let FrameInfo { reader, origin, .. } = &*self.info;
         match reader.object(id, self.point)? {
             None if self.point < *origin => {
                 Ok(reader.object(id, *origin)?.filter(|object| is_constant(object)))
@@ -231,14 +237,14 @@ impl Scope {
     }
 }
 
-/// It names no other object and can never change.
+/// Whether an object refers to no other, and can never change.
 fn is_constant(object: &Object) -> bool {
     matches!(object.kind, Kind::Str | Kind::Bytes | Kind::Int | Kind::Float | Kind::Complex | Kind::Decimal)
         && object.class == Value::NONE
         && object.gap != Some(Gap::Depth)
 }
 
-/// It is the kind of thing whose changes a user follows.
+/// Whether an object is mutable data, as opposed to a constant, a class, a module or code.
 fn holds_data(object: &Object) -> bool {
     use Kind::*;
     let is_plain = object.class == Value::NONE;

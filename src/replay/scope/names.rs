@@ -1,7 +1,8 @@
-//! Looks up names.
+//! Looks up the variables of a scope.
 //!
-//! To follow an object back past the call or the assignment that named it, a name that is not bound yet
-//! stands for the value that it will next be bound to, if that value exists already.
+//! A search for changes follows an object back past the call or the assignment that gave it its name. So at a
+//! point where a name is not bound yet, the lookup gives the value that it will next be bound to, provided
+//! that this value exists already.
 
 use std::collections::hash_map::Entry;
 use std::ops::Range;
@@ -15,7 +16,8 @@ use crate::trace::{Direction, Id, Kind, Part, Point, Record, Value};
 
 const COMPREHENSIONS_HIDE_THE_NAMESPACE: Version = Version(13);
 
-/// The value that a part of a frame, cell or namespace gets after it was unbound during some points.
+/// A cached result of `next_binding`: this part of a frame, cell or namespace is unbound during these points,
+/// and then gets this value.
 pub struct Binding {
     holder: Id,
     part: Part,
@@ -80,7 +82,8 @@ impl Scope {
         Ok(false)
     }
 
-    /// A class body's cells are for the functions in it, and are none of its own names.
+    /// Whether a variable counts among the frame's locals. A class body's cells do not: they serve the
+    /// functions in it.
     fn is_own(&self, index: usize) -> bool {
         self.code().is_function() || self.flags(index) & variable::HIDDEN != 0
     }
@@ -96,7 +99,8 @@ impl Scope {
             && self.is_cell(id)?
         {
             value = self.bound(id, Part::Item(0))?;
-            // A closure's variable outlives the frames that use it.
+            // A closure's variable outlives the frames that use it, so its history goes back before this
+            // call.
             if self.reads.is_some() && self.part_at(id, Part::Item(0), self.point)?.is_some() {
                 self.note(|reads| reads.mutable = true);
             }
@@ -106,7 +110,7 @@ impl Scope {
 
     fn is_cell(&self, id: Id) -> Result<bool> {
         let object = match self.reader().object(id, self.point)? {
-            None => self.reader().object(id, self.home.origin)?,
+            None => self.reader().object(id, self.info.origin)?,
             found => found,
         };
         Ok(object.is_some_and(|object| object.kind == Kind::Cell))
@@ -130,13 +134,14 @@ impl Scope {
         Ok(self.reader().find_entry(&dict, name, point)?.map(|[key, _]| key))
     }
 
-    /// The key of a name that is absent now, by which a search can find where it comes and goes.
+    /// Finds the key for a name that the namespace lacks at this point but has at another. With it, a search
+    /// can find where the name is added and removed.
     fn key_elsewhere(&self, namespace: Id, name: &str) -> Result<Option<Value>> {
-        let mut keys = self.home.keys.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut keys = self.info.keys.lock().unwrap_or_else(PoisonError::into_inner);
         Ok(match keys.entry((namespace, name.into())) {
             Entry::Occupied(known) => *known.get(),
             Entry::Vacant(unknown) => {
-                *unknown.insert(match self.key_at(namespace, name, self.home.origin)? {
+                *unknown.insert(match self.key_at(namespace, name, self.info.origin)? {
                     None => self.key_at(namespace, name, Point::END)?,
                     found => found,
                 })
@@ -145,7 +150,7 @@ impl Scope {
     }
 
     fn existing(&self, value: Option<Value>) -> Result<Option<Value>> {
-        if let Some(id) = value.and_then(Value::id).filter(|_| self.point < self.home.origin)
+        if let Some(id) = value.and_then(Value::id).filter(|_| self.point < self.info.origin)
             && self.fetch(id)?.is_none()
         {
             self.note(|reads| reads.definition(id));
@@ -157,10 +162,10 @@ impl Scope {
     fn bound(&self, holder: Id, part: Part) -> Result<Option<Value>> {
         self.note(|reads| reads.part(holder, part));
         let now = self.checked(holder, |point| self.part_at(holder, part, point))?;
-        if now.is_some() || self.point >= self.home.origin {
+        if now.is_some() || self.point >= self.info.origin {
             return Ok(now);
         }
-        let Some(born) = self.reader().born(holder)?.filter(|born| *born <= self.home.origin) else {
+        let Some(born) = self.reader().born(holder)?.filter(|born| *born <= self.info.origin) else {
             return Ok(None);
         };
         let first = self.part_at(holder, part, born)?.filter(|_| born > self.point);
@@ -183,8 +188,8 @@ impl Scope {
     }
 
     fn next_binding(&self, holder: Id, part: Part, from: Point) -> Result<Option<Value>> {
-        let (reader, origin) = (self.reader(), self.home.origin);
-        let mut bindings = self.home.bindings.lock().unwrap_or_else(PoisonError::into_inner);
+        let (reader, origin) = (self.reader(), self.info.origin);
+        let mut bindings = self.info.bindings.lock().unwrap_or_else(PoisonError::into_inner);
         let is_same = |binding: &Binding| (binding.holder, binding.part) == (holder, part);
         let known = bindings.iter().position(is_same).map(|index| bindings.swap_remove(index));
         let known = known.filter(|known| from < known.unbound.end);

@@ -8,17 +8,18 @@ use crate::trace::{Cause, Change, Id, Key, Part, Point, Reader, Record};
 #[derive(Debug, Default)]
 pub struct Reads {
     objects: FxHashMap<Id, Interest>,
-    /// Names that a namespace lacks now, where the scope was made, and at the end. Most are built-ins.
+    /// Names that a namespace lacked at every point where the scope looked. Most are built-ins, so they are
+    /// searched for only if the evaluation failed.
     pub absent: Vec<(Id, String)>,
-    /// A name stood for a value that it gets only later.
+    /// Some name was not bound yet, and the evaluation used the value that it gets later.
     pub borrowed: bool,
-    /// That name is bound by a line, and not by the call that makes its frame.
+    /// Such a name is bound by a later line of its frame, and is not an argument of a later call.
     pub unbound: bool,
     /// It read an object that can change, other than the frame and the namespaces that hold its names.
     pub mutable: bool,
 }
 
-/// An object's definitions are always of interest.
+/// Which changes to one object matter. A new definition of the object always does.
 #[derive(Debug, Default)]
 struct Interest {
     whole: bool,
@@ -27,7 +28,7 @@ struct Interest {
     missing: Vec<String>,
 }
 
-/// With more parts than this, the whole object is of interest.
+/// When more parts of an object than this are read, any change to it is taken to matter.
 const FEW_PARTS: usize = 64;
 
 impl Reads {
@@ -55,7 +56,8 @@ impl Reads {
         }
     }
 
-    /// After an evaluation that failed, an absent name may be the cause, and may yet come and go.
+    /// Makes a search also look for the absent names. One of them may be why the evaluation failed, and the
+    /// program may have added and removed it at other steps.
     pub fn expect_absent(&mut self) {
         for (id, name) in std::mem::take(&mut self.absent) {
             self.missing(id, &name);

@@ -9,7 +9,7 @@ use crate::trace::{Event, EventKind, Id, Key};
 pub struct Armed {
     sites: FxHashMap<(Id, u32), Vec<(u32, EventKind)>>,
     catches: Vec<(u32, Option<String>)>,
-    /// With the step of a failure.
+    /// The number of each breakpoint on failures, paired with the step of each failure.
     failures: Vec<(u32, u64)>,
 }
 
@@ -39,7 +39,7 @@ impl Armed {
         self.sites.keys().map(|&(code, offset)| Key::Site(code, offset)).chain(exceptions)
     }
 
-    /// Adds the numbers of those that the event sets off, in order.
+    /// Appends the numbers of the breakpoints that the event triggers, lowest first.
     #[inline]
     pub fn triggered_by(&self, event: &Event, timeline: &Timeline, numbers: &mut Vec<u32>) -> Result<()> {
         if let EventKind::Exception { .. } = event.kind {

@@ -16,12 +16,14 @@ use super::watch::Tracker;
 use super::{Breakpoints, Evaluator, HitFilter, Reason, Result, Timeline, Trigger, ValueChange};
 use crate::trace::{Direction, Event, Key, Point, Record, Spot};
 
-/// What one stop leaves for the next move to know.
+/// What a stop must pass on to the next move, so that the move neither repeats that stop nor misses another.
 #[derive(Clone, Copy, Default)]
 pub struct Carryover {
-    /// The call of `breakpoint()` that this stop is for, which lies just ahead.
+    /// The call of `breakpoint()` that caused this stop. Its record lies after the stop, and must not stop
+    /// the next move again.
     program_breakpoint: Option<Spot>,
-    /// A stop before the line of a change. The calls on that line may have made earlier changes.
+    /// How far a backward search for a change got. The stop is at the start of the line that made the change,
+    /// and that line may have made earlier ones, so the next search goes on from here.
     pub searched_back_to: Option<Point>,
 }
 
@@ -32,7 +34,7 @@ impl Carryover {
 }
 
 pub struct Found {
-    /// `None` at the beginning or the end.
+    /// The event to stop at, or `None` if the search ran into either end of the recording.
     pub event: Option<Event>,
     pub reason: Reason,
     pub carryover: Carryover,
@@ -45,14 +47,15 @@ pub struct Search<'a> {
     pub breakpoints: &'a mut Breakpoints,
     pub direction: Direction,
     pub from: Point,
-    /// Nothing beyond this counts.
+    /// The search goes no further than this point.
     pub limit: Point,
     pub carryover: Carryover,
-    /// A single step is never cut short or drawn out by what lies between events.
+    /// The motion is one step. It ignores calls of `breakpoint()`, and going backward also watchpoints, since
+    /// those would make it stop at another step than the next.
     pub single_step: bool,
 }
 
-/// A watchpoint under way, with the change that it has found and not yet reported.
+/// A watchpoint during a search, with the change that it has found and not yet reported.
 struct ActiveWatch {
     number: u32,
     tracker: Tracker,
@@ -78,7 +81,7 @@ impl Search<'_> {
                     armed.triggered_by(&event, self.timeline, &mut triggered)?;
                 }
                 if verdict == Verdict::Stop || !triggered.is_empty() {
-                    if let Some(found) = self.between(&mut watchers, reached, event.point)? {
+                    if let Some(found) = self.stop_between(&mut watchers, reached, event.point)? {
                         return Ok(found);
                     }
                     reached = event.point;
@@ -98,7 +101,7 @@ impl Search<'_> {
                 }
             }
             let reason = if direction == Direction::Forward { Reason::End } else { Reason::Start };
-            let found = self.between(&mut watchers, reached, limit)?;
+            let found = self.stop_between(&mut watchers, reached, limit)?;
             return Ok(found.unwrap_or(Found { event: None, reason, carryover: Carryover::default() }));
         }
     }
@@ -129,8 +132,14 @@ impl Search<'_> {
         Ok(None)
     }
 
-    /// A stop that the records between two points call for.
-    fn between(&mut self, watchers: &mut [ActiveWatch], from: Point, to: Point) -> Result<Option<Found>> {
+    /// Looks between two events for a reason to stop first: a watched value's change, or a call of
+    /// `breakpoint()`.
+    fn stop_between(
+        &mut self,
+        watchers: &mut [ActiveWatch],
+        from: Point,
+        to: Point,
+    ) -> Result<Option<Found>> {
         let call = if self.single_step { None } else { self.program_breakpoint(from, to)? };
         let last_step = Point::at(self.timeline.reader().steps() - 1);
         let limit =
@@ -177,8 +186,10 @@ impl Search<'_> {
                 Direction::Backward => (Point::at(change.step), Carryover::back_to(tracker.at)),
             };
             let scope = tracker.watch.scope_at(change.seen);
-            let judges = (&**self.evaluator, self.hit_filter);
-            if let Some(reason) = self.breakpoints.hit(*number, Some(change), judges, || Ok(scope.clone()))? {
+            let deciders = (&**self.evaluator, self.hit_filter);
+            if let Some(reason) =
+                self.breakpoints.hit(*number, Some(change), deciders, || Ok(scope.clone()))?
+            {
                 return Ok(Some(Found { event: Some(self.timeline.event(point)?), reason, carryover }));
             }
         }

@@ -1,4 +1,5 @@
-//! Where a motion ends if no breakpoint comes first. Forward these are bdb's rules, and backward their mirror.
+//! Decides where a motion ends if no breakpoint comes first. Going forward it follows the rules of bdb, the
+//! base of pdb, and going backward their mirror image.
 
 use globset::GlobSet;
 use rustc_hash::FxHashMap;
@@ -39,7 +40,7 @@ enum Goal {
 pub enum Verdict {
     Pass,
     Stop,
-    /// It goes on, and its keys have changed.
+    /// The motion goes on with a new goal, so the search must ask the index again.
     Replan,
 }
 
@@ -48,7 +49,7 @@ pub struct Plan<'a> {
     origin: &'a Origin<'a>,
     direction: Direction,
     events: EventSet,
-    /// The frame and line that do not count.
+    /// Under `set different`, the frame and line at which the motion began, and may not stop.
     same_line: Option<(Id, Option<u32>)>,
     goal: Goal,
     /// bdb's rule for a motion in a generator: it also ends at a `StopIteration` in another frame.
@@ -128,7 +129,7 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// Chunks that hold none of these hold no event that matters to the plan as it now stands.
+    /// The index keys of the events that can matter to the present goal. `None` if any event can.
     pub fn keys(&self) -> Option<Vec<Key>> {
         let mut keys = match self.goal {
             Goal::Nowhere => Vec::new(),
@@ -183,7 +184,8 @@ impl<'a> Plan<'a> {
         Ok(Verdict::Replan)
     }
 
-    /// The goal after the frame's last event this way, or `None` to stop there.
+    /// Called at the frame's last event in this direction. Gives the next goal, or `None` to stop at that
+    /// event.
     fn after_end(&mut self, event: &Event) -> Result<Option<Goal>> {
         if !self.events.contains(event.kind) {
             return self.outward(event).map(Some);
@@ -211,13 +213,14 @@ impl<'a> Plan<'a> {
         Ok(Goal::Anywhere(goes_on.map(|_| event.thread)))
     }
 
-    /// Goes on in the caller.
+    /// The goal that goes on in the calling frame, or anywhere if there is none.
     fn outward(&self, event: &Event) -> Result<Goal> {
         self.caller_of(event)?
             .map_or_else(|| self.anywhere(event), |frame| Ok(Goal::Within { frame, line: None }))
     }
 
-    /// No line calls the coroutine that a task starts with.
+    /// The goal of the line that made this call. The coroutine that starts a task has none: the event loop
+    /// calls it.
     fn calling_line(&self, event: &Event) -> Result<Option<Goal>> {
         let is_async = self.timeline.reader().code(event.code)?.is_async();
         Ok(if is_async { self.direct_caller_of(event)? } else { self.caller_of(event)? }.map(Goal::LineOf))
@@ -236,7 +239,7 @@ impl<'a> Plan<'a> {
         })
     }
 
-    /// The frame has no event beyond this one.
+    /// Whether the event is its frame's last one in this direction.
     fn is_end(&self, event: &Event) -> Result<bool> {
         match self.direction {
             Direction::Forward => Ok(event.kind.is_final()),
@@ -244,7 +247,8 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// Going backward, the call that `Finish` leaves by. A coroutine is one call across its awaits.
+    /// Whether a backward `Finish` leaves the frame at this event. A coroutine counts as one call, so
+    /// resuming after an `await` does not.
     fn is_entry(&self, event: &Event) -> Result<bool> {
         let is_call = self.direction == Direction::Backward && event.kind == EventKind::Call;
         Ok(is_call && (!self.timeline.reader().code(event.code)?.is_async() || self.is_end(event)?))

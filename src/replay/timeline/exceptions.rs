@@ -17,7 +17,7 @@ impl Timeline {
         })
     }
 
-    /// Outermost first.
+    /// The frames of an exception's traceback, outermost first.
     pub fn traceback(&self, exception: Value, point: Point) -> Result<Vec<Frame>> {
         Ok(self.entries(exception, point, |_| true)?.into_iter().map(|(_, frame)| frame).collect())
     }
@@ -50,7 +50,7 @@ impl Timeline {
         Ok(None)
     }
 
-    /// A traceback's entries, as long as `more` says so of those found.
+    /// Reads a traceback's entries, outermost first, until `more` says that those found so far are enough.
     fn entries(
         &self,
         exception: Value,
@@ -85,14 +85,16 @@ impl Timeline {
         Ok(classes.first().is_some_and(|class| class.module == "builtins" && names.contains(&&*class.name)))
     }
 
-    /// The `StopIteration` without a traceback by which the interpreter says that a generator has finished.
+    /// Whether the event is the `StopIteration`, with no traceback, by which the interpreter says that a
+    /// generator has finished.
     pub fn is_internal_stop(&self, event: &Event) -> Result<bool> {
         let EventKind::Exception { exception } = event.kind else { return Ok(false) };
         Ok(self.first_entry(exception, event.point)?.is_none()
             && self.raises_exactly(event, &["StopIteration"])?)
     }
 
-    /// Whether an exception starts here as far as the user's code goes, and is of the class if one is named.
+    /// Whether the event raises an exception, or is the first of the user's frames that one from a library
+    /// reaches. With `class`, the exception must also be of that class or a subclass.
     pub(in crate::replay) fn is_raise(&self, event: &Event, class: Option<&str>) -> Result<bool> {
         let EventKind::Exception { exception } = event.kind else { return Ok(false) };
         if let Some(wanted) = class {

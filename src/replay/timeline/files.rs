@@ -116,7 +116,8 @@ impl Timeline {
         Ok(sites)
     }
 
-    /// A line of a function's heading stands for the first line that runs.
+    /// Maps a decorator's or the `def`'s line to the function's first line that runs. Other lines stay as
+    /// they are.
     fn past_heading(&self, code: &Code, line: u32) -> Result<u32> {
         let first = self.first_executable_line(code.id)?;
         Ok(if (code.first_line..first).contains(&line) { first } else { line })

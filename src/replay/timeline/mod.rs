@@ -16,13 +16,14 @@ use super::{Error, Result, Scope};
 use crate::bytecode::{self, Opcodes, Position, Version};
 use crate::trace::{Cache, Direction, Event, EventKind, Id, Key, Point, Reader, Record, Spot, Stream};
 
-/// Told the step that a search has reached, often and on the searching thread. `Break` cancels the search.
+/// A search calls this often, on its own thread, with the step that it has reached. `Break` cancels the
+/// search.
 pub type Progress = Arc<dyn Fn(u64) -> ControlFlow<()> + Send + Sync>;
 
 const EVENTS_BETWEEN_REPORTS: usize = 1 << 14;
 const CACHE_BYTES: usize = 16 << 20;
 
-/// Cheap to clone.
+/// A trace, with caches of its line tables and sources. Clones share those, so it is cheap to clone.
 #[derive(Clone)]
 pub struct Timeline {
     reader: Arc<Reader>,
@@ -77,7 +78,8 @@ impl Timeline {
     pub fn positions(&self, code: Id) -> Result<Arc<[Position]>> {
         self.positions.get_or_make(code, || {
             let code = self.reader.code(code)?;
-            // No entry of a line table is longer than this, so the rest of a longer one describes no code.
+            // An entry of a line table takes at most 13 bytes, so this bounds the work that a damaged table
+            // causes.
             let table = &code.line_table[..code.line_table.len().min(13 * code.bytecode.len())];
             let positions = bytecode::positions(table, code.first_line);
             let weight = size_of_val(&positions[..]);
@@ -169,7 +171,7 @@ impl Timeline {
         self.filter(from, direction, Some(vec![Key::Thread(thread)]), wanted).next().transpose()
     }
 
-    /// A call step that does not resume a generator or a coroutine.
+    /// Whether the event is a call that starts a frame, and does not resume a generator or a coroutine.
     pub(super) fn is_first_call(&self, event: &Event) -> Result<bool> {
         if event.kind != EventKind::Call || !self.reader.code(event.code)?.is_resumable() {
             return Ok(event.kind == EventKind::Call);
@@ -178,7 +180,7 @@ impl Timeline {
         Ok(self.in_frame(event.frame, event.point, Direction::Backward, is_earlier)?.is_none())
     }
 
-    /// The step that began the user's line during which a record was written.
+    /// The step to blame for a record: the start of the user's line that was running when it was written.
     pub(super) fn blame(&self, spot: &Spot) -> Result<Event> {
         let (latest, stacks) = (spot.latest.unwrap_or(Point::at(0)), self.reader.stacks_at(spot)?);
         let begins_line = |event: &Event| Ok(matches!(event.kind, EventKind::Line | EventKind::Call));

@@ -8,7 +8,7 @@ use crate::replay::{Error, Result};
 use crate::trace::fields::{frame, library_frame};
 use crate::trace::{Activation, Code, Direction, Event, Id, Kind, Point, Value, limits};
 
-/// A frame, and where it stands. It is a library frame if its code says so.
+/// A frame, and the instruction at which it stands. `code.library` tells whether it is a library's.
 #[derive(Clone, Debug)]
 pub struct Frame {
     pub id: Id,
@@ -46,7 +46,7 @@ impl Timeline {
         Ok(Frame { id, code: self.reader.code(code)?, offset, line: self.line(code, offset)? })
     }
 
-    /// A frame or a library frame from its object, and the library frame that called the latter.
+    /// Reads a frame from its object. For a library frame it also gives the library frame that called it.
     pub(super) fn read_frame(&self, id: Id, offset: u32, point: Point) -> Result<(Frame, Option<Id>)> {
         let object = self.reader.object(id, point)?.ok_or(Error::NoSuchFrame)?;
         let code = |field| object.item(field).id().ok_or(Error::NoSuchFrame);
@@ -61,7 +61,7 @@ impl Timeline {
         Ok((Frame { id, code, offset, line }, object.item(library_frame::CALLER).id()))
     }
 
-    /// Outermost first, library frames included.
+    /// A thread's stack, outermost frame first, library frames included.
     pub fn stack(&self, point: Point, thread: u32) -> Result<Vec<Frame>> {
         self.frames(self.reader.stacks(point)?.of(thread), point)
     }

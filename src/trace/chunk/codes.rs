@@ -1,4 +1,4 @@
-//! The numbers that stand for things in a chunk.
+//! The byte codes of a chunk: the tag of each record, the form of each value, and a definition's flags.
 
 use crate::trace::{Cause, Gap};
 

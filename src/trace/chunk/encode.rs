@@ -288,7 +288,8 @@ impl Encoder {
         self.values += 1;
     }
 
-    /// Writes what the form of a value does not say, and gives the form.
+    /// Encodes a value that the model did not predict: writes its data to the columns, and gives its form
+    /// byte.
     fn surprise(&mut self, value: Value, predicted: Value) -> u8 {
         if let Some(Id(id)) = value.id() {
             self.reference(id)
@@ -334,7 +335,8 @@ impl Encoder {
     }
 }
 
-/// No object or run is so long that a count needs more than 47 bits. A reader refuses what stands in for one.
+/// A count as a value. No real count needs more than 47 bits. One that does becomes unbound, which a reader
+/// refuses.
 #[inline]
 fn as_value(count: u64) -> Value {
     i64::try_from(count).ok().and_then(Value::int).unwrap_or(Value::UNBOUND)

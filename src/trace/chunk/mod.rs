@@ -20,7 +20,7 @@ use super::{Activation, Event, EventKind, Id, Point, Record, Result, Value};
 
 pub const MAX_ID: u64 = (1 << 48) - 1;
 
-/// Like things lie together, so that they compress well.
+/// A chunk is stored as separate columns, because data of one kind compresses better together.
 #[derive(Default)]
 struct Columns<T> {
     /// What follows from the path through the program: tags, offsets, sizes and the forms of values.
@@ -87,7 +87,7 @@ struct Mark {
     turn: u32,
 }
 
-/// What a row of events in one frame have in common.
+/// What consecutive events of one frame have in common, stored once for them all.
 #[derive(Clone, Copy, PartialEq)]
 struct Turn {
     thread: u32,

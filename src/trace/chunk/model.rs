@@ -1,4 +1,4 @@
-//! What the encoder and the decoder both expect next.
+//! Predicts the next value. The encoder and the decoder keep the same model, so only a miss takes space.
 //!
 //! A program tends to do at each place what it did there the last time. So each value is coded against the
 //! one last seen in the same field, in the same kind of record, after the same instruction.
@@ -17,7 +17,7 @@ pub fn singleton_index(value: Value) -> Option<u8> {
 
 const SLOT_BITS: u32 = 15;
 const SLOTS: usize = 1 << SLOT_BITS;
-/// A record's values from this one on share a slot, so each is predicted by its neighbour.
+/// A record's values from this position on share one prediction, so each is predicted by the one before it.
 const LAST_FIELD: usize = 31;
 const MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
 
@@ -31,7 +31,7 @@ pub struct Model {
     pub newest: u64,
     /// The greatest identity defined, or named in this chunk.
     pub highest: u64,
-    /// Each identity that this chunk spelled out or repeated.
+    /// Each identity that this chunk has written in full or by a back reference, for later ones to refer to.
     pub named: Vec<u64>,
 }
 
@@ -41,13 +41,13 @@ impl Model {
         Model { predictions, place: 0, slot: 0, last_slot: 0, newest, highest: newest, named: Vec::new() }
     }
 
-    /// An event happened here.
+    /// Tells the model at which instruction the latest event happened.
     #[inline]
     pub fn arrive(&mut self, code: Id, offset: u32) {
         self.place = (code.0 << 16 ^ u64::from(offset)) << 16;
     }
 
-    /// A record's values follow.
+    /// Tells the model that the values of a new record follow.
     #[inline]
     pub fn begin(&mut self, tag: u8, detail: u8) {
         let context = self.place | u64::from(tag) << 8 | u64::from(detail);
@@ -60,7 +60,7 @@ impl Model {
         Value::from_bits(self.predictions[self.slot % SLOTS])
     }
 
-    /// The next value was this one.
+    /// Tells the model what the next value really was.
     #[inline]
     pub fn learn(&mut self, value: Value) {
         self.predictions[self.slot % SLOTS] = value.to_bits();

@@ -14,7 +14,7 @@ pub struct Collector {
     chunk: ChunkSet,
     /// The greatest identity defined before this chunk.
     oldest: u64,
-    /// Keys noted lately in this chunk. Most are noted again and again.
+    /// A small cache of the keys already noted in this chunk. Most keys recur, and this spares the hash map.
     seen: Box<[u64; 1 << SEEN_BITS]>,
     /// The thread and frame of the chunk's latest event.
     running: Option<(u32, Id)>,

@@ -21,7 +21,7 @@ pub enum Key {
     Code(Id),
     /// An event in this thread.
     Thread(u32),
-    /// A late change to this object.
+    /// A [`Record::Late`](crate::trace::Record::Late) for this object.
     Late(Id),
     Exception,
     Output,
@@ -94,7 +94,8 @@ impl Key {
         first..=if let Key::Object(_) = self { first | 0xFF } else { first }
     }
 
-    /// The object whose first chunk counts as holding the key, without an entry that says so.
+    /// The object that the key is about, if any. The chunk that first defines an object always counts as
+    /// holding its keys, which saves an index entry for each short-lived object.
     #[inline(always)]
     pub(in crate::trace) fn implied_by_birth(self) -> Option<Id> {
         match self {

@@ -4,33 +4,34 @@ use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
-use super::run::Run;
+use super::buffer::Buffer;
 use crate::trace::{Result, Value};
 
 /// Up to this many slots are searched one by one.
 const FEW: usize = 16;
-/// What a removed entry leaves. No key is unbound.
+/// What a removed entry leaves in its slot. No real entry looks like this, because a key is never unbound.
 const HOLE: [Value; 2] = [Value::UNBOUND; 2];
 
 #[derive(Clone, Debug)]
 pub struct Entries {
-    slots: Run<[Value; 2]>,
+    slots: Buffer<[Value; 2]>,
     holes: usize,
     /// Built by the first search among many slots.
-    table: OnceLock<Box<Table>>,
+    index: OnceLock<Box<SlotIndex>>,
 }
 
 #[derive(Clone, Debug)]
-struct Table {
-    /// Each key's slot, plus `shift`.
-    places: FxHashMap<Value, usize>,
+struct SlotIndex {
+    /// Each key's slot, plus `shift`. Adding an entry at the front moves every slot, and changes only
+    /// `shift`.
+    slots_by_key: FxHashMap<Value, usize>,
     shift: usize,
 }
 
 impl Entries {
     pub fn new(entries: &[[Value; 2]]) -> Result<Entries> {
         let holes = entries.iter().filter(|entry| !is_live(entry)).count();
-        Ok(Entries { slots: Run::new(entries)?, holes, table: OnceLock::new() })
+        Ok(Entries { slots: Buffer::new(entries)?, holes, index: OnceLock::new() })
     }
 
     pub fn len(&self) -> usize {
@@ -61,9 +62,9 @@ impl Entries {
         }
         let slot = if last { self.slots().len() } else { 0 };
         self.slots.splice(slot as u64, 0, &[entry])?;
-        if let Some(table) = self.table.get_mut() {
-            table.shift = table.shift.wrapping_sub(usize::from(!last));
-            table.places.insert(entry[0], slot.wrapping_add(table.shift));
+        if let Some(index) = self.index.get_mut() {
+            index.shift = index.shift.wrapping_sub(usize::from(!last));
+            index.slots_by_key.insert(entry[0], slot.wrapping_add(index.shift));
         }
         Ok(())
     }
@@ -72,8 +73,8 @@ impl Entries {
         let slot = self.find(key)?;
         let [_, value] = std::mem::replace(&mut self.slots.as_mut_slice()[slot], HOLE);
         self.holes += 1;
-        if let Some(table) = self.table.get_mut() {
-            table.places.remove(&key);
+        if let Some(index) = self.index.get_mut() {
+            index.slots_by_key.remove(&key);
         }
         if self.holes > self.len() {
             self.close_holes();
@@ -85,7 +86,7 @@ impl Entries {
         if self.holes > 0 {
             self.slots.retain(is_live);
             self.holes = 0;
-            self.table = OnceLock::new();
+            self.index = OnceLock::new();
         }
     }
 
@@ -96,11 +97,12 @@ impl Entries {
         if self.slots().len() <= FEW {
             return self.slots().iter().position(|entry| entry[0] == key);
         }
-        let table = self.table.get_or_init(|| {
-            let places = self.slots().iter().enumerate().map(|(slot, entry)| (entry[0], slot)).collect();
-            Box::new(Table { places, shift: 0 })
+        let index = self.index.get_or_init(|| {
+            let slots_by_key =
+                self.slots().iter().enumerate().map(|(slot, entry)| (entry[0], slot)).collect();
+            Box::new(SlotIndex { slots_by_key, shift: 0 })
         });
-        table.places.get(&key).map(|place| place.wrapping_sub(table.shift))
+        index.slots_by_key.get(&key).map(|shifted| shifted.wrapping_sub(index.shift))
     }
 }
 

@@ -1,12 +1,12 @@
 //! The state of one object: a definition with changes applied. Knows no file and no other object.
 
+mod buffer;
 mod entries;
-mod run;
 
 use std::borrow::Cow;
 
+use buffer::Buffer;
 use entries::Entries;
-use run::Run;
 
 use super::{Cause, Change, Content, Definition, Error, Gap, Id, Kind, Result, Value};
 
@@ -25,9 +25,9 @@ pub struct Object {
 #[derive(Clone, Debug)]
 enum Body {
     Empty,
-    Items(Run<Value>),
+    Items(Buffer<Value>),
     Entries(Entries),
-    Bytes(Run<u8>),
+    Bytes(Buffer<u8>),
 }
 
 impl Object {
@@ -35,12 +35,12 @@ impl Object {
     pub fn new(definition: &Definition<'_>, base: Option<&Object>) -> Result<Object> {
         let body = match definition.content {
             Content::Empty => Body::Empty,
-            Content::Items(items) => Body::Items(Run::new(items)?),
+            Content::Items(items) => Body::Items(Buffer::new(items)?),
             Content::Entries(entries) => Body::Entries(Entries::new(entries)?),
-            Content::Bytes(bytes) => Body::Bytes(Run::new(bytes)?),
+            Content::Bytes(bytes) => Body::Bytes(Buffer::new(bytes)?),
             Content::Edited { start, removed, bytes, .. } => {
                 let base = base.ok_or(Error::Inconsistent("an edited object has no base"))?;
-                let mut edited = Run::new(base.bytes())?;
+                let mut edited = Buffer::new(base.bytes())?;
                 edited.splice(start, removed, bytes)?;
                 Body::Bytes(edited)
             }
@@ -155,16 +155,16 @@ impl Object {
         size_of::<Object>() + each * self.len() + size_of_val(self.attributes())
     }
 
-    fn items_mut(&mut self) -> Result<&mut Run<Value>> {
+    fn items_mut(&mut self) -> Result<&mut Buffer<Value>> {
         if let Body::Empty = self.body {
-            self.body = Body::Items(Run::new(&[])?);
+            self.body = Body::Items(Buffer::new(&[])?);
         }
         if let Body::Items(items) = &mut self.body { Ok(items) } else { Err(MISFIT) }
     }
 
-    fn bytes_mut(&mut self) -> Result<&mut Run<u8>> {
+    fn bytes_mut(&mut self) -> Result<&mut Buffer<u8>> {
         if let Body::Empty = self.body {
-            self.body = Body::Bytes(Run::new(&[])?);
+            self.body = Body::Bytes(Buffer::new(&[])?);
         }
         if let Body::Bytes(bytes) = &mut self.body { Ok(bytes) } else { Err(MISFIT) }
     }

@@ -5,7 +5,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-/// Keeps two generations. When the young one has taken half the budget, the old one is dropped.
+/// An approximation of least-recently-used eviction. New and recently used entries are in a young generation.
+/// When that has taken half the budget, it becomes the old one, and the previous old one is dropped.
 pub struct Cache<K, V> {
     budget: usize,
     generations: Mutex<Generations<K, V>>,

@@ -48,7 +48,8 @@ pub struct Events {
 }
 
 impl Events {
-    /// Lets it pass over chunks that hold none of these keys. It still gives every event of the others.
+    /// Lets the iterator skip chunks that hold none of these keys. It still gives every event of the other
+    /// chunks.
     pub fn near(self, keys: impl Into<Option<Vec<Key>>>) -> Events {
         Events { keys: keys.into(), ..self }
     }
@@ -116,7 +117,7 @@ pub struct Records {
 }
 
 impl Records {
-    /// Makes it pass over no chunk, whatever its keys.
+    /// Makes the search read every chunk in its range, whatever keys it was given.
     pub fn in_every_chunk(mut self) -> Records {
         self.stretches.candidates.keys = None;
         self

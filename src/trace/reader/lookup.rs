@@ -9,7 +9,7 @@ use crate::trace::index::{self, ChunkSet, Collector, Directory, GROUP, Posting};
 use crate::trace::section::Section;
 use crate::trace::{Direction, Id, Key, Result, Stacks};
 
-/// So few chunks are read without asking the index.
+/// A range of at most this many chunks is read directly, which is cheaper than asking the index.
 const FEW_CHUNKS: usize = 1;
 
 #[derive(Default)]

@@ -19,7 +19,7 @@ pub use code::Code;
 pub use cursor::{Events, Records, Spot};
 use lookup::Group;
 use rustc_hash::{FxHashMap, FxHashSet};
-use state::Known;
+use state::CachedState;
 pub use views::{ClassName, Failure};
 
 use super::chunk::{self, Chunk};
@@ -40,8 +40,8 @@ pub struct Reader {
     decoded: Cache<usize, Arc<Chunk>>,
     /// By group and page.
     pages: Cache<(usize, usize), Arc<[Posting]>>,
-    objects: Cache<Id, Known>,
-    checkpoints: Cache<Id, Known>,
+    objects: Cache<Id, CachedState>,
+    checkpoints: Cache<Id, CachedState>,
     codes: Cache<Id, Arc<Code>>,
     all_codes: OnceLock<Arc<[Arc<Code>]>>,
     /// The objects that ever changed without the recorder seeing when. Most traces have none.
@@ -50,7 +50,8 @@ pub struct Reader {
     keys: Cache<String, Value>,
     /// A hash of the text of each object that was met as a key. A string never changes.
     text_hashes: Mutex<FxHashMap<Id, u64>>,
-    /// The stacks last worked out, from which later ones in the same chunk follow.
+    /// The stacks that were last worked out. Those at a later position in the same chunk are computed from
+    /// them.
     stacks: Mutex<Option<(Position, Stacks)>>,
     /// The point last located. Many objects are read at one point.
     located: Mutex<Option<(Point, Position)>>,

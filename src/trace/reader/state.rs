@@ -11,13 +11,13 @@ use crate::trace::{
 };
 
 const NO_BASE: Error = Error::Inconsistent("an edited object has no base");
-/// When an object takes many chunks to work out, its state this many chunks back is kept too.
-/// Stepping backward then does not start from the definition each time.
+/// When working out an object's state takes many chunks, its state this many chunks earlier is cached too.
+/// Stepping backward then starts from there, and not from the definition each time.
 const CHECKPOINT_DISTANCE: usize = 4;
 
 /// An object's state, and the positions from the first to the last at which it is known to hold.
 #[derive(Clone)]
-pub struct Known {
+pub struct CachedState {
     object: Arc<Object>,
     from: Position,
     to: Position,
@@ -27,13 +27,13 @@ impl Reader {
     /// `None` if it is not defined yet.
     pub fn object(&self, id: Id, point: Point) -> Result<Option<Arc<Object>>> {
         let position = self.locate(point)?;
-        let is_earlier = |known: &Known| known.from <= position;
+        let is_earlier = |known: &CachedState| known.from <= position;
         let known =
             self.objects.get(&id).filter(is_earlier).or_else(|| self.checkpoints.get(&id).filter(is_earlier));
         if let Some(known) = known.as_ref().filter(|known| position <= known.to) {
             return Ok(Some(known.object.clone()));
         }
-        // The cache lets go of it, so that it can be changed in place.
+        // Taking it out of the cache leaves one reference, so that changes can be applied without a copy.
         self.objects.take(&id);
         let Some(known) = self.replay(id, position, known)? else { return Ok(None) };
         let object = known.object.clone();
@@ -51,7 +51,8 @@ impl Reader {
         Ok(Some(self.event_from(Position { chunk, record })?.map_or(Point::END, |event| event.point)))
     }
 
-    /// Two steps on either side of the point, if the object changed at an unknown time between them.
+    /// If the object changed at an unknown time between two steps that lie on either side of the point, those
+    /// steps.
     pub fn uncertain(&self, id: Id, point: Point) -> Result<Option<(u64, u64)>> {
         if !self.uncertain_objects()?.contains(&id) {
             return Ok(None);
@@ -80,11 +81,14 @@ impl Reader {
         Ok(self.uncertain_objects.get_or_init(|| found))
     }
 
-    /// Goes on from a state that is known, or else from the latest definition.
-    fn replay(&self, id: Id, position: Position, known: Option<Known>) -> Result<Option<Known>> {
+    /// Applies an object's changes up to a position, starting from a cached state or else from its latest
+    /// definition.
+    fn replay(&self, id: Id, position: Position, known: Option<CachedState>) -> Result<Option<CachedState>> {
         let since = known.as_ref().map_or(Position::START, |known| known.to);
         let mut known = match (self.latest_definition(id, since, position)?, known) {
-            (Some(at), _) => Known { object: Arc::new(self.build(at)?), from: at.next(), to: at.next() },
+            (Some(at), _) => {
+                CachedState { object: Arc::new(self.build(at)?), from: at.next(), to: at.next() }
+            }
             (None, Some(known)) => known,
             (None, None) => return Ok(None),
         };
@@ -94,7 +98,7 @@ impl Reader {
             if number + CHECKPOINT_DISTANCE < position.chunk {
                 far_back += 1;
             } else if std::mem::take(&mut far_back) > CHECKPOINT_DISTANCE {
-                let checkpoint = Known { to: Position { chunk: number, record: 0 }, ..known.clone() };
+                let checkpoint = CachedState { to: Position { chunk: number, record: 0 }, ..known.clone() };
                 self.checkpoints.insert(id, checkpoint, known.object.weight());
             }
             for record in chunk.touching(id, records) {
@@ -106,7 +110,7 @@ impl Reader {
                 known.from = at.next();
             }
         }
-        Ok(Some(Known { to: position, ..known }))
+        Ok(Some(CachedState { to: position, ..known }))
     }
 
     fn stretches_of(&self, id: Id, from: Position, to: Position, direction: Direction) -> Stretches {

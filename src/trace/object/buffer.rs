@@ -1,20 +1,20 @@
-//! A sequence in one piece that is cheap to change at both ends.
+//! A contiguous sequence that is cheap to change at both ends, as a deque's items need.
 
 use crate::trace::{Error, Result, limits};
 
 #[derive(Clone, Debug, Default)]
-pub struct Run<T> {
+pub struct Buffer<T> {
     /// The elements from `start` on count. Those before it are room to grow into.
     buffer: Vec<T>,
     start: usize,
 }
 
-impl<T: Copy> Run<T> {
-    pub fn new(elements: &[T]) -> Result<Run<T>> {
+impl<T: Copy> Buffer<T> {
+    pub fn new(elements: &[T]) -> Result<Buffer<T>> {
         let mut buffer = Vec::new();
         buffer.try_reserve_exact(elements.len())?;
         buffer.extend_from_slice(elements);
-        Ok(Run { buffer, start: 0 })
+        Ok(Buffer { buffer, start: 0 })
     }
 
     pub fn as_slice(&self) -> &[T] {
