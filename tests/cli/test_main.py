@@ -6,6 +6,8 @@ import subprocess
 
 import pytest
 
+pytestmark = pytest.mark.one_python
+
 SUBCOMMANDS = ["record", "replay", "debug", "info", "dump", "cut", "dap", "completions"]
 
 

@@ -116,6 +116,11 @@ function folder() {
   return fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), "dap-")));
 }
 
+/** Waits until a file exists. */
+async function appears(file) {
+  while (!fs.existsSync(file)) await new Promise((resolve) => setTimeout(resolve, 20));
+}
+
 function record(program, { options = [], name = "run.unstep" } = {}) {
   const trace = path.join(folder(), name);
   const words = ["record", "--quiet", ...options, "-o", trace, program];
@@ -146,4 +151,4 @@ async function launch(test, configuration, abilities) {
   return client;
 }
 
-module.exports = { PROGRAMS, REPOSITORY, connect, folder, launch, lineOf, record };
+module.exports = { PROGRAMS, REPOSITORY, appears, connect, folder, launch, lineOf, record };

@@ -4,7 +4,7 @@ const assert = require("node:assert/strict");
 const fs = require("node:fs");
 const path = require("node:path");
 const { test } = require("node:test");
-const { PROGRAMS, REPOSITORY, connect, folder, launch, lineOf, record } = require("./client");
+const { PROGRAMS, REPOSITORY, appears, connect, folder, launch, lineOf, record } = require("./client");
 
 const shop = path.join(PROGRAMS, "shop.py");
 const trace = record(shop);
@@ -88,7 +88,7 @@ test("a recording that never ends can be cancelled", async (t) => {
   const client = await connect(t);
   const requestId = client.sequence;
   const launched = client.ask("launch", { program: "app.py", cwd });
-  while (!fs.existsSync(path.join(cwd, "started"))) await new Promise((resolve) => setTimeout(resolve, 50));
+  await appears(path.join(cwd, "started"));
   await Promise.all([client.ask("cancel", { requestId }), assert.rejects(launched, /^Error: cancelled$/)]);
 });
 

@@ -4,7 +4,7 @@ const assert = require("node:assert/strict");
 const fs = require("node:fs");
 const path = require("node:path");
 const { test } = require("node:test");
-const { PROGRAMS, folder, launch, lineOf, record } = require("./client");
+const { PROGRAMS, appears, folder, launch, lineOf, record } = require("./client");
 
 const shop = path.join(PROGRAMS, "shop.py");
 const start = { trace: record(shop), stopAt: "start" };
@@ -94,9 +94,10 @@ test("pause and cancel stop a long search, and an endless expression", async (t)
   }
 
   const requestId = client.sequence;
-  const endless = client.ask("evaluate", { expression: "any(x for x in iter(int, 1))" });
-  setTimeout(() => client.ask("cancel", { requestId }), 200);
-  await assert.rejects(endless, /^Error: cancelled$/);
+  const began = path.join(folder(), "began");
+  const endless = client.ask("evaluate", { expression: `open('${began}', 'w'), any(x for x in iter(int, 1))` });
+  await appears(began);
+  await Promise.all([client.ask("cancel", { requestId }), assert.rejects(endless, /^Error: cancelled$/)]);
   assert.equal(await client.value("1 + 1"), "2");
 });
 

@@ -44,8 +44,12 @@ def running(cli, *arguments, env=None):
                 os.killpg(launcher.pid, signal.SIGKILL)
 
 
+def children_of(launcher):
+    return Path(f"/proc/{launcher.pid}/task/{launcher.pid}/children").read_text().split()
+
+
 def packer_of(launcher):
-    children = Path(f"/proc/{launcher.pid}/task/{launcher.pid}/children").read_text().split()
+    children = children_of(launcher)
     (packer,) = (pid for pid in children if b"_packer.py" in Path(f"/proc/{pid}/cmdline").read_bytes())
     return int(packer)
 
@@ -55,6 +59,12 @@ def eventually(holds):
     while not holds():
         assert time.monotonic() < deadline
         time.sleep(0.05)
+
+
+def waits_until(condition, indent=""):
+    """Source for a recorded program that waits for a condition, which may use `os` and `glob`."""
+    lines = ["import glob, os, time", f"while not ({condition}):", "    time.sleep(0.01)"]
+    return "".join(f"{indent}{line}\n" for line in lines)
 
 
 def functions(path):

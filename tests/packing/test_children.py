@@ -67,14 +67,15 @@ def test_exec_of_another_python(cli):
 
 def test_a_daemon_does_not_hold_up_the_command_and_is_recorded_to_its_end(cli):
     program = """
-        import os, time
+        import glob, os, time
         if os.fork() == 0:
             os.closerange(0, 3)
             while not os.path.exists("go"):
                 time.sleep(0.02)
             outlived = True
         else:
-            time.sleep(0.2)
+            while not glob.glob("run0.*.unstep"):
+                time.sleep(0.02)
     """
     try:
         (daemon,) = traced_children(cli, cli.record(program, status=0))

@@ -4,10 +4,9 @@ import os
 import resource
 import signal
 import subprocess
-import time
 
 import pytest
-from packing.helpers import TICKING, eventually, last_value, packer_of, running
+from packing.helpers import TICKING, children_of, eventually, last_value, packer_of, running, waits_until
 
 BUSY = """
     import os, random, sys
@@ -58,7 +57,8 @@ def test_a_signal_reaches_the_program_once(cli, send, number):
         print(signal.sigtimedwait([{number}], 0.3))
     """
     with running(cli, "record", "--quiet", cli.write(program)) as launcher:
-        time.sleep(0.1)
+        # The third, beside the program and the packer, tells a signal to the group from one to the launcher.
+        eventually(lambda: len(children_of(launcher)) == 3)
         send(launcher.pid, number)
         assert (*launcher.communicate(timeout=60), launcher.returncode) == ("None\n", "", 0)
 
@@ -111,7 +111,7 @@ def test_a_disk_that_fills_at_the_very_end_costs_one_warning(cli):
 def test_a_later_session_removes_what_a_killed_one_left(cli):
     (left := cli.folder / "unstep-session-left").mkdir()
     os.utime(left, (0, 0))
-    cli.record("import time; time.sleep(0.2)", env={"TMPDIR": str(cli.folder)})
+    cli.record(waits_until(f"not os.path.exists({str(left)!r})"), env={"TMPDIR": str(cli.folder)}, status=0)
     assert not left.exists()
 
 

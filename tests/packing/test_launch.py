@@ -7,7 +7,7 @@ import sys
 import zipfile
 
 import pytest
-from packing.helpers import functions
+from packing.helpers import functions, waits_until
 
 ARGUMENTS = "import sys\nprint(sys.argv[1:], input())\nsys.exit(3)\n"
 
@@ -86,7 +86,8 @@ def test_names_need_not_be_utf8(cli):
 
 
 def test_a_program_that_cleans_the_folder_still_gets_its_trace(cli):
-    cli("record", cli.write("import shutil, time\ntime.sleep(0.3)\nshutil.rmtree('traces', True)"))
+    program = waits_until("glob.glob('traces/*.unstep')") + "import shutil\nshutil.rmtree('traces')"
+    cli("record", cli.write(program))
     assert cli.info("traces/program.unstep")["complete"]
 
 

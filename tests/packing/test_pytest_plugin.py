@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import pytest
 import unstep
-from packing.helpers import eventually, functions
+from packing.helpers import eventually, functions, waits_until
 
 SUITE = """
     import unittest
@@ -120,7 +120,9 @@ def test_what_other_tests_did_to_a_shared_fixture_is_there_and_blamed_on_no_line
 def test_without_the_flag_or_a_failure_nothing_is_left(cli):
     cli.write("import sys\ndef test_a(): assert 'unstep._native' not in sys.modules", "test_a.py")
     run_pytest(cli, status=0)
-    cli.write("import time\ndef test_slow(): time.sleep(0.8)\ndef test_b(): pass", "test_a.py")
+    # A test that runs for long has a trace on the disk before it ends.
+    slow = waits_until("glob.glob('traces/*.unstep')", indent="    ")
+    cli.write(f"def test_slow():\n{slow}def test_b(): pass", "test_a.py")
     assert "unstep" not in run_pytest(cli, "--unstep", status=0)[0].split("collected")[1]
     assert sorted(os.listdir(cli.folder)) == ["home", "test_a.py"]
 

@@ -12,11 +12,14 @@ pytestmark = pytest.mark.skipif(sys.version_info[:2] != (3, 13), reason="the ref
 
 LIVE_PDB = Path(__file__).with_name("live_pdb.py")
 PROGRAMS = Path(__file__).parent.parent / "programs" / "prompt"
-MOVES = ["s"] * 10 + ["n"] * 8 + ["r", "r", "unt", "", "u", "u", "d", "s;; s", "unt {line}", "c"]
+STEPS = ["s"] * 14 + ["n"] * 8 + ["r", "unt", "", "u", "u", "d", "s;; s", "s;; p {name}"]
 LOOKS = ["w", "a", "l", "l .", "ll", "retval", "b", "display", "p $_retval", "p $_exception"]
-LOOKS += ["p {name}", "pp {name}", "whatis {name}", "{name}", "display {name}", "undisplay"]
-CHANGES = ["b {line}", "b {line}", "tbreak {line}", "b {function}", "b {line}, {name}", "ignore 1 1"]
-CHANGES += ["disable 2", "enable 2", "cl 3", "condition 1 {name}"]
+LOOKS += ["p {name}", "p {name}", "pp {name}", "whatis {name}", "{name}", "display {name}", "undisplay"]
+CHANGES = ["b {line}", "b {line}", "tbreak {line}", "b {function}", "b {line}, {name}", "ignore 1 2"]
+CHANGES += ["disable 1", "enable 1", "disable 2", "enable 2", "cl 2", "condition 1 {name}"]
+# Long moves soon reach the program's end, so only every other walk has them.
+LONG_MOVES = ["r", "unt {line}", "c"]
+WALKS = 10
 
 
 @pytest.fixture(scope="module")
@@ -56,24 +59,27 @@ def test_scripts(cli, trace_of, script):
     assert compared > len(commands) * 0.55, "the program ended before the script did"
 
 
-@pytest.mark.parametrize("seed", range(8))
-@pytest.mark.parametrize("name", ["orders", "faults", "streams"])
-def test_random_walks(cli, trace_of, name, seed):
-    program, pick = PROGRAMS / f"{name}.py", random.Random(seed).choice
-    tree = ast.parse(program.read_text())
+def random_walk(program, seed):
+    pick, tree = random.Random(seed).choice, ast.parse(program.read_text())
     nodes = list(ast.walk(tree))
-    lines = [
-        node.lineno for node in nodes if isinstance(node, ast.Assign | ast.AugAssign | ast.For | ast.Raise)
-    ]
+    statements = ast.Assign | ast.AugAssign | ast.For | ast.If | ast.Raise | ast.Return
+    lines = [node.lineno for node in nodes if isinstance(node, statements)]
     names = sorted(
         {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
     )
     functions = [node.name for node in tree.body if isinstance(node, ast.FunctionDef)]
-    shapes = ["b {line}", "c"] + [pick(MOVES + LOOKS + CHANGES) for _ in range(100)]
-    commands = [
-        shape.format(line=pick(lines), name=pick(names), function=pick(functions)) for shape in shapes
-    ]
-    assert compare(cli, program, trace_of(program), commands) >= 2
+    choices = STEPS + LOOKS + CHANGES + LONG_MOVES * (seed % 2)
+    shapes = ["b {line}", "c"] + [pick(choices) for _ in range(100)]
+    return [shape.format(line=pick(lines), name=pick(names), function=pick(functions)) for shape in shapes]
+
+
+@pytest.mark.parametrize("name", ["orders", "faults", "streams", "routes"])
+def test_random_walks(cli, trace_of, name):
+    program = PROGRAMS / f"{name}.py"
+    compared = sum(
+        compare(cli, program, trace_of(program), random_walk(program, seed)) for seed in range(WALKS)
+    )
+    assert compared >= 60 * WALKS, "the program ended too early in too many walks"
 
 
 def test_startup_files_and_command_line(cli):

@@ -5,6 +5,8 @@ import re
 
 import pytest
 
+pytestmark = pytest.mark.one_python
+
 LEAVING = {"quit", "q", "exit", "EOF", "interact", "commands", "clear", "cl", "alias", "macro"}
 ARGUMENTS = """
     0 1 -1 3 14 4294967296 9223372036854775807 -9223372036854775807 1e3 x é . * *0 *-2 *4294967296 @ () ,

@@ -113,7 +113,7 @@ def test_a_closed_pipe_ends_quietly(cli):
 
 
 def test_a_slice_and_a_file_cut_short_say_so(cli):
-    trace = cli.record("import time\nfor number in range(100):\n    time.sleep(0.015)\n")
+    trace = cli.record("for number in range(100):\n    pass\n")
     cli("cut", trace, "--from", "50", "--to", "60", "-o", "slice.unstep")
     done = cli("replay", "slice.unstep", stdin="rc\n")
     assert "lacks the first 50 steps" in done.stderr

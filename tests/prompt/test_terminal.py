@@ -5,6 +5,8 @@ import re
 import pytest
 from prompt.terminal import PROMPT, Terminal
 
+pytestmark = pytest.mark.one_python
+
 COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 PROGRAM = """
     class Basket:
