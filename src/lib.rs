@@ -11,6 +11,7 @@ pub mod query;
 pub mod replay;
 mod text;
 pub mod trace;
+pub mod values;
 
 // The front ends, and the evaluation in CPython that they share.
 #[cfg(feature = "python")]
