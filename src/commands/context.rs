@@ -8,20 +8,20 @@ use super::parse::line;
 use super::sink::{Printer, Role, Sink};
 use super::sources::Source;
 use super::state::State;
-use crate::eval::{EvalError, Handle, Scope, Session, Style};
+use crate::eval::{EvalError, Handle, ReplaySession, Scope, Style};
 use crate::query::{Moment, Recording};
 use crate::replay::{Debugger, Frame, Timeline};
 use crate::text::{integer, one_line};
 use crate::trace::{Code, Id, Value};
 
 pub struct Context<'a> {
-    pub session: &'a mut Session,
+    pub session: &'a mut ReplaySession,
     pub state: &'a mut State,
     pub out: Printer<'a>,
 }
 
 impl<'a> Context<'a> {
-    pub fn new(session: &'a mut Session, state: &'a mut State, sink: &'a mut dyn Sink) -> Context<'a> {
+    pub fn new(session: &'a mut ReplaySession, state: &'a mut State, sink: &'a mut dyn Sink) -> Context<'a> {
         Context { out: Printer::new(sink, state.options.scripted), session, state }
     }
 
@@ -119,7 +119,7 @@ impl<'a> Context<'a> {
 
 /// A value's `repr`, or a message if that raises, so that one bad `__repr__` does not hide the rest of a
 /// list.
-pub fn repr_or_error(session: &mut Session, value: Handle, name: &str) -> Result<String> {
+pub fn repr_or_error(session: &mut ReplaySession, value: Handle, name: &str) -> Result<String> {
     match session.show(value, Style::Repr) {
         Err(EvalError::Raised(error)) => Ok(format!("*** repr({name}) failed: {error} ***")),
         text => Ok(text?),

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 
 use super::context::repr_or_error;
 use super::error::Result;
-use crate::eval::{EvalError, Kept, Scope, Session};
+use crate::eval::{EvalError, Kept, ReplaySession, Scope};
 use crate::trace::Id;
 
 pub type Displays = HashMap<Id, IndexMap<String, Displayed>>;
@@ -19,7 +19,7 @@ pub enum Displayed {
 }
 
 impl Displayed {
-    pub fn of(session: &mut Session, scope: Scope, expression: &str) -> Result<Displayed> {
+    pub fn of(session: &mut ReplaySession, scope: Scope, expression: &str) -> Result<Displayed> {
         match session.evaluate(scope, expression) {
             Ok(value) => Ok(Displayed::Value(session.keep(value)?)),
             Err(EvalError::Raised(error)) => Ok(Displayed::Raised(format!("** raised {error} **"))),
@@ -27,7 +27,7 @@ impl Displayed {
         }
     }
 
-    pub fn differs(&self, session: &mut Session, old: &Displayed) -> Result<bool> {
+    pub fn differs(&self, session: &mut ReplaySession, old: &Displayed) -> Result<bool> {
         Ok(match (self, old) {
             (Displayed::Value(new), Displayed::Value(old)) => {
                 let (new, old) = (session.revive(new)?, session.revive(old)?);
@@ -38,7 +38,7 @@ impl Displayed {
         })
     }
 
-    pub fn text(&self, session: &mut Session, expression: &str) -> Result<String> {
+    pub fn text(&self, session: &mut ReplaySession, expression: &str) -> Result<String> {
         match self {
             Displayed::Value(kept) => {
                 let value = session.revive(kept)?;

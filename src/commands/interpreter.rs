@@ -10,7 +10,7 @@ use super::script::Script;
 use super::sink::{Role, Sink};
 use super::state::{Here, LineOrigin, Mode, Nesting, Options, Queued, Request, State};
 use super::{completion, status, stops, summary};
-use crate::eval::Session;
+use crate::eval::ReplaySession;
 use crate::replay::{self, Location, Trigger};
 use crate::trace::EventKind;
 
@@ -52,7 +52,12 @@ impl Interpreter {
     }
 
     /// Prints the first screen, and runs the lines that wait.
-    pub fn start(&mut self, session: &mut Session, sink: &mut dyn Sink, at_failure: bool) -> NextAction {
+    pub fn start(
+        &mut self,
+        session: &mut ReplaySession,
+        sink: &mut dyn Sink,
+        at_failure: bool,
+    ) -> NextAction {
         let context = &mut Context::new(session, &mut self.state, sink);
         let greeted = summary::greet(context);
         report(context, greeted, None);
@@ -75,22 +80,22 @@ impl Interpreter {
     }
 
     /// Runs one line. A command that needs more lines changes the [prompt](Interpreter::prompt).
-    pub fn execute(&mut self, session: &mut Session, sink: &mut dyn Sink, line: &str) -> NextAction {
+    pub fn execute(&mut self, session: &mut ReplaySession, sink: &mut dyn Sink, line: &str) -> NextAction {
         self.receive(session, sink, Input::Line(line))
     }
 
     /// Ctrl-D, or the end of a pipe.
-    pub fn end_input(&mut self, session: &mut Session, sink: &mut dyn Sink) -> NextAction {
+    pub fn end_input(&mut self, session: &mut ReplaySession, sink: &mut dyn Sink) -> NextAction {
         self.receive(session, sink, Input::End)
     }
 
     /// Ctrl-C while a line was being typed.
-    pub fn interrupt(&mut self, session: &mut Session, sink: &mut dyn Sink) -> NextAction {
+    pub fn interrupt(&mut self, session: &mut ReplaySession, sink: &mut dyn Sink) -> NextAction {
         self.receive(session, sink, Input::Interrupt)
     }
 
     /// The prompt for the next line. A person also sees the step.
-    pub fn prompt(&self, session: &Session) -> String {
+    pub fn prompt(&self, session: &ReplaySession) -> String {
         if let Some((inner, nesting)) = &self.nested {
             return inner.prompt(&nesting.session);
         }
@@ -125,7 +130,7 @@ impl Interpreter {
     }
 
     /// The byte where the word before the cursor starts, and what could stand there.
-    pub fn complete(&mut self, session: &mut Session, before_cursor: &str) -> (usize, Vec<String>) {
+    pub fn complete(&mut self, session: &mut ReplaySession, before_cursor: &str) -> (usize, Vec<String>) {
         match &mut self.nested {
             Some((inner, nesting)) => inner.complete(&mut nesting.session, before_cursor),
             None => completion::complete(
@@ -138,8 +143,8 @@ impl Interpreter {
     /// Goes on with a new recording of the same program, keeping the breakpoints that can apply to it.
     pub fn replace_session(
         &mut self,
-        session: &mut Session,
-        mut new: Session,
+        session: &mut ReplaySession,
+        mut new: ReplaySession,
         sink: &mut dyn Sink,
     ) -> NextAction {
         let mut breakpoints = session.debugger().breakpoints().clone();
@@ -159,7 +164,7 @@ impl Interpreter {
         self.start(session, sink, false)
     }
 
-    fn receive(&mut self, session: &mut Session, sink: &mut dyn Sink, input: Input<'_>) -> NextAction {
+    fn receive(&mut self, session: &mut ReplaySession, sink: &mut dyn Sink, input: Input<'_>) -> NextAction {
         if let Some((inner, nesting)) = &mut self.nested {
             if inner.receive(&mut nesting.session, sink, input) == NextAction::Ready {
                 return NextAction::Ready;
@@ -181,7 +186,7 @@ impl Interpreter {
         self.run_waiting(session, sink)
     }
 
-    fn run_waiting(&mut self, session: &mut Session, sink: &mut dyn Sink) -> NextAction {
+    fn run_waiting(&mut self, session: &mut ReplaySession, sink: &mut dyn Sink) -> NextAction {
         loop {
             let context = &mut Context::new(session, &mut self.state, sink);
             match context.state.request.take() {
@@ -220,7 +225,7 @@ impl Interpreter {
         self.nested = Some((Box::new(inner), nesting));
     }
 
-    fn leave_nested(&mut self, session: &mut Session, sink: &mut dyn Sink) {
+    fn leave_nested(&mut self, session: &mut ReplaySession, sink: &mut dyn Sink) {
         let Some((inner, nesting)) = self.nested.take() else { return };
         self.state.last_command = inner.state.last_command;
         let context = &mut Context::new(session, &mut self.state, sink);

@@ -1,4 +1,4 @@
-//! The prompt's commands: runs a line against a [`Session`](crate::eval::Session), and writes to a [`Sink`].
+//! The prompt's commands: runs a line against a [`ReplaySession`](crate::eval::ReplaySession), and writes to a [`Sink`].
 //! It must not know whether the line came from a terminal, a pipe or an editor, and never waits for input.
 
 mod command;

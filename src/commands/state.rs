@@ -9,7 +9,7 @@ use super::displays::Displays;
 use super::parse::alias::Aliases;
 use super::settings::Settings;
 use super::sources::Sources;
-use crate::eval::{Outcome, Session};
+use crate::eval::{Execution, ReplaySession};
 use crate::replay::{Filter, Motion, Progress};
 use crate::trace::{Code, Direction, Id, Point, Value};
 
@@ -138,11 +138,11 @@ pub struct Move {
 
 /// A call that `debug` has recorded.
 pub struct Nesting {
-    pub session: Session,
+    pub session: ReplaySession,
     /// Holds the trace, and goes with it.
     pub _folder: TempDir,
     /// What the call printed and raised, which is shown at its end.
-    pub outcome: Outcome,
+    pub outcome: Execution,
 }
 
 impl State {

@@ -10,7 +10,7 @@ use super::numbering::Numbering;
 use super::outbox::Outbox;
 use super::sources::Sources;
 use crate::commands::Interpreter;
-use crate::eval::{Scope, Session};
+use crate::eval::{ReplaySession, Scope};
 use crate::query::{FailingStep, Recording};
 use crate::replay::{Frame, Motion, Timeline};
 use crate::trace::{Direction, Id};
@@ -37,7 +37,7 @@ pub enum FollowUp {
 }
 
 pub struct Debuggee {
-    pub session: Session,
+    pub session: ReplaySession,
     pub interpreter: Interpreter,
     pub client: Client,
     pub outbox: Outbox,

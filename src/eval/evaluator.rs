@@ -6,18 +6,18 @@ use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::copies::{Copies, Purpose, inline};
 use super::error::EvalError;
 use super::glue::{self, EXPRESSIONS, STYLES, Style};
 use super::names::Names;
 use super::output::Output;
 use super::path::Held;
 use super::preview::ClassPool;
-use super::world::{Purpose, World, inline};
 use crate::replay::{self, Evaluator, Observation, Scope, Timeline};
 
 const MAX_COMPILED: usize = 256;
 
-/// Each evaluation has a world of its own, so it changes nothing that another sees.
+/// Each evaluation has copies of its own, so it changes nothing that another sees.
 pub struct Expressions {
     pub timeline: Timeline,
     pub trusted: bool,
@@ -37,8 +37,8 @@ impl Expressions {
         Expressions { timeline, trusted, output, compiled: Mutex::default(), classes: Arc::default() }
     }
 
-    pub fn world<'py>(&self, py: Python<'py>, scope: Scope) -> PyResult<Bound<'py, World>> {
-        World::new(py, &self.timeline, scope, Purpose::Values, self.trusted)
+    pub fn copies<'py>(&self, py: Python<'py>, scope: Scope) -> PyResult<Bound<'py, Copies>> {
+        Copies::new(py, &self.timeline, scope, Purpose::Values, self.trusted)
     }
 
     pub fn evaluate(&self, expression: &str, names: &Bound<'_, Names>) -> PyResult<Held> {
@@ -72,24 +72,24 @@ impl Expressions {
         py: Python<'py>,
         expression: &str,
         scope: &Scope,
-    ) -> PyResult<(Bound<'py, World>, Held)> {
-        let world = self.world(py, scope.clone())?;
-        let held = self.evaluate(expression, &Bound::new(py, Names::of_frame(&world, scope.frame())?)?)?;
-        Ok((world, held))
+    ) -> PyResult<(Bound<'py, Copies>, Held)> {
+        let copies = self.copies(py, scope.clone())?;
+        let held = self.evaluate(expression, &Bound::new(py, Names::of_frame(&copies, scope.frame())?)?)?;
+        Ok((copies, held))
     }
 
-    /// A value as text, in a world whose copies are as they were recorded.
-    pub fn text(&self, world: &Bound<'_, World>, held: &Held, style: Style) -> PyResult<String> {
+    /// A value as text, where the copies are as they were recorded.
+    pub fn text(&self, copies: &Bound<'_, Copies>, held: &Held, style: Style) -> PyResult<String> {
         match held {
             Held::Recorded(value) if style == Style::Line && value.id().is_some() => {
-                self.classes.preview(world, *value)
+                self.classes.preview(copies, *value)
             }
-            _ => glue::show(&held.object(world)?, style),
+            _ => glue::show(&held.object(copies)?, style),
         }
     }
 
     fn observation(&self, py: Python<'_>, expression: &str, scope: &Scope) -> PyResult<Observation> {
-        let (world, held) = self.evaluate_alone(py, expression, scope)?;
+        let (copies, held) = self.evaluate_alone(py, expression, scope)?;
         let fingerprint = match &held {
             Held::Recorded(value) => scope.fingerprint(*value)?,
             Held::Object(object) => match inline(object.bind(py)) {
@@ -97,7 +97,7 @@ impl Expressions {
                 None => STYLES.call(py, "digest", (object,))?.extract()?,
             },
         };
-        Ok(Observation { fingerprint, text: self.text(&world, &held, Style::Line)? })
+        Ok(Observation { fingerprint, text: self.text(&copies, &held, Style::Line)? })
     }
 }
 
@@ -117,7 +117,7 @@ impl Evaluator for Expressions {
     fn test(&self, condition: &str, scope: &Scope) -> replay::Result<Result<bool, String>> {
         Python::attach(|py| {
             let evaluated = self.evaluate_alone(py, condition, scope);
-            for_search(py, evaluated.and_then(|(world, held)| held.is_true(&world)))
+            for_search(py, evaluated.and_then(|(copies, held)| held.is_true(&copies)))
         })
     }
 

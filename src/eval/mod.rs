@@ -4,6 +4,7 @@
 //! The objects that are easier to shape in Python come from the package `unstep._values`.
 
 mod api;
+mod copies;
 mod error;
 mod evaluator;
 mod glue;
@@ -14,11 +15,11 @@ mod preview;
 mod rebuild;
 mod session;
 mod views;
-mod world;
 
 pub use api::register;
 pub use error::EvalError;
 pub use glue::Style;
 pub use session::{
-    Callable, Child, Children, Handle, Kept, Outcome, Scope, Session, decode_source, interrupt, recording,
+    Callable, Child, Children, Execution, Handle, Kept, ReplaySession, Scope, decode_source, interrupt,
+    recording,
 };

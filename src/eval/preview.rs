@@ -6,9 +6,9 @@ use pyo3::prelude::*;
 use pyo3::types::PyType;
 use rustc_hash::FxHashMap;
 
+use super::copies::{Copies, Purpose};
 use super::glue::{self, Style};
 use super::rebuild::rebuild;
-use super::world::{Purpose, World};
 use crate::trace::{Id, Value};
 
 const MAX_POOLED_CLASSES: usize = 2048;
@@ -21,24 +21,24 @@ type ClassKey = (Id, usize);
 pub struct ClassPool(Mutex<FxHashMap<ClassKey, Py<PyAny>>>);
 
 impl ClassPool {
-    pub fn preview(self: &Arc<Self>, world: &Bound<'_, World>, value: Value) -> PyResult<String> {
-        let (py, this) = (world.py(), world.get());
-        let preview = World::new(py, &this.timeline, this.scope.unnoted(), Purpose::Preview, false)?;
+    pub fn preview(self: &Arc<Self>, copies: &Bound<'_, Copies>, value: Value) -> PyResult<String> {
+        let (py, this) = (copies.py(), copies.get());
+        let preview = Copies::new(py, &this.timeline, this.scope.unnoted(), Purpose::Preview, false)?;
         preview.get().class_pool.get_or_init(|| Arc::downgrade(self));
         let mut copy = rebuild(&preview, value)?;
         self.take_from(py, preview.get())?;
         // A recorded `__repr__` must see the whole value.
         if this.trusted && !preview.get().state().shortened {
-            copy = rebuild(world, value)?;
+            copy = rebuild(copies, value)?;
         }
         let text = glue::show(&copy, Style::Line);
-        // The pooled classes refer to this world, and need none of its other copies.
+        // The pooled classes refer to this copies, and need none of its other copies.
         preview.get().clear();
         text
     }
 
-    fn take_from(&self, py: Python<'_>, preview: &World) -> PyResult<()> {
-        let made: Vec<_> = (preview.state().copies.iter())
+    fn take_from(&self, py: Python<'_>, preview: &Copies) -> PyResult<()> {
+        let made: Vec<_> = (preview.state().objects.iter())
             .filter(|(_, copy)| copy.object.bind(py).is_instance_of::<PyType>())
             .map(|(id, copy)| (*id, copy.object.clone_ref(py)))
             .collect();
@@ -56,7 +56,7 @@ impl ClassPool {
     }
 }
 
-impl World {
+impl Copies {
     pub fn pooled_class<'py>(&self, py: Python<'py>, id: Id) -> PyResult<Option<Bound<'py, PyAny>>> {
         let Some(pool) = self.class_pool.get().and_then(Weak::upgrade) else { return Ok(None) };
         let key = self.class_key(id)?;

@@ -1,14 +1,14 @@
-//! What the stand-ins for functions, frames, modules and the like ask of their world.
+//! What the stand-ins for functions, frames, modules and the like read from the trace.
 
 use pyo3::exceptions::{PyAttributeError, PyKeyError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use pyo3::{PyTraverseError, PyVisit};
 
+use super::copies::Copies;
 use super::glue::MISSING;
 use super::names::Names;
 use super::rebuild::rebuild;
-use super::world::World;
 use crate::replay::Frame;
 use crate::trace::fields::{builtin, code, frame, function, generator, library_frame, traceback};
 use crate::trace::{Id, Kind, Value};
@@ -62,7 +62,7 @@ fn fields_of(kind: Kind) -> &'static [(&'static str, usize)] {
     }
 }
 
-impl World {
+impl Copies {
     /// The item of an object of this kind, if it is one.
     pub fn item_of(&self, value: Value, kind: Kind, index: usize) -> PyResult<Option<Value>> {
         Ok(self.peek(value)?.filter(|object| object.kind == kind).map(|object| object.item(index)))
@@ -96,7 +96,7 @@ fn small(value: Value) -> Option<u32> {
 }
 
 #[pymethods]
-impl World {
+impl Copies {
     #[getter]
     fn building(&self) -> bool {
         self.state().building > 0
@@ -112,8 +112,8 @@ impl World {
     }
 
     /// Raises `KeyError` if the object has no such field or attribute.
-    fn field<'py>(world: &Bound<'py, Self>, id: u64, name: &str) -> PyResult<Bound<'py, PyAny>> {
-        let (this, id) = (world.get(), Id(id));
+    fn field<'py>(copies: &Bound<'py, Self>, id: u64, name: &str) -> PyResult<Bound<'py, PyAny>> {
+        let (this, id) = (copies.get(), Id(id));
         let kind = this.peek(Value::object(id))?.map_or(Kind::Instance, |object| object.kind);
         let value = match fields_of(kind).iter().find(|(field, _)| *field == name) {
             Some((_, index)) => this.scope.item(id, *index)?.unwrap_or(Value::UNBOUND),
@@ -121,9 +121,9 @@ impl World {
         };
         if value == Value::UNBOUND {
             let reason = "library code is recorded only with --include or --all";
-            return MISSING.call(world.py(), "Missing", (name, reason));
+            return MISSING.call(copies.py(), "Missing", (name, reason));
         }
-        rebuild(world, value)
+        rebuild(copies, value)
     }
 
     /// Whether a function is the user's, and not a library's.
@@ -133,27 +133,27 @@ impl World {
     }
 
     /// The variables of a module or a frame, unless they were not captured.
-    pub fn names_in(world: &Bound<'_, Self>, id: u64) -> PyResult<Option<Names>> {
-        let (this, id) = (world.get(), Id(id));
+    pub fn names_in(copies: &Bound<'_, Self>, id: u64) -> PyResult<Option<Names>> {
+        let (this, id) = (copies.get(), Id(id));
         match this.peek(Value::object(id))?.map(|object| object.kind) {
             Some(Kind::Frame) => {
                 this.read(id)?;
-                Ok(Some(Names::of_frame(world, id)?.locals(world.py())))
+                Ok(Some(Names::of_frame(copies, id)?.locals(copies.py())))
             }
             Some(Kind::Module) => {
                 let namespace = this.scope.attribute(id, "__dict__")?.unwrap_or(Value::NONE);
                 let captured = this.peek(namespace)?.is_some_and(|dict| dict.gap.is_none());
-                Ok(namespace.id().filter(|_| captured).map(|dict| Names::of_dict(world, dict)))
+                Ok(namespace.id().filter(|_| captured).map(|dict| Names::of_dict(copies, dict)))
             }
             _ => Ok(None),
         }
     }
 
     /// The dict that a copy of this function takes as its globals.
-    fn globals_of<'py>(world: &Bound<'py, Self>, function: u64) -> PyResult<Bound<'py, PyDict>> {
-        let globals = world.get().item_of(Value::object(Id(function)), Kind::Function, function::GLOBALS)?;
+    fn globals_of<'py>(copies: &Bound<'py, Self>, function: u64) -> PyResult<Bound<'py, PyDict>> {
+        let globals = copies.get().item_of(Value::object(Id(function)), Kind::Function, function::GLOBALS)?;
         let globals = globals.and_then(Value::id).ok_or_else(|| PyAttributeError::new_err("__globals__"))?;
-        Names::assigned(world, globals)
+        Names::assigned(copies, globals)
     }
 
     /// Each dict that the copy of some function has as its globals.
@@ -181,9 +181,9 @@ impl World {
         }
     }
 
-    fn caller<'py>(world: &Bound<'py, Self>, frame: u64) -> PyResult<Bound<'py, PyAny>> {
-        let stack = world.get().stack_to(Id(frame))?;
-        rebuild(world, stack.iter().nth_back(1).map_or(Value::NONE, |caller| Value::object(caller.id)))
+    fn caller<'py>(copies: &Bound<'py, Self>, frame: u64) -> PyResult<Bound<'py, PyAny>> {
+        let stack = copies.get().stack_to(Id(frame))?;
+        rebuild(copies, stack.iter().nth_back(1).map_or(Value::NONE, |caller| Value::object(caller.id)))
     }
 
     fn __traverse__(&self, visit: PyVisit<'_>) -> Result<(), PyTraverseError> {

@@ -14,7 +14,7 @@ from unstep._values import emulation, models, printing, runtime
 from unstep._values.missing import Missing, untrusted
 
 if TYPE_CHECKING:
-    from unstep._native import World
+    from unstep._native import Copies
 
 # These would change how the class itself is built, found or freed.
 _NEVER = {
@@ -50,8 +50,8 @@ _CALLED_BY_CONTAINER_REPR = {"__iter__", "__len__", "__getitem__", "keys", "item
 class Origin:
     """What is known about a stand-in class. It is the class's `__unstep__`."""
 
-    def __init__(self, world: "World", emulated: dict[str, Any], native: bool) -> None:
-        self.world = world
+    def __init__(self, copies: "Copies", emulated: dict[str, Any], native: bool) -> None:
+        self.copies = copies
         self.emulated = emulated
         self.native = native
         self.opaque = False
@@ -70,7 +70,7 @@ def real_base(cls: type) -> Any:
 
 
 def new_class(
-    world: "World",
+    copies: "Copies",
     names: tuple[str, str, str],
     metaclass: Any,
     ancestors: list[Any],
@@ -83,7 +83,7 @@ def new_class(
             bases.append(ancestor)
     emulated = emulation.methods_of(module, qualname)
     namespace = {"__module__": module, "__qualname__": qualname, "__doc__": None, **emulated}
-    namespace["__unstep__"] = Origin(world, emulated, native)
+    namespace["__unstep__"] = Origin(copies, emulated, native)
     metaclass = metaclass if isinstance(metaclass, type) and issubclass(metaclass, type) else type
     create: Any = abc.ABCMeta.__new__ if issubclass(metaclass, abc.ABCMeta) else type.__new__
     cls: Any = create(metaclass, name.replace("\0", "\ufffd"), tuple(bases), namespace)
@@ -94,13 +94,13 @@ def new_class(
     if native and issubclass(cls, tuple):
         _set(cls, "__repr__", _struct_repr)
     if not issubclass(cls, type):
-        _set(cls, "__new__", _guarded_new(world, cls))
+        _set(cls, "__new__", _guarded_new(copies, cls))
     return cls  # type: ignore[no-any-return]
 
 
-def _guarded_new(world: "World", owner: type) -> Any:
+def _guarded_new(copies: "Copies", owner: type) -> Any:
     def new(cls: type, /, *arguments: Any, **keywords: Any) -> Any:
-        if not world.trusted:
+        if not copies.trusted:
             raise untrusted(f"{cls.__qualname__}()")
         from unstep._values import trusted
 
@@ -131,9 +131,9 @@ def fill_class(cls: type, namespace: dict[str, Any]) -> None:
         if name in emulated and not models.is_written_by_user(value):
             value = emulated[name]
         elif printing.is_dunder(name):
-            value = _special(origin.world, cls, name, value)
+            value = _special(origin.copies, cls, name, value)
         elif type(value) is Missing:
-            value = _unread(origin.world, cls, name, value)
+            value = _unread(origin.copies, cls, name, value)
         if value is not NotImplemented:
             _set(cls, name, value)
     if issubclass(cls, tuple) and "n_sequence_fields" in namespace:
@@ -146,22 +146,22 @@ def fill_class(cls: type, namespace: dict[str, Any]) -> None:
         _set(cls, "__repr__", printing.container_repr)
 
 
-def _unread(world: "World", cls: type, name: str, value: Missing) -> Any:
+def _unread(copies: "Copies", cls: type, name: str, value: Missing) -> Any:
     """What to install for an attribute of a library's class that was not captured, or NotImplemented."""
     if value.type_name in ("getset_descriptor", "member_descriptor"):
         return NotImplemented
     is_code = value.type_name in ("property", "cached_property", "classmethod", "staticmethod")
-    return _LibraryDescriptor(world, cls, name) if is_code else value
+    return _LibraryDescriptor(copies, cls, name) if is_code else value
 
 
 class _LibraryDescriptor:
-    def __init__(self, world: "World", owner: type, name: str) -> None:
-        self.world = world
+    def __init__(self, copies: "Copies", owner: type, name: str) -> None:
+        self.copies = copies
         self.owner = owner
         self.name = name
 
     def __get__(self, instance: object, cls: type | None = None) -> Any:
-        if not self.world.trusted:
+        if not self.copies.trusted:
             raise untrusted(f"{self.owner.__qualname__}.{self.name}")
         from unstep._values import trusted
 
@@ -172,9 +172,9 @@ class _LibraryDescriptor:
         return f"<descriptor {self.owner.__qualname__}.{self.name}>"
 
 
-def _special(world: "World", cls: type, name: str, value: Any) -> Any:
+def _special(copies: "Copies", cls: type, name: str, value: Any) -> Any:
     """What to install for a recorded attribute that Python may call by itself, or NotImplemented."""
-    runnable = isinstance(models.unwrapped(value), types.FunctionType) and world.trusted
+    runnable = isinstance(models.unwrapped(value), types.FunctionType) and copies.trusted
     if runnable or (value is None and name == "__hash__"):
         return value
     if name in _ONLY_IF_RUNNABLE or isinstance(value, type):
@@ -183,7 +183,7 @@ def _special(world: "World", cls: type, name: str, value: Any) -> Any:
     if name in ("__eq__", "__hash__") and isinstance(value, runtime.Builtin):
         return NotImplemented
     if name == "__hash__":
-        return _identity_hash(world, what)
+        return _identity_hash(copies, what)
     if name == "__eq__":
         return lambda self, other: self is other or value(self, other)
     if name == "__getattr__":
@@ -191,12 +191,12 @@ def _special(world: "World", cls: type, name: str, value: Any) -> Any:
     return value
 
 
-def _identity_hash(world: "World", what: str) -> Callable[[object], int]:
-    advice = "" if world.trusted else ", as it needs --trust"
+def _identity_hash(copies: "Copies", what: str) -> Callable[[object], int]:
+    advice = "" if copies.trusted else ", as it needs --trust"
     notes = [f"note: {what} did not run{advice}. A key that is equal, but another object, is not found."]
 
     def identity_hash(self: object) -> int:
-        if notes and not world.building:
+        if notes and not copies.building:
             print(notes.pop(), file=sys.stderr)
         return object.__hash__(self)
 

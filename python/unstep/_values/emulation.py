@@ -302,9 +302,9 @@ def _behaviour(module: str, qualname: str) -> dict[str, Any]:
 
         template = tables.TEMPLATES.get(qualname)
     elif package in ("pathlib", "uuid", "fractions", "zoneinfo", "re"):
-        from unstep._values import twins
+        from unstep._values import delegates
 
-        return twins.methods_of(package, qualname)
+        return delegates.methods_of(package, qualname)
     return (
         {name: value for name, value in vars(template).items() if name not in _NOT_BEHAVIOUR}
         if template

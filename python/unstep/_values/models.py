@@ -21,7 +21,7 @@ def unwrapped(value: Any) -> Any:
 def is_written_by_user(value: Any) -> bool:
     function = unwrapped(value)
     if isinstance(function, runtime.Function):
-        if not function._world.is_users(function._id):
+        if not function._copies.is_users(function._id):
             return False
     elif not isinstance(function, types.FunctionType):
         return False

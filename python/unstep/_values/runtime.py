@@ -11,7 +11,7 @@ from unstep._values.missing import Missing, untrusted
 from unstep._values.variables import Variables
 
 if TYPE_CHECKING:
-    from unstep._native import World
+    from unstep._native import Copies
 
 Class = TypeVar("Class", bound=type)
 
@@ -26,10 +26,10 @@ def posing_as(name: str, module: str = "builtins") -> Callable[[Class], Class]:
 
 
 class Lazy:
-    __slots__ = ("_id", "_world")
+    __slots__ = ("_copies", "_id")
 
-    def __init__(self, world: "World", identity: int) -> None:
-        self._world = world
+    def __init__(self, copies: "Copies", identity: int) -> None:
+        self._copies = copies
         self._id = identity
 
     def __init_subclass__(cls) -> None:
@@ -37,7 +37,7 @@ class Lazy:
 
     def _docstring(self) -> Any:
         try:
-            return self._world.field(self._id, "__doc__")
+            return self._copies.field(self._id, "__doc__")
         except KeyError:
             return Missing("str", "docstrings are in the source, which the `source` command shows")
 
@@ -45,7 +45,7 @@ class Lazy:
         if name in Lazy.__slots__:
             raise AttributeError(name)
         try:
-            return self._world.field(self._id, name)
+            return self._copies.field(self._id, name)
         except KeyError:
             raise AttributeError(
                 f"{type(self).__name__!r} object has no recorded attribute {name!r}"
@@ -53,7 +53,7 @@ class Lazy:
 
     def __dir__(self) -> list[str]:
         own = [name for name in dir(type(self)) if not name.startswith("_")]
-        return [*self._world.fields(self._id), *own]
+        return [*self._copies.fields(self._id), *own]
 
     @property
     def _address(self) -> str:
@@ -76,8 +76,8 @@ class Function(Routine):
 
     __slots__ = ("_obstacle",)
 
-    def __init__(self, world: "World", identity: int, obstacle: str = "") -> None:
-        super().__init__(world, identity)
+    def __init__(self, copies: "Copies", identity: int, obstacle: str = "") -> None:
+        super().__init__(copies, identity)
         self._obstacle = obstacle
 
     def __repr__(self) -> str:
@@ -87,7 +87,7 @@ class Function(Routine):
         return self if instance is None else types.MethodType(self, instance)
 
     def __call__(self, /, *arguments: Any, **keywords: Any) -> Any:
-        if not self._world.trusted:
+        if not self._copies.trusted:
             raise untrusted(f"{self.__qualname__}()")
         if self._obstacle:
             raise TypeError(f"{self.__qualname__}() cannot run here: {self._obstacle}")
@@ -125,7 +125,7 @@ class Builtin(Routine):
         if public and self.__module__ == "math":
             return getattr(math, name)(*arguments, **keywords)
         harmless = any(owner is kind or type(owner) is kind for kind in self._HARMLESS_OWNERS)
-        if not (self._world.trusted or (public and harmless)):
+        if not (self._copies.trusted or (public and harmless)):
             raise untrusted(f"{name}()")
         if owner is None or isinstance(owner, Module):
             from unstep._values import trusted
@@ -143,11 +143,11 @@ class Module(Lazy):
 
     @property
     def __dict__(self) -> Any:  # type: ignore[override]
-        names = self._world.names_in(self._id)
+        names = self._copies.names_in(self._id)
         return {} if names is None else dict(Variables(names))
 
     def __getattr__(self, name: str) -> Any:
-        names = self._world.names_in(self._id)
+        names = self._copies.names_in(self._id)
         if names is None and name == "__name__":
             return self._variable(name)
         if names is None and not name.startswith("__"):
@@ -156,7 +156,7 @@ class Module(Lazy):
             value = names[name]
         else:
             raise AttributeError(f"module {self._variable('__name__')!r} has no attribute {name!r}")
-        if self._world.trusted and isinstance(value, Missing):
+        if self._copies.trusted and isinstance(value, Missing):
             from unstep._values import trusted
 
             # Data would be this process's, and not what the program saw.
@@ -167,16 +167,16 @@ class Module(Lazy):
     def __setattr__(self, name: str, value: Any) -> None:
         if name in Lazy.__slots__:
             object.__setattr__(self, name, value)
-        elif (names := self._world.names_in(self._id)) is not None:
+        elif (names := self._copies.names_in(self._id)) is not None:
             names[name] = value
 
     def __dir__(self) -> list[str]:
-        names = self._world.names_in(self._id)
+        names = self._copies.names_in(self._id)
         return [] if names is None else names.keys()
 
     def _variable(self, name: str) -> str | None:
         try:
-            value = self._world.field(self._id, name)
+            value = self._copies.field(self._id, name)
         except KeyError:
             return None
         return value if isinstance(value, str) else None
@@ -201,19 +201,19 @@ class Frame(Lazy):
 
     @property
     def f_locals(self) -> Variables | Missing:
-        names = self._world.names_in(self._id)
+        names = self._copies.names_in(self._id)
         if names is None:
             return Missing("dict", "a library's frame is recorded only with --include or --all")
         return Variables(names)
 
     @property
     def f_lineno(self) -> int | Missing:
-        line = self._world.frame_line(self._id)
+        line = self._copies.frame_line(self._id)
         return Missing("int", "the frame is not running") if line is None else line
 
     @property
     def f_back(self) -> Any:
-        return self._world.caller(self._id)
+        return self._copies.caller(self._id)
 
     def __repr__(self) -> str:
         code, line = self.f_code, self.f_lineno
@@ -227,7 +227,7 @@ class Traceback(Lazy):
 
     @property
     def tb_lineno(self) -> int | None:
-        return self._world.frame_line(self._id)
+        return self._copies.frame_line(self._id)
 
     def __repr__(self) -> str:
         return f"<traceback object at {self._address}>"
@@ -252,9 +252,9 @@ def _named(base: type[Lazy], name: str) -> type[Lazy]:
     return posing_as(name)(type(name, (base,), {"__slots__": ()}))
 
 
-def generator(world: "World", identity: int, type_name: str) -> Lazy:
-    return _named(Generator, type_name)(world, identity)
+def generator(copies: "Copies", identity: int, type_name: str) -> Lazy:
+    return _named(Generator, type_name)(copies, identity)
 
 
-def builtin(world: "World", identity: int, type_name: str) -> Lazy:
-    return _named(Builtin, type_name)(world, identity)
+def builtin(copies: "Copies", identity: int, type_name: str) -> Lazy:
+    return _named(Builtin, type_name)(copies, identity)

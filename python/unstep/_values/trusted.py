@@ -1,4 +1,4 @@
-"""Running recorded code. Only a trusted world gets here."""
+"""Running recorded code. Only a trusted trace gets here."""
 
 import functools
 import glob
@@ -15,24 +15,24 @@ from unstep._values.missing import Missing
 from unstep._values.variables import Variables
 
 if TYPE_CHECKING:
-    from unstep._native import Names, World
+    from unstep._native import Copies, Names
 
 _SCALARS = (int, float, complex, str, bytes, type(None))
 # The text of each file that was compiled here, for a recording of a call into it.
 _sources: dict[str, str] = {}
 
 
-def function(world: "World", identity: int, free_names: list[str], closure: Any) -> Any:
+def function(copies: "Copies", identity: int, free_names: list[str], closure: Any) -> Any:
     """A real function compiled from the recorded source, or a stand-in that says why there is none."""
-    recorded = runtime.Function(world, identity)
+    recorded = runtime.Function(copies, identity)
     try:
         code = _find_code(recorded.__code__)
         cells = dict(zip(free_names, closure or (), strict=True))
         own_cells = tuple(cells.get(name) or types.CellType() for name in code.co_freevars)
-        made = types.FunctionType(code, world.globals_of(identity), recorded.__name__, None, own_cells)
+        made = types.FunctionType(code, copies.globals_of(identity), recorded.__name__, None, own_cells)
         made.__qualname__, made.__module__ = recorded.__qualname__, recorded.__module__
     except (SyntaxError, LookupError, TypeError, ValueError) as error:
-        return runtime.Function(world, identity, obstacle=str(error))
+        return runtime.Function(copies, identity, obstacle=str(error))
     return made
 
 
@@ -127,7 +127,7 @@ def record(source: str, names: "Names", path: os.PathLike[str]) -> None:
     variables = {name: names[name] for name in mentioned if name in names}
     # The recorder reads a dict as it is, and would not see the names that are rebuilt on demand.
     loaded = 0
-    while len(in_use := names.world.globals_in_use()) > loaded:
+    while len(in_use := names.copies.globals_in_use()) > loaded:
         loaded = len(in_use)
         for namespace in in_use:
             namespace.update(Variables(namespace.names))

@@ -16,7 +16,7 @@ use self::console::Console;
 use self::editor::{Editor, Input};
 use super::{Context, Result, report};
 use crate::commands::{Interpreter, NextAction, Options, Role, Script, Sink};
-use crate::eval::Session;
+use crate::eval::ReplaySession;
 use crate::replay::Timeline;
 use crate::trace::Reader;
 
@@ -48,7 +48,7 @@ pub struct Prompt {
 /// What the line editor also needs, to complete a word.
 struct Conversation {
     interpreter: Interpreter,
-    session: Session,
+    session: ReplaySession,
 }
 
 /// Whether a person is at the other end.
@@ -76,14 +76,14 @@ impl Prompt {
         Ok(Prompt { interpreter, console, skip: arguments.skip, trust })
     }
 
-    pub fn open(&self, reader: Reader) -> Result<Session> {
+    pub fn open(&self, reader: Reader) -> Result<ReplaySession> {
         open(reader, self.trust, &self.skip, &self.console)
     }
 
     /// Talks until the user leaves.
     pub fn run(
         self,
-        mut session: Session,
+        mut session: ReplaySession,
         at_failure: bool,
         mut recorder: Option<Recorder<'_>>,
     ) -> Result<u8> {
@@ -111,9 +111,9 @@ impl Prompt {
     }
 }
 
-fn open(reader: Reader, trust: bool, skip: &[String], console: &Console) -> Result<Session> {
+fn open(reader: Reader, trust: bool, skip: &[String], console: &Console) -> Result<ReplaySession> {
     console.progress().set_steps(reader.steps());
-    let mut session = Session::new(Timeline::new(Arc::new(reader)), trust)?;
+    let mut session = ReplaySession::new(Timeline::new(Arc::new(reader)), trust)?;
     session.debugger_mut().set_skip(skip)?;
     session.debugger_mut().set_progress(console.progress().hook());
     Ok(session)

@@ -8,7 +8,7 @@ use crate::commands::error::{Error, Result, refuse};
 use crate::commands::sink::Role;
 use crate::commands::state::{Nesting, Request};
 use crate::commands::stops;
-use crate::eval::Session;
+use crate::eval::ReplaySession;
 use crate::replay::{Jump, Timeline};
 use crate::trace::Reader;
 
@@ -43,7 +43,7 @@ pub fn debug(context: &mut Context<'_>, call: Call<'_>) -> Result {
     let outcome = context.session.record_call(context.scope(), source, &path);
     let opened = Reader::open(&path)
         .map_err(Error::from)
-        .and_then(|reader| Ok(Session::new(Timeline::new(Arc::new(reader)), true)?));
+        .and_then(|reader| Ok(ReplaySession::new(Timeline::new(Arc::new(reader)), true)?));
     match opened {
         Ok(mut session) => {
             context

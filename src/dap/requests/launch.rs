@@ -16,7 +16,7 @@ use crate::dap::inbox::Request;
 use crate::dap::numbering::Numbering;
 use crate::dap::outbox::Outbox;
 use crate::dap::sources::{Mapping, Sources};
-use crate::eval::Session;
+use crate::eval::ReplaySession;
 use crate::query;
 use crate::replay::Timeline;
 
@@ -68,7 +68,7 @@ pub fn launch(request: &Request, python: &Path, client: Client, outbox: &Outbox)
 
     let reader = Arc::new(archive::open(&path)?);
     let trust = arguments.trust.unwrap_or(recording.is_some());
-    let mut session = Session::new(Timeline::new(reader), trust)?;
+    let mut session = ReplaySession::new(Timeline::new(reader), trust)?;
     query::overview(&session.recording()).caveats().for_each(|caveat| outbox.say(caveat));
     let failing = query::failing_step(&session.recording())?;
     if arguments.stop_at == Some(StopAt::Failure) && failing.is_none() {

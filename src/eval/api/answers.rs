@@ -75,8 +75,8 @@ impl Change {
         if text.is_none() {
             return Ok(None);
         }
-        let (world, held) = self.expressions.evaluate_alone(py, &self.change.expression, scope)?;
-        Ok(Some(held.object(&world)?.unbind()))
+        let (copies, held) = self.expressions.evaluate_alone(py, &self.change.expression, scope)?;
+        Ok(Some(held.object(&copies)?.unbind()))
     }
 }
 

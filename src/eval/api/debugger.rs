@@ -234,7 +234,7 @@ impl Debugger {
     /// The value of an expression in the selected frame. What it changes lasts until the next move.
     fn evaluate<'py>(&self, py: Python<'py>, expression: &str) -> PyResult<Bound<'py, PyAny>> {
         let names = Bound::new(py, self.frame(py)?.names(py)?)?;
-        self.expressions.evaluate(expression, &names)?.object(names.get().world.bind(py))
+        self.expressions.evaluate(expression, &names)?.object(names.get().copies.bind(py))
     }
 
     /// Move back to the line that last changed the expression's value. Without one, stay and return None.

@@ -31,8 +31,8 @@ impl Frame {
     }
 
     pub fn names(&self, py: Python<'_>) -> PyResult<Names> {
-        let world = self.step.get().world(py)?;
-        if self.library() { Ok(Names::of_no_frame(world)) } else { Names::of_frame(world, self.frame.id) }
+        let copies = self.step.get().copies(py)?;
+        if self.library() { Ok(Names::of_no_frame(copies)) } else { Names::of_frame(copies, self.frame.id) }
     }
 
     fn variables<'py>(&self, py: Python<'py>, names: Names) -> PyResult<Bound<'py, PyAny>> {

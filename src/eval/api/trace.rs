@@ -13,9 +13,9 @@ use pyo3::types::{PyList, PySlice};
 use super::answers::{Call, OutputLine, Rows};
 use super::frame::Frame;
 use crate::archive;
+use crate::eval::copies::{Copies, Purpose};
 use crate::eval::error::TraceError;
 use crate::eval::rebuild::rebuild;
-use crate::eval::world::{Purpose, World};
 use crate::query::{self, Recording};
 use crate::replay::{self, Timeline};
 use crate::text::without_error_number;
@@ -67,7 +67,7 @@ impl Trace {
     }
 
     pub fn step_of(&self, event: Event) -> Step {
-        Step { trace: self.clone(), event, world: PyOnceLock::new() }
+        Step { trace: self.clone(), event, copies: PyOnceLock::new() }
     }
 
     fn steps(&self, from: u64, direction: Direction) -> Steps {
@@ -185,18 +185,18 @@ impl Steps {
 pub struct Step {
     pub trace: Trace,
     pub event: Event,
-    world: PyOnceLock<Py<World>>,
+    copies: PyOnceLock<Py<Copies>>,
 }
 
 impl Step {
-    pub fn world<'py>(&self, py: Python<'py>) -> PyResult<&Bound<'py, World>> {
+    pub fn copies<'py>(&self, py: Python<'py>) -> PyResult<&Bound<'py, Copies>> {
         let Trace { timeline, trusted } = &self.trace;
-        let world = self.world.get_or_try_init(py, || {
+        let copies = self.copies.get_or_try_init(py, || {
             let listener = Arc::new(|uncertainty: replay::Uncertainty| warn(uncertainty.to_string()));
             let scope = timeline.scope(self.event.frame, self.event.point)?.reporting_to(listener);
-            World::new(py, timeline, scope, Purpose::Values, *trusted).map(Bound::unbind)
+            Copies::new(py, timeline, scope, Purpose::Values, *trusted).map(Bound::unbind)
         })?;
-        Ok(world.bind(py))
+        Ok(copies.bind(py))
     }
 }
 
@@ -240,7 +240,7 @@ impl Step {
             EventKind::Return { value, .. } | EventKind::Exception { exception: value } => value,
             _ => Value::NONE,
         };
-        rebuild(self.world(py)?, value)
+        rebuild(self.copies(py)?, value)
     }
 
     pub fn __eq__(&self, other: &Self) -> bool {

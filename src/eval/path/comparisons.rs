@@ -6,29 +6,29 @@ use pyo3::prelude::*;
 
 use super::Held;
 use super::attributes::{has_hidden_methods, inherited};
-use crate::eval::world::{World, inline};
+use crate::eval::copies::{Copies, inline};
 use crate::trace::fields::class;
 use crate::trace::{Kind, Value};
 
-pub fn identical(world: &Bound<'_, World>, left: &Held, right: &Held) -> Option<bool> {
+pub fn identical(copies: &Bound<'_, Copies>, left: &Held, right: &Held) -> Option<bool> {
     let word = |held: &Held| match held {
         Held::Recorded(value) => Some(*value),
-        Held::Object(object) => inline(object.bind(world.py())),
+        Held::Object(object) => inline(object.bind(copies.py())),
     };
     Some(word(left)? == word(right)?)
 }
 
 /// It answers for two instances that compare by identity, as the members of an enum do.
-pub fn equal(world: &World, left: &Held, right: &Held) -> PyResult<Option<bool>> {
-    let (Some((left, first)), Some((right, second))) = (left.untouched(world)?, right.untouched(world)?)
+pub fn equal(copies: &Copies, left: &Held, right: &Held) -> PyResult<Option<bool>> {
+    let (Some((left, first)), Some((right, second))) = (left.untouched(copies)?, right.untouched(copies)?)
     else {
         return Ok(None);
     };
     for object in [first, second] {
         if object.kind != Kind::Instance
-            || has_hidden_methods(world, object.class)?
-            || inherited(world, object.class, "__eq__")?.is_some()
-            || inherited(world, object.class, "__ne__")?.is_some()
+            || has_hidden_methods(copies, object.class)?
+            || inherited(copies, object.class, "__eq__")?.is_some()
+            || inherited(copies, object.class, "__ne__")?.is_some()
         {
             return Ok(None);
         }
@@ -37,11 +37,13 @@ pub fn equal(world: &World, left: &Held, right: &Held) -> PyResult<Option<bool>>
 }
 
 /// It answers for a class that has no metaclass, and for any ancestor.
-pub fn is_instance(world: &World, value: &Held, class: &Held) -> PyResult<Option<bool>> {
+pub fn is_instance(copies: &Copies, value: &Held, class: &Held) -> PyResult<Option<bool>> {
     let (Held::Recorded(value), Held::Recorded(wanted)) = (value, class) else { return Ok(None) };
-    let Some(class) = world.peek(*wanted)?.filter(|class| class.kind == Kind::Class) else { return Ok(None) };
-    let own = world.peek(*value)?.map_or(Value::NONE, |object| object.class);
-    let Some(lineage) = world.peek(own)? else {
+    let Some(class) = copies.peek(*wanted)?.filter(|class| class.kind == Kind::Class) else {
+        return Ok(None);
+    };
+    let own = copies.peek(*value)?.map_or(Value::NONE, |object| object.class);
+    let Some(lineage) = copies.peek(own)? else {
         // The value is of a built-in type, which derives from no class that is written in Python.
         let is_plain_python = class.class == Value::NONE && !class.attributes().is_empty();
         return Ok(is_plain_python.then_some(false));

@@ -8,8 +8,8 @@ use pyo3::types::{PyDict, PyList, PySet, PySlice, PyString};
 
 use super::attributes::inherited;
 use super::{Held, Path, is_container, is_mapping, is_sequence};
+use crate::eval::copies::{Copies, inline};
 use crate::eval::rebuild::rebuild_all;
-use crate::eval::world::{World, inline};
 use crate::trace::{Id, Kind, Object, Unpacked, Value};
 
 pub enum Entry {
@@ -28,28 +28,28 @@ impl From<Option<Value>> for Entry {
 impl Path {
     /// The recorded container, if its class leaves `method` as the built-in type has it.
     pub(super) fn plain_container(&self, method: &str) -> PyResult<Option<(Id, Arc<Object>)>> {
-        let world = self.world.get();
-        let Some((id, object)) = self.target.untouched(world)? else { return Ok(None) };
-        let plain = is_container(object.kind) && inherited(world, object.class, method)?.is_none();
+        let copies = self.copies.get();
+        let Some((id, object)) = self.target.untouched(copies)? else { return Ok(None) };
+        let plain = is_container(object.kind) && inherited(copies, object.class, method)?.is_none();
         Ok(plain.then_some((id, object)))
     }
 
     pub(super) fn recorded_item(&self, key: &Bound<'_, PyAny>) -> PyResult<Option<Held>> {
-        let world = self.world.bind(key.py());
+        let copies = self.copies.bind(key.py());
         let Some((id, object)) = self.plain_container("__getitem__")? else { return Ok(None) };
         if is_mapping(object.kind) {
             let has_default = object.class != Value::NONE || object.kind == Kind::DefaultDict;
-            return match entry(world, id, key)? {
+            return match entry(copies, id, key)? {
                 Entry::Found(value) => Ok(Some(Held::Recorded(value))),
                 Entry::Absent if !has_default => Err(PyKeyError::new_err((key.clone().unbind(),))),
                 _ => Ok(None),
             };
         }
         if let Some(index) = inline(key).and_then(Value::as_int).filter(|_| is_sequence(object.kind)) {
-            return item(world.get(), id, object.kind, index).map(|value| Some(Held::Recorded(value)));
+            return item(copies.get(), id, object.kind, index).map(|value| Some(Held::Recorded(value)));
         }
         match (key.cast::<PySlice>(), object.kind) {
-            (Ok(slice), Kind::List | Kind::Tuple) => slice_of(world, id, slice),
+            (Ok(slice), Kind::List | Kind::Tuple) => slice_of(copies, id, slice),
             _ => Ok(None),
         }
     }
@@ -62,7 +62,7 @@ impl Path {
         key: &Bound<'_, PyAny>,
     ) -> PyResult<Entry> {
         match self.plain_container(method)? {
-            Some((id, object)) if fits(object.kind) => entry(self.world.bind(key.py()), id, key),
+            Some((id, object)) if fits(object.kind) => entry(self.copies.bind(key.py()), id, key),
             _ => Ok(Entry::Unknown),
         }
     }
@@ -76,29 +76,29 @@ impl Path {
     }
 }
 
-fn item(world: &World, id: Id, kind: Kind, index: i64) -> PyResult<Value> {
+fn item(copies: &Copies, id: Id, kind: Kind, index: i64) -> PyResult<Value> {
     let from_start = match usize::try_from(index) {
         Ok(index) => Some(index),
-        Err(_) => world.read(id)?.and_then(|object| object.len().checked_add_signed(index as isize)),
+        Err(_) => copies.read(id)?.and_then(|object| object.len().checked_add_signed(index as isize)),
     };
-    from_start.map(|index| world.scope.item(id, index)).transpose()?.flatten().ok_or_else(|| {
+    from_start.map(|index| copies.scope.item(id, index)).transpose()?.flatten().ok_or_else(|| {
         PyIndexError::new_err(format!("{} index out of range", format!("{kind:?}").to_lowercase()))
     })
 }
 
-fn slice_of(world: &Bound<'_, World>, id: Id, slice: &Bound<'_, PySlice>) -> PyResult<Option<Held>> {
-    let Some(object) = world.get().read(id)? else { return Ok(None) };
+fn slice_of(copies: &Bound<'_, Copies>, id: Id, slice: &Bound<'_, PySlice>) -> PyResult<Option<Held>> {
+    let Some(object) = copies.get().read(id)? else { return Ok(None) };
     let range = slice.indices(object.len() as isize)?;
     let chosen =
         (0..range.slicelength as isize).map(|n| object.item((range.start + n * range.step) as usize));
-    let items = PyList::new(world.py(), rebuild_all(world, &chosen.collect::<Vec<_>>())?)?;
+    let items = PyList::new(copies.py(), rebuild_all(copies, &chosen.collect::<Vec<_>>())?)?;
     let sliced = if object.kind == Kind::Tuple { items.to_tuple().into_any() } else { items.into_any() };
     Ok(Some(Held::Object(sliced.unbind())))
 }
 
 /// The value under a key, by Python's equality. It rebuilds no value, and no key unless it has to.
-fn entry(world: &Bound<'_, World>, id: Id, key: &Bound<'_, PyAny>) -> PyResult<Entry> {
-    let this = world.get();
+fn entry(copies: &Bound<'_, Copies>, id: Id, key: &Bound<'_, PyAny>) -> PyResult<Entry> {
+    let this = copies.get();
     if let Some(text) = key.cast_exact::<PyString>().ok().and_then(|text| text.to_str().ok()) {
         return Ok(this.scope.named_entry(id, text)?.into());
     }
@@ -117,9 +117,9 @@ fn entry(world: &Bound<'_, World>, id: Id, key: &Bound<'_, PyAny>) -> PyResult<E
     let is_integer = inline(key).and_then(Value::as_int).is_some();
     let may_equal = |word: &Value| !(is_integer && matches!(word.unpack(), Unpacked::Int(_)));
     let words: Vec<_> = object.entries().map(|[word, _]| word).filter(may_equal).collect();
-    let wanted = PyDict::new(world.py());
+    let wanted = PyDict::new(copies.py());
     wanted.set_item(key, true)?;
-    for (word, copy) in words.iter().zip(rebuild_all(world, &words)?) {
+    for (word, copy) in words.iter().zip(rebuild_all(copies, &words)?) {
         if this.is_safe_to_hash(*word) && wanted.contains(copy).unwrap_or(false) {
             return Ok(object.entry(*word).into());
         }

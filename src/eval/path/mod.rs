@@ -14,9 +14,9 @@ use pyo3::types::{PyString, PyTuple};
 use pyo3::{IntoPyObjectExt, PyTraverseError, PyVisit};
 
 use self::items::Entry;
+use super::copies::Copies;
 use super::glue::BUILTINS;
 use super::rebuild::rebuild;
-use super::world::World;
 use crate::trace::{Id, Kind, Object, Value};
 
 /// A value that may not have been rebuilt yet.
@@ -41,34 +41,34 @@ impl Held {
         }
     }
 
-    pub fn object<'py>(&self, world: &Bound<'py, World>) -> PyResult<Bound<'py, PyAny>> {
+    pub fn object<'py>(&self, copies: &Bound<'py, Copies>) -> PyResult<Bound<'py, PyAny>> {
         match self {
-            Held::Recorded(value) => rebuild(world, *value),
-            Held::Object(object) => Ok(object.bind(world.py()).clone()),
+            Held::Recorded(value) => rebuild(copies, *value),
+            Held::Object(object) => Ok(object.bind(copies.py()).clone()),
         }
     }
 
-    pub fn is_true(&self, world: &Bound<'_, World>) -> PyResult<bool> {
-        if let Some((id, object)) = self.untouched(world.get())?
+    pub fn is_true(&self, copies: &Bound<'_, Copies>) -> PyResult<bool> {
+        if let Some((id, object)) = self.untouched(copies.get())?
             && is_container(object.kind)
             && object.class == Value::NONE
         {
-            return Ok(world.get().read(id)?.is_some_and(|object| !object.is_empty()));
+            return Ok(copies.get().read(id)?.is_some_and(|object| !object.is_empty()));
         }
-        self.object(world)?.is_truthy()
+        self.object(copies)?.is_truthy()
     }
 
     /// The recorded object, if it is whole and has no copy that may have been changed since.
-    pub fn untouched(&self, world: &World) -> PyResult<Option<(Id, Arc<Object>)>> {
+    pub fn untouched(&self, copies: &Copies) -> PyResult<Option<(Id, Arc<Object>)>> {
         let Held::Recorded(value) = self else { return Ok(None) };
-        let Some(id) = value.id().filter(|id| !world.has_copy(*id)) else { return Ok(None) };
-        Ok(world.peek(*value)?.filter(|object| object.gap.is_none()).map(|object| (id, object)))
+        let Some(id) = value.id().filter(|id| !copies.has_copy(*id)) else { return Ok(None) };
+        Ok(copies.peek(*value)?.filter(|object| object.gap.is_none()).map(|object| (id, object)))
     }
 }
 
 #[pyclass(frozen, module = "unstep._native")]
 pub struct Path {
-    world: Py<World>,
+    copies: Py<Copies>,
     target: Held,
 }
 
@@ -89,19 +89,19 @@ pub fn is_container(kind: Kind) -> bool {
 }
 
 impl Path {
-    pub fn new(world: &Bound<'_, World>, target: Held) -> Path {
-        Path { world: world.clone().unbind(), target }
+    pub fn new(copies: &Bound<'_, Copies>, target: Held) -> Path {
+        Path { copies: copies.clone().unbind(), target }
     }
 
     fn to(&self, py: Python<'_>, target: Held) -> Path {
-        Path::new(self.world.bind(py), target)
+        Path::new(self.copies.bind(py), target)
     }
 }
 
 #[pymethods]
 impl Path {
     fn get<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        self.target.object(self.world.bind(py))
+        self.target.object(self.copies.bind(py))
     }
 
     fn attribute(&self, name: &Bound<'_, PyString>) -> PyResult<Path> {
@@ -126,7 +126,7 @@ impl Path {
         let py = function.py();
         if function.is(&BUILTINS.get(py, "len")?)
             && let Some((id, _)) = self.plain_container("__len__")?
-            && let Some(object) = self.world.get().read(id)?
+            && let Some(object) = self.copies.get().read(id)?
         {
             return object.len().into_bound_py_any(py);
         }
@@ -136,9 +136,9 @@ impl Path {
     /// `self.get(key[, default])`.
     #[pyo3(signature = (*arguments))]
     fn get_entry<'py>(&self, arguments: &Bound<'py, PyTuple>) -> PyResult<Bound<'py, PyAny>> {
-        let (py, world) = (arguments.py(), self.world.bind(arguments.py()));
+        let (py, copies) = (arguments.py(), self.copies.bind(arguments.py()));
         match self.entry("get", is_mapping, &arguments.get_item(0)?)? {
-            Entry::Found(value) => rebuild(world, value),
+            Entry::Found(value) => rebuild(copies, value),
             Entry::Absent => Ok(arguments.get_item(1).unwrap_or_else(|_| py.None().into_bound(py))),
             Entry::Unknown => self.get(py)?.call_method1("get", arguments),
         }
@@ -146,17 +146,17 @@ impl Path {
 
     /// `self is other`, where `other` may be a path too.
     fn is_same(&self, other: Bound<'_, PyAny>) -> PyResult<bool> {
-        let (world, other) = (self.world.bind(other.py()), Held::of(other));
-        match comparisons::identical(world, &self.target, &other) {
+        let (copies, other) = (self.copies.bind(other.py()), Held::of(other));
+        match comparisons::identical(copies, &self.target, &other) {
             Some(answer) => Ok(answer),
-            None => Ok(self.target.object(world)?.is(&other.object(world)?)),
+            None => Ok(self.target.object(copies)?.is(&other.object(copies)?)),
         }
     }
 
     /// `self == other` if `equal`, and otherwise `self != other`.
     fn compare<'py>(&self, other: &Bound<'py, Path>, equal: bool) -> PyResult<Bound<'py, PyAny>> {
         let (py, other) = (other.py(), other.get());
-        match comparisons::equal(self.world.get(), &self.target, &other.target)? {
+        match comparisons::equal(self.copies.get(), &self.target, &other.target)? {
             Some(answer) => (answer == equal).into_bound_py_any(py),
             None => {
                 self.get(py)?.rich_compare(other.get(py)?, if equal { CompareOp::Eq } else { CompareOp::Ne })
@@ -168,7 +168,7 @@ impl Path {
     fn is_instance<'py>(&self, class: &Path, function: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
         let py = function.py();
         if function.is(&BUILTINS.get(py, "isinstance")?)
-            && let Some(answer) = comparisons::is_instance(self.world.get(), &self.target, &class.target)?
+            && let Some(answer) = comparisons::is_instance(self.copies.get(), &self.target, &class.target)?
         {
             return answer.into_bound_py_any(py);
         }
@@ -179,6 +179,6 @@ impl Path {
         if let Held::Object(object) = &self.target {
             visit.call(object)?;
         }
-        visit.call(&self.world)
+        visit.call(&self.copies)
     }
 }

@@ -10,9 +10,9 @@ use pyo3::types::{
 
 use super::parts::built_in_name;
 use super::{Builder, copy, missing};
+use crate::eval::copies::{HashCost, Purpose};
 use crate::eval::error::TraceError;
 use crate::eval::glue::{self, ARRAYS, BUILTINS, CLASSES, KNOWN, RUNTIME, SHAPES, Style, TRUSTED, TYPES};
-use crate::eval::world::{HashCost, Purpose};
 use crate::trace::fields::{class, exception, function, variable};
 use crate::trace::{Gap, Id, Kind, Object, Value};
 
@@ -36,25 +36,25 @@ fn reason(gap: Gap) -> &'static str {
 impl<'py> Builder<'_, 'py> {
     /// The finished copy of an object that needs no other, or that reads its parts only when asked.
     pub(super) fn ready_made(&self, id: Id, object: &Object) -> PyResult<Option<Bound<'py, PyAny>>> {
-        let (py, world) = (self.py, self.bound);
-        let lazy = |class| RUNTIME.call(py, class, (world, id.0));
-        let named = |function| RUNTIME.call(py, function, (world, id.0, self.world.type_name(object)?));
+        let (py, copies) = (self.py, self.bound);
+        let lazy = |class| RUNTIME.call(py, class, (copies, id.0));
+        let named = |function| RUNTIME.call(py, function, (copies, id.0, self.copies.type_name(object)?));
         let is_interpreters =
             matches!(object.kind, Kind::Class | Kind::Function | Kind::Builtin | Kind::Code);
         let is_named = object.kind == Kind::Module || (is_interpreters && !object.items().is_empty());
         let made = match (object.kind, object.gap) {
             (_, Some(gap @ (Gap::Depth | Gap::Size))) if !is_named => {
-                missing(py, &self.world.type_name(object)?, reason(gap))
+                missing(py, &self.copies.type_name(object)?, reason(gap))
             }
             (Kind::NdArray | Kind::MemoryView, Some(Gap::Opaque)) => {
-                missing(py, &self.world.type_name(object)?, reason(Gap::Opaque))
+                missing(py, &self.copies.type_name(object)?, reason(Gap::Opaque))
             }
-            (Kind::Instance, Some(Gap::Opaque)) if self.world.is_of_built_in_class(object, "frame")? => {
+            (Kind::Instance, Some(Gap::Opaque)) if self.copies.is_of_built_in_class(object, "frame")? => {
                 missing(py, "frame", "only the frames of your own running code are recorded")
             }
             (Kind::Str, _) if object.class == Value::NONE => self.string(object),
             (Kind::Class, _) => {
-                if let Some(pooled) = self.world.pooled_class(py, id)? {
+                if let Some(pooled) = self.copies.pooled_class(py, id)? {
                     return Ok(Some(pooled));
                 }
                 let (module, _, qualname) = self.class_names(object)?;
@@ -62,7 +62,7 @@ impl<'py> Builder<'_, 'py> {
                     Some(KNOWN.call(py, "real_class", (module, qualname))?).filter(|real| !real.is_none())
                 );
             }
-            (Kind::Function, _) if self.world.trusted && self.world.is_users(id.0)? => return Ok(None),
+            (Kind::Function, _) if self.copies.trusted && self.copies.is_users(id.0)? => return Ok(None),
             (Kind::Function, _) => lazy("Function"),
             (Kind::Module, _) => lazy("Module"),
             (Kind::Code, _) => lazy("Code"),
@@ -112,7 +112,7 @@ impl<'py> Builder<'_, 'py> {
     }
 
     fn cost_of_parts(&self, parts: impl Iterator<Item = Value>) -> HashCost {
-        parts.map(|part| self.world.hash_cost(part)).fold(HashCost::default(), |cost, part| HashCost {
+        parts.map(|part| self.copies.hash_cost(part)).fold(HashCost::default(), |cost, part| HashCost {
             visits: cost.visits.saturating_add(part.visits).saturating_add(1),
             depth: cost.depth.max(part.depth.saturating_add(1)),
         })
@@ -124,7 +124,7 @@ impl<'py> Builder<'_, 'py> {
             return Err(error);
         }
         let cause = glue::show(error.value(self.py), Style::Exception)?;
-        missing(self.py, &self.world.type_name(object)?, &format!("it cannot be rebuilt ({cause})"))
+        missing(self.py, &self.copies.type_name(object)?, &format!("it cannot be rebuilt ({cause})"))
     }
 
     /// Whether an error is neither an interruption nor damage to the file.
@@ -133,13 +133,13 @@ impl<'py> Builder<'_, 'py> {
     }
 
     fn create(&mut self, id: Id, object: &Object) -> Made<'py> {
-        let (py, world) = (self.py, self.bound);
-        let class = copy(world, object.class)?;
-        let part = |index| copy(world, object.item(index));
-        let attribute = |name| copy(world, self.world.own_attribute(object, name)?.unwrap_or(Value::NONE));
+        let (py, copies) = (self.py, self.bound);
+        let class = copy(copies, object.class)?;
+        let part = |index| copy(copies, object.item(index));
+        let attribute = |name| copy(copies, self.copies.own_attribute(object, name)?.unwrap_or(Value::NONE));
         let items = || {
-            let copies: PyResult<Vec<_>> = self.items(object).iter().map(|item| copy(world, *item)).collect();
-            PyTuple::new(py, copies?)
+            let items: PyResult<Vec<_>> = self.items(object).iter().map(|item| copy(copies, *item)).collect();
+            PyTuple::new(py, items?)
         };
         let bytes = || PyBytes::new(py, object.bytes());
         let built_in = match object.kind {
@@ -174,15 +174,15 @@ impl<'py> Builder<'_, 'py> {
             }
             Kind::Decimal => return SHAPES.call(py, "decimal", (class, object.text())),
             Kind::Array => {
-                let typecode = self.world.own_attribute(object, "typecode")?.unwrap_or(Value::NONE);
-                return SHAPES.call(py, "array", (class, self.world.text(typecode)?, bytes()));
+                let typecode = self.copies.own_attribute(object, "typecode")?.unwrap_or(Value::NONE);
+                return SHAPES.call(py, "array", (class, self.copies.text(typecode)?, bytes()));
             }
             Kind::Exception => {
                 let parts = (class, part(exception::ARGS)?, attribute("message")?, attribute("exceptions")?);
                 return SHAPES.call(py, "exception", parts);
             }
             Kind::MappingView => {
-                return SHAPES.call(py, "mapping_view", (self.world.type_name(object)?, part(0)?));
+                return SHAPES.call(py, "mapping_view", (self.copies.type_name(object)?, part(0)?));
             }
             Kind::MemoryView => return ARRAYS.call(py, "memory_view", (items()?,)),
             Kind::NdArray => return ARRAYS.call(py, "array", (class, items()?)),
@@ -190,7 +190,7 @@ impl<'py> Builder<'_, 'py> {
                 return ARRAYS.call(
                     py,
                     "scalar",
-                    (self.world.type_name(object)?, attribute("dtype")?, bytes()),
+                    (self.copies.type_name(object)?, attribute("dtype")?, bytes()),
                 );
             }
             Kind::Module
@@ -220,8 +220,8 @@ impl<'py> Builder<'_, 'py> {
 
     fn string(&self, object: &Object) -> Made<'py> {
         let mut bytes = object.bytes();
-        if self.world.purpose == Purpose::Preview && bytes.len() > PREVIEW_TEXT_BYTES {
-            self.world.state().shortened = true;
+        if self.copies.purpose == Purpose::Preview && bytes.len() > PREVIEW_TEXT_BYTES {
+            self.copies.state().shortened = true;
             let starts_a_character = |byte: &u8| byte & 0xC0 != 0x80;
             bytes = &bytes[..bytes[..PREVIEW_TEXT_BYTES].iter().rposition(starts_a_character).unwrap_or(0)];
         }
@@ -242,30 +242,31 @@ impl<'py> Builder<'_, 'py> {
     /// The module, the name and the qualified name.
     fn class_names(&self, class: &Object) -> PyResult<(String, String, String)> {
         let text =
-            |index| Ok::<_, PyErr>(self.world.text(class.item(index))?.unwrap_or_else(|| "?".to_owned()));
+            |index| Ok::<_, PyErr>(self.copies.text(class.item(index))?.unwrap_or_else(|| "?".to_owned()));
         Ok((text(class::MODULE)?, text(class::NAME)?, text(class::QUALNAME)?))
     }
 
     fn class(&self, metaclass: Bound<'py, PyAny>, object: &Object) -> Made<'py> {
-        let (py, world) = (self.py, self.bound);
+        let (py, copies) = (self.py, self.bound);
         let ancestors = object.items().get(class::FIRST_ANCESTOR..).unwrap_or_default();
         if ancestors.len() > MAX_ANCESTORS {
             return Err(PyValueError::new_err(format!("it has over {MAX_ANCESTORS} ancestors")));
         }
-        let ancestors: Vec<_> = ancestors.iter().map(|class| copy(world, *class)).collect::<PyResult<_>>()?;
-        let namespace = self.world.own_attribute(object, "__dict__")?;
+        let ancestors: Vec<_> =
+            ancestors.iter().map(|class| copy(copies, *class)).collect::<PyResult<_>>()?;
+        let namespace = self.copies.own_attribute(object, "__dict__")?;
         let native = namespace.is_none() && object.gap.is_none();
         let names = self.class_names(object)?;
-        let made = CLASSES.call(py, "new_class", (world, names, metaclass, ancestors, native))?;
+        let made = CLASSES.call(py, "new_class", (copies, names, metaclass, ancestors, native))?;
 
         let early = PyDict::new(py);
         for (name, value) in self.hashing_attributes(object)? {
-            early.set_item(name, copy(world, value)?)?;
+            early.set_item(name, copy(copies, value)?)?;
         }
         if !early.is_empty() {
             CLASSES.call(py, "fill_class", (&made, early))?;
         }
-        let namespace_gap = self.world.peek(namespace.unwrap_or(Value::NONE))?.and_then(|dict| dict.gap);
+        let namespace_gap = self.copies.peek(namespace.unwrap_or(Value::NONE))?.and_then(|dict| dict.gap);
         if let Some(gap @ (Gap::Depth | Gap::Size)) = object.gap.or(namespace_gap) {
             CLASSES.call(py, "mark_incomplete", (&made, reason(gap)))?;
         }
@@ -274,7 +275,7 @@ impl<'py> Builder<'_, 'py> {
 
     fn function(&self, id: Id, object: &Object) -> Made<'py> {
         let code = object.item(function::CODE).id().ok_or_else(|| PyValueError::new_err("it has no code"))?;
-        let code = self.world.reader().code(code)?;
+        let code = self.copies.reader().code(code)?;
         let variables = code.variables.iter().zip(&code.variable_kinds);
         let free: Vec<_> =
             variables.filter(|(_, kind)| *kind & variable::FREE != 0).map(|(name, _)| name).collect();

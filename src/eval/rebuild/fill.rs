@@ -13,7 +13,7 @@ use crate::trace::{Id, Kind, Object, Value};
 impl<'py> Builder<'_, 'py> {
     pub(super) fn fill(&mut self, id: Id) -> PyResult<()> {
         let Some(object) = self.found.get(&id).cloned() else { return Ok(()) };
-        let target = match self.world.state().copies.get_mut(&id) {
+        let target = match self.copies.state().objects.get_mut(&id) {
             Some(copy) if !copy.filled => {
                 copy.filled = true;
                 copy.object.bind(self.py).clone()
@@ -63,7 +63,7 @@ impl<'py> Builder<'_, 'py> {
     }
 
     fn attribute(&mut self, object: &Object, name: &str) -> PyResult<Bound<'py, PyAny>> {
-        self.get(self.world.own_attribute(object, name)?.unwrap_or(Value::NONE))
+        self.get(self.copies.own_attribute(object, name)?.unwrap_or(Value::NONE))
     }
 
     fn append(&mut self, list: &Bound<'py, PyList>, object: &Object) -> PyResult<()> {
@@ -71,7 +71,7 @@ impl<'py> Builder<'_, 'py> {
     }
 
     pub(super) fn fill_entries(&mut self, id: Id) -> PyResult<()> {
-        let (Some(object), Some(target)) = (self.found.get(&id).cloned(), self.world.copy_of(self.py, id))
+        let (Some(object), Some(target)) = (self.found.get(&id).cloned(), self.copies.copy_of(self.py, id))
         else {
             return Ok(());
         };
@@ -132,7 +132,7 @@ impl<'py> Builder<'_, 'py> {
         key: &Bound<'py, PyAny>,
         value: &Bound<'py, PyAny>,
     ) -> PyResult<()> {
-        if self.world.is_safe_to_hash(word) {
+        if self.copies.is_safe_to_hash(word) {
             match self.add_if_new(target, kind, key, value) {
                 Ok(true) => return Ok(()),
                 Err(error) if !self.is_about_the_value(&error) => return Err(error),
@@ -181,7 +181,7 @@ impl<'py> Builder<'_, 'py> {
             _ => own_attributes(target)?,
         };
         if !adopted {
-            for [name, value] in self.world.attributes(object)? {
+            for [name, value] in self.copies.attributes(object)? {
                 let name = self.get(name)?;
                 if name.cast_exact::<PyString>().is_ok_and(|name| name != built_in_field(object.kind)) {
                     attributes.set_item(name, self.get(value)?)?;

@@ -13,8 +13,8 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::copies::{Copies, Copy, HashCost, Purpose};
 use super::glue::MISSING;
-use super::world::{Copy, HashCost, Purpose, World};
 use crate::trace::{Id, Kind, Object, Unpacked, Value};
 
 /// How many objects a preview rebuilds for the value itself, and for its classes.
@@ -23,21 +23,21 @@ const PREVIEW_OBJECTS: [usize; 2] = [1_000, 20_000];
 const SIGNAL_INTERVAL: usize = 4096;
 const MAX_HASH_COST: HashCost = HashCost { visits: 1 << 24, depth: 1_000 };
 
-pub fn rebuild<'py>(world: &Bound<'py, World>, value: Value) -> PyResult<Bound<'py, PyAny>> {
-    if value.id().is_some_and(|id| !world.get().has_copy(id)) {
-        Builder::new(world).build(&[value])?;
+pub fn rebuild<'py>(copies: &Bound<'py, Copies>, value: Value) -> PyResult<Bound<'py, PyAny>> {
+    if value.id().is_some_and(|id| !copies.get().has_copy(id)) {
+        Builder::new(copies).build(&[value])?;
     }
-    copy(world, value)
+    copy(copies, value)
 }
 
-pub fn rebuild_all<'py>(world: &Bound<'py, World>, values: &[Value]) -> PyResult<Vec<Bound<'py, PyAny>>> {
-    Builder::new(world).build(values)?;
-    values.iter().map(|value| copy(world, *value)).collect()
+pub fn rebuild_all<'py>(copies: &Bound<'py, Copies>, values: &[Value]) -> PyResult<Vec<Bound<'py, PyAny>>> {
+    Builder::new(copies).build(values)?;
+    values.iter().map(|value| copy(copies, *value)).collect()
 }
 
 /// The copy that has been made of a value.
-fn copy<'py>(world: &Bound<'py, World>, value: Value) -> PyResult<Bound<'py, PyAny>> {
-    let py = world.py();
+fn copy<'py>(copies: &Bound<'py, Copies>, value: Value) -> PyResult<Bound<'py, PyAny>> {
+    let py = copies.py();
     match value.unpack() {
         Unpacked::None => Ok(py.None().into_bound(py)),
         Unpacked::Bool(flag) => flag.into_bound_py_any(py),
@@ -46,9 +46,9 @@ fn copy<'py>(world: &Bound<'py, World>, value: Value) -> PyResult<Bound<'py, PyA
         Unpacked::Int(number) => number.into_bound_py_any(py),
         Unpacked::Float(number) => number.into_bound_py_any(py),
         Unpacked::Unbound => missing(py, "value", "it has none"),
-        Unpacked::Object(id) => match world.get().copy_of(py, id) {
+        Unpacked::Object(id) => match copies.get().copy_of(py, id) {
             Some(copy) => Ok(copy),
-            None if world.get().purpose == Purpose::Preview => MISSING.call(py, "Elided", ()),
+            None if copies.get().purpose == Purpose::Preview => MISSING.call(py, "Elided", ()),
             None => missing(py, "value", "the trace does not hold it at this step"),
         },
     }
@@ -58,21 +58,21 @@ fn missing<'py>(py: Python<'py>, type_name: &str, reason: &str) -> PyResult<Boun
     MISSING.call(py, "Missing", (type_name, reason))
 }
 
-impl World {
+impl Copies {
     pub fn is_safe_to_hash(&self, value: Value) -> bool {
         let cost = self.hash_cost(value);
         cost.visits <= MAX_HASH_COST.visits && cost.depth <= MAX_HASH_COST.depth
     }
 
     fn hash_cost(&self, value: Value) -> HashCost {
-        value.id().and_then(|id| Some(self.state().copies.get(&id)?.hash_cost)).unwrap_or_default()
+        value.id().and_then(|id| Some(self.state().objects.get(&id)?.hash_cost)).unwrap_or_default()
     }
 }
 
 struct Builder<'a, 'py> {
     py: Python<'py>,
-    bound: &'a Bound<'py, World>,
-    world: &'a World,
+    bound: &'a Bound<'py, Copies>,
+    copies: &'a Copies,
     /// What has to be made and filled.
     found: FxHashMap<Id, Arc<Object>>,
     /// Dicts and sets whose keys can be hashed only once all else is filled.
@@ -88,12 +88,12 @@ enum Visit {
 }
 
 impl<'a, 'py> Builder<'a, 'py> {
-    fn new(bound: &'a Bound<'py, World>) -> Self {
+    fn new(bound: &'a Bound<'py, Copies>) -> Self {
         let (found, hashed_last) = Default::default();
         Builder {
             py: bound.py(),
             bound,
-            world: bound.get(),
+            copies: bound.get(),
             found,
             hashed_last,
             frozen_sets_open: 0,
@@ -102,15 +102,15 @@ impl<'a, 'py> Builder<'a, 'py> {
     }
 
     fn build(mut self, roots: &[Value]) -> PyResult<()> {
-        let before = self.world.state().copies.len();
-        self.world.state().building += 1;
+        let before = self.copies.state().objects.len();
+        self.copies.state().building += 1;
         let result = self.discover(roots).and_then(|order| self.complete(&order));
-        let mut state = self.world.state();
+        let mut state = self.copies.state();
         state.building = state.building.saturating_sub(1);
         // Half-filled copies must not be shown later.
         let abandoned = result.is_err().then(|| {
-            let first = before.min(state.copies.len());
-            state.copies.split_off(first)
+            let first = before.min(state.objects.len());
+            state.objects.split_off(first)
         });
         drop(state);
         drop(abandoned);
@@ -130,7 +130,7 @@ impl<'a, 'py> Builder<'a, 'py> {
         while let Some(visit) = stack.pop() {
             self.tick()?;
             let (id, in_class) = match visit {
-                Visit::Enter { id, .. } if self.found.contains_key(&id) || self.world.has_copy(id) => {
+                Visit::Enter { id, .. } if self.found.contains_key(&id) || self.copies.has_copy(id) => {
                     continue;
                 }
                 Visit::Enter { id, in_class } => (id, in_class),
@@ -139,12 +139,12 @@ impl<'a, 'py> Builder<'a, 'py> {
                     continue;
                 }
             };
-            let Some(object) = self.world.read(id)? else { continue };
+            let Some(object) = self.copies.read(id)? else { continue };
             let in_class = in_class || object.kind == Kind::Class;
             let budget = usize::from(in_class);
             counts[budget] += 1;
-            if self.world.purpose == Purpose::Preview && counts[budget] > PREVIEW_OBJECTS[budget] {
-                self.world.state().shortened = true;
+            if self.copies.purpose == Purpose::Preview && counts[budget] > PREVIEW_OBJECTS[budget] {
+                self.copies.state().shortened = true;
                 continue;
             }
             if let Some(ready) = self.ready_made(id, &object)? {
@@ -179,7 +179,7 @@ impl<'a, 'py> Builder<'a, 'py> {
     }
 
     fn is_unmade(&self, id: Id) -> bool {
-        !self.world.has_copy(id) && self.found.contains_key(&id)
+        !self.copies.has_copy(id) && self.found.contains_key(&id)
     }
 
     /// Makes an object, after the ingredients that are not made yet.
@@ -189,7 +189,7 @@ impl<'a, 'py> Builder<'a, 'py> {
         }
         let (mut stack, mut waiting, mut ingredients) = (vec![id], FxHashSet::default(), Vec::new());
         while let Some(&id) = stack.last() {
-            let Some(object) = self.found.get(&id).filter(|_| !self.world.has_copy(id)).cloned() else {
+            let Some(object) = self.found.get(&id).filter(|_| !self.copies.has_copy(id)).cloned() else {
                 stack.pop();
                 continue;
             };
@@ -213,8 +213,8 @@ impl<'a, 'py> Builder<'a, 'py> {
 
     /// Keeps the first copy, if Python code that ran meanwhile has asked for one too.
     fn keep(&self, id: Id, object: Bound<'py, PyAny>, filled: bool, hash_cost: HashCost) {
-        if !self.world.has_copy(id) {
-            self.world.state().copies.insert(id, Copy { object: object.unbind(), filled, hash_cost });
+        if !self.copies.has_copy(id) {
+            self.copies.state().objects.insert(id, Copy { object: object.unbind(), filled, hash_cost });
         }
     }
 }

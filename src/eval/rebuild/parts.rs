@@ -3,9 +3,9 @@
 use pyo3::prelude::*;
 
 use super::Builder;
+use crate::eval::copies::{Copies, Purpose};
 use crate::eval::glue::BUILTINS;
 use crate::eval::path::is_container;
-use crate::eval::world::{Purpose, World};
 use crate::trace::fields::{class, exception, function};
 use crate::trace::{Kind, Object, Value};
 
@@ -14,7 +14,7 @@ const PREVIEW_ITEMS: usize = 100;
 /// What a class needs before any of its instances is hashed.
 const HASHING_ATTRIBUTES: [&str; 4] = ["__dataclass_fields__", "__attrs_attrs__", "__eq__", "__hash__"];
 
-impl World {
+impl Copies {
     /// The attribute that is stored in the object itself under this name.
     pub fn own_attribute(&self, object: &Object, name: &str) -> PyResult<Option<Value>> {
         for &[key, value] in object.attributes() {
@@ -62,9 +62,11 @@ pub fn built_in_name(kind: Kind) -> String {
 impl Builder<'_, '_> {
     /// How many items or entries are rebuilt.
     pub(super) fn length(&self, object: &Object) -> usize {
-        if self.world.purpose == Purpose::Preview && is_container(object.kind) && object.len() > PREVIEW_ITEMS
+        if self.copies.purpose == Purpose::Preview
+            && is_container(object.kind)
+            && object.len() > PREVIEW_ITEMS
         {
-            self.world.state().shortened = true;
+            self.copies.state().shortened = true;
             return PREVIEW_ITEMS;
         }
         object.len()
@@ -82,23 +84,23 @@ impl Builder<'_, '_> {
     /// Whether its copy is a real `frozendict`. A Python that has none gets a stand-in, as a subclass does.
     pub(super) fn is_frozen_dict(&self, object: &Object) -> PyResult<bool> {
         Ok(object.kind == Kind::Dict
-            && self.world.is_of_built_in_class(object, "frozendict")?
+            && self.copies.is_of_built_in_class(object, "frozendict")?
             && BUILTINS.bind(self.py)?.hasattr("frozendict")?)
     }
 
     pub(super) fn hashing_attributes(&self, class: &Object) -> PyResult<Vec<(&'static str, Value)>> {
-        let Some(namespace) = self.world.own_attribute(class, "__dict__")?.and_then(Value::id) else {
+        let Some(namespace) = self.copies.own_attribute(class, "__dict__")?.and_then(Value::id) else {
             return Ok(Vec::new());
         };
         let mut found = Vec::new();
         for name in HASHING_ATTRIBUTES {
-            found.extend(self.world.scope.named_entry(namespace, name)?.map(|value| (name, value)));
+            found.extend(self.copies.scope.named_entry(namespace, name)?.map(|value| (name, value)));
         }
         Ok(found)
     }
 
     pub(super) fn ingredients(&self, object: &Object, parts: &mut Vec<Value>) -> PyResult<()> {
-        let attribute = |name| self.world.own_attribute(object, name);
+        let attribute = |name| self.copies.own_attribute(object, name);
         parts.push(object.class);
         match object.kind {
             Kind::FrozenSet => parts.extend(self.entries(object).map(|[key, _]| key)),
@@ -138,7 +140,7 @@ impl Builder<'_, '_> {
         }
         if !object.attributes().is_empty() {
             parts.extend(self.shared_dict(object)?);
-            parts.extend(self.world.attributes(object)?.into_iter().flatten());
+            parts.extend(self.copies.attributes(object)?.into_iter().flatten());
         }
         Ok(())
     }
@@ -147,10 +149,10 @@ impl Builder<'_, '_> {
     pub(super) fn shared_dict(&self, object: &Object) -> PyResult<Option<Value>> {
         if object.attributes().len() != 1
             || object.kind == Kind::Class
-            || self.world.purpose == Purpose::Preview
+            || self.copies.purpose == Purpose::Preview
         {
             return Ok(None);
         }
-        self.world.own_attribute(object, "__dict__")
+        self.copies.own_attribute(object, "__dict__")
     }
 }

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use super::{Context, Handle, Result, Scope, Session};
+use super::{Context, Handle, ReplaySession, Result, Scope};
+use crate::eval::copies::Copies;
 use crate::eval::glue::{self, STYLES, Style};
 use crate::eval::names::Names;
 use crate::eval::path::{Held, is_container, is_mapping, is_sequence};
-use crate::eval::world::World;
 use crate::trace::fields::generator;
 use crate::trace::{Kind, Object, Value};
 
@@ -51,7 +51,7 @@ enum Parent<'py> {
 
 type Found = (String, Held, Option<String>);
 
-impl Session {
+impl ReplaySession {
     /// A frame's local variables, as the named children of one value.
     pub fn locals(&mut self, scope: Scope) -> Result<Handle> {
         self.with(|context| context.namespace(context.names(scope)?.get().locals(context.py())))
@@ -74,7 +74,7 @@ impl Session {
                 Parent::Copy(copy) => STYLES.call(py, "count_children", (copy,))?.extract()?,
             };
             let type_name = match &parent {
-                Parent::Recorded(object) => context.world.get().type_name(object)?,
+                Parent::Recorded(object) => context.copies.get().type_name(object)?,
                 _ => context.text(&held, Style::TypeName)?,
             };
             Ok(Summary { text: context.text(&held, Style::Line)?, type_name, named, indexed })
@@ -111,29 +111,29 @@ impl<'py> Context<'_, 'py> {
     }
 
     fn parent(&self, held: &Held) -> PyResult<Parent<'py>> {
-        let world = self.world.get();
+        let copies = self.copies.get();
         if let Held::Recorded(value) = held
-            && let Some((id, object)) = value.id().zip(world.peek(*value)?)
+            && let Some((id, object)) = value.id().zip(copies.peek(*value)?)
         {
             let (owner, prefix) = match object.kind {
                 Kind::Module => (Some(id), Some(".")),
                 Kind::Frame => (Some(id), None),
-                Kind::Generator => (world.scope.item(id, generator::FRAME)?.and_then(Value::id), None),
+                Kind::Generator => (copies.scope.item(id, generator::FRAME)?.and_then(Value::id), None),
                 _ => (None, None),
             };
-            if let Some(names) = owner.map(|id| World::names_in(&self.world, id.0)).transpose()?.flatten() {
+            if let Some(names) = owner.map(|id| Copies::names_in(&self.copies, id.0)).transpose()?.flatten() {
                 return Ok(Parent::Namespace { names: Bound::new(self.py(), names)?, prefix });
             }
             let is_plain = is_container(object.kind) || matches!(object.kind, Kind::Instance | Kind::Str);
-            let is_changed = self.scratch.changed && world.has_copy(id);
+            let is_changed = self.scratch.changed && copies.has_copy(id);
             if is_plain
                 && !is_changed
-                && let Some(object) = world.read(id)?
+                && let Some(object) = copies.read(id)?
             {
                 return Ok(Parent::Recorded(object));
             }
         }
-        Ok(match held.object(&self.world)?.cast_into::<Names>() {
+        Ok(match held.object(&self.copies)?.cast_into::<Names>() {
             Ok(names) => Parent::Namespace { names, prefix: Some("") },
             Err(other) => Parent::Copy(other.into_inner()),
         })
@@ -141,8 +141,8 @@ impl<'py> Context<'_, 'py> {
 
     fn attributes(&self, object: &Object) -> PyResult<Vec<Found>> {
         let mut found = Vec::new();
-        for [name, value] in self.world.get().attributes(object)? {
-            if let Some(name) = self.world.get().text(name)? {
+        for [name, value] in self.copies.get().attributes(object)? {
+            if let Some(name) = self.copies.get().text(name)? {
                 let access = is_identifier(&name).then(|| format!(".{name}"));
                 found.push((name, Held::Recorded(value), access));
             }

@@ -18,19 +18,19 @@ pub use self::children::{Child, Children};
 pub use self::interruption::interrupt;
 pub use self::presenter::recording;
 pub use self::source::Callable;
+use super::copies::Copies;
 use super::error::EvalError;
 use super::evaluator::Expressions;
 use super::glue::{self, CONSOLE, STYLES, Style, TRUSTED};
 use super::names::Names;
 use super::output::Output;
 use super::path::Held;
-use super::world::World;
 use crate::replay::{self, Debugger, LatestUncertainty, Timeline, Uncertainty};
 use crate::trace::{Id, Value};
 
 type Result<T> = std::result::Result<T, EvalError>;
 
-pub struct Session {
+pub struct ReplaySession {
     debugger: Debugger,
     expressions: Arc<Expressions>,
     output: Output,
@@ -42,9 +42,9 @@ pub struct Session {
 
 /// What lasts until the next move.
 struct Scratch {
-    /// These are dropped before the world, which frees its copies in an order that needs no deep recursion.
+    /// These are dropped before the copies, which are freed in an order that needs no deep recursion.
     handles: Vec<Held>,
-    world: Py<World>,
+    copies: Py<Copies>,
     interactive: Option<Py<Names>>,
     /// Code has run that may have changed a copy, so the recorded objects no longer speak for their copies.
     changed: bool,
@@ -57,7 +57,7 @@ pub enum Scope {
     Frame(Id),
     /// A library frame, or none: only built-in and convenience names.
     Empty,
-    /// The namespace that [`Session::interact`] made.
+    /// The namespace that [`ReplaySession::interact`] made.
     Interactive,
 }
 
@@ -73,14 +73,14 @@ pub struct Kept {
 
 /// What statements printed, and why they failed if they did.
 #[derive(Debug)]
-pub struct Outcome {
+pub struct Execution {
     pub output: String,
     pub error: Option<EvalError>,
 }
 
 /// The scratch copy while Python is attached.
 struct Context<'a, 'py> {
-    world: Bound<'py, World>,
+    copies: Bound<'py, Copies>,
     scratch: &'a mut Scratch,
     expressions: &'a Expressions,
     first_handle: u32,
@@ -88,7 +88,7 @@ struct Context<'a, 'py> {
 
 impl<'py> Context<'_, 'py> {
     fn py(&self) -> Python<'py> {
-        self.world.py()
+        self.copies.py()
     }
 
     fn names(&self, scope: Scope) -> PyResult<Bound<'py, Names>> {
@@ -100,8 +100,8 @@ impl<'py> Context<'_, 'py> {
 
     fn new_names(&self, scope: Scope) -> PyResult<Names> {
         match scope {
-            Scope::Frame(frame) => Names::of_frame(&self.world, frame),
-            Scope::Empty | Scope::Interactive => Ok(Names::of_no_frame(&self.world)),
+            Scope::Frame(frame) => Names::of_frame(&self.copies, frame),
+            Scope::Empty | Scope::Interactive => Ok(Names::of_no_frame(&self.copies)),
         }
     }
 
@@ -117,13 +117,13 @@ impl<'py> Context<'_, 'py> {
     }
 
     fn object(&self, handle: Handle) -> PyResult<Bound<'py, PyAny>> {
-        self.held(handle)?.object(&self.world)
+        self.held(handle)?.object(&self.copies)
     }
 
     fn recorded(&self, handle: Handle) -> PyResult<Option<Value>> {
         Ok(match self.held(handle)? {
             Held::Recorded(value) => Some(value),
-            Held::Object(object) => self.world.get().identify(object.bind(self.py())),
+            Held::Object(object) => self.copies.get().identify(object.bind(self.py())),
         })
     }
 
@@ -134,20 +134,20 @@ impl<'py> Context<'_, 'py> {
 
     fn text(&self, held: &Held, style: Style) -> PyResult<String> {
         if self.scratch.changed {
-            glue::show(&held.object(&self.world)?, style)
+            glue::show(&held.object(&self.copies)?, style)
         } else {
-            self.expressions.text(&self.world, held, style)
+            self.expressions.text(&self.copies, held, style)
         }
     }
 }
 
-impl Session {
+impl ReplaySession {
     /// Stands at the first line. Recorded code can run only if `trust`.
-    pub fn new(timeline: Timeline, trust: bool) -> replay::Result<Session> {
+    pub fn new(timeline: Timeline, trust: bool) -> replay::Result<ReplaySession> {
         let output = Output::default();
         let expressions = Arc::new(Expressions::new(timeline.clone(), trust, Some(output.clone())));
         let debugger = Debugger::new(timeline, expressions.clone())?;
-        Ok(Session {
+        Ok(ReplaySession {
             debugger,
             expressions,
             output,
@@ -185,21 +185,21 @@ impl Session {
 
     fn with<T>(&mut self, work: impl FnOnce(&mut Context<'_, '_>) -> PyResult<T>) -> Result<T> {
         let event = *self.debugger.event();
-        if self.scratch.as_ref().is_some_and(|scratch| scratch.world.get().point() != event.point) {
+        if self.scratch.as_ref().is_some_and(|scratch| scratch.copies.get().point() != event.point) {
             self.reset();
         }
-        let Session { expressions, output, scratch, first_handle, uncertain, .. } = self;
-        Session::attached(output, |py| {
+        let ReplaySession { expressions, output, scratch, first_handle, uncertain, .. } = self;
+        ReplaySession::attached(output, |py| {
             let scratch = match scratch {
                 Some(scratch) => scratch,
                 None => {
                     let scope = expressions.timeline.scope(event.frame, event.point)?;
-                    let world = expressions.world(py, scope.reporting_to(uncertain.listener()))?.unbind();
-                    scratch.insert(Scratch { world, handles: Vec::new(), interactive: None, changed: false })
+                    let copies = expressions.copies(py, scope.reporting_to(uncertain.listener()))?.unbind();
+                    scratch.insert(Scratch { copies, handles: Vec::new(), interactive: None, changed: false })
                 }
             };
-            let world = scratch.world.bind(py).clone();
-            work(&mut Context { world, scratch, expressions, first_handle: *first_handle })
+            let copies = scratch.copies.bind(py).clone();
+            work(&mut Context { copies, scratch, expressions, first_handle: *first_handle })
         })
     }
 
@@ -208,11 +208,11 @@ impl Session {
     }
 
     pub fn integer(&mut self, scope: Scope, expression: &str) -> Result<i64> {
-        self.with(|context| context.evaluate(scope, expression)?.object(&context.world)?.extract())
+        self.with(|context| context.evaluate(scope, expression)?.object(&context.copies)?.extract())
     }
 
     /// Runs statements, and prints the value of each expression among them as the interpreter does.
-    pub fn execute(&mut self, scope: Scope, source: &str) -> Outcome {
+    pub fn execute(&mut self, scope: Scope, source: &str) -> Execution {
         let result = self.with(|context| {
             context.scratch.changed = true;
             let arguments = (source, context.names(scope)?, scope == Scope::Interactive);
@@ -220,11 +220,11 @@ impl Session {
             if traceback.is_none() { Ok(None) } else { glue::text(&traceback).map(Some) }
         });
         let error = result.map_or_else(Some, |traceback| traceback.map(EvalError::Raised));
-        Outcome { output: self.take_output(), error }
+        Execution { output: self.take_output(), error }
     }
 
     /// Runs statements under the recorder, which writes a trace to `path`. It needs trust.
-    pub fn record_call(&mut self, scope: Scope, source: &str, path: &Path) -> Outcome {
+    pub fn record_call(&mut self, scope: Scope, source: &str, path: &Path) -> Execution {
         let result = if self.trusts() {
             self.with(|context| {
                 context.scratch.changed = true;
@@ -233,17 +233,17 @@ impl Session {
         } else {
             Err(EvalError::Raised("debug runs the recorded program's code, which needs --trust".to_owned()))
         };
-        Outcome { output: self.take_output(), error: result.err() }
+        Execution { output: self.take_output(), error: result.err() }
     }
 
     /// Whether more lines must be read before the source can run. Bad syntax counts as complete.
     pub fn is_incomplete(&mut self, source: &str) -> bool {
-        Session::attached(&self.output, |py| CONSOLE.call(py, "is_incomplete", (source,))?.is_truthy())
+        ReplaySession::attached(&self.output, |py| CONSOLE.call(py, "is_incomplete", (source,))?.is_truthy())
             == Ok(true)
     }
 
     pub fn check_expression(&mut self, expression: &str) -> Result<()> {
-        Session::attached(&self.output, |py| self.expressions.compile(py, expression).map(drop))
+        ReplaySession::attached(&self.output, |py| self.expressions.compile(py, expression).map(drop))
     }
 
     /// What evaluated code has printed since the last call, in conditions too.
@@ -262,7 +262,7 @@ impl Session {
 
     /// Sets `$name`. Unless set, `$_retval` and `$_exception` are the current step's own.
     pub fn set_convenience(&mut self, name: &str, value: Value) -> Result<()> {
-        self.with(|context| Names::set_convenience(&context.world, name, value))
+        self.with(|context| Names::set_convenience(&context.copies, name, value))
     }
 
     pub fn has_name(&mut self, scope: Scope, name: &str) -> bool {
@@ -297,7 +297,7 @@ impl Session {
     pub fn arguments(&mut self, scope: Scope) -> Result<Vec<(String, Option<Handle>)>> {
         let Scope::Frame(frame) = scope else { return Ok(Vec::new()) };
         self.with(|context| {
-            let found = arguments(&context.world, frame)?.into_iter();
+            let found = arguments(&context.copies, frame)?.into_iter();
             Ok(found.map(|(name, held)| (name, held.map(|held| context.hand_out(held)))).collect())
         })
     }
@@ -312,7 +312,7 @@ impl Session {
     pub fn revive(&mut self, kept: &Kept) -> Result<Handle> {
         self.with(|context| {
             let held = match kept.recorded {
-                Some(value) if context.world.get().peek(value)?.is_some() => Held::Recorded(value),
+                Some(value) if context.copies.get().peek(value)?.is_some() => Held::Recorded(value),
                 _ => Held::Object(kept.copy.clone_ref(context.py())),
             };
             Ok(context.hand_out(held))
@@ -333,25 +333,25 @@ impl Session {
 
     /// Calls a macro's lambda, which gives one command or several.
     pub fn expand_macro(&mut self, lambda: &str, arguments: &[&str]) -> Result<Vec<String>> {
-        Session::attached(&self.output, |py| {
+        ReplaySession::attached(&self.output, |py| {
             glue::texts(&CONSOLE.call(py, "expand_macro", (lambda, arguments))?)
         })
     }
 
     /// The part of a source line that can run by itself, or only its `interesting` expression.
     pub fn line_part(&mut self, line: &str, interesting: bool) -> String {
-        Session::attached(&self.output, |py| {
+        ReplaySession::attached(&self.output, |py| {
             glue::text(&CONSOLE.call(py, "line_part", (line, interesting))?)
         })
         .unwrap_or_else(|_| line.trim().to_owned())
     }
 }
 
-fn arguments(world: &Bound<'_, World>, frame: Id) -> PyResult<Vec<(String, Option<Held>)>> {
-    let locals = Names::of_frame(world, frame)?.locals(world.py());
-    let code = world.get().timeline.scope(frame, world.get().point())?.code().clone();
+fn arguments(copies: &Bound<'_, Copies>, frame: Id) -> PyResult<Vec<(String, Option<Held>)>> {
+    let locals = Names::of_frame(copies, frame)?.locals(copies.py());
+    let code = copies.get().timeline.scope(frame, copies.get().point())?.code().clone();
     let parameters = code.variables.iter().take(code.parameter_count());
-    parameters.map(|name| Ok((name.clone(), locals.find(world.py(), name)?))).collect()
+    parameters.map(|name| Ok((name.clone(), locals.find(copies.py(), name)?))).collect()
 }
 
 /// The text of a source file in any encoding that Python accepts.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use super::{Session, interruption};
+use super::{ReplaySession, interruption};
 use crate::eval::evaluator::{Expressions, for_search};
 use crate::eval::glue::Style;
 use crate::eval::output::Output;
@@ -26,7 +26,7 @@ pub fn recording(timeline: Timeline, trust: bool) -> Recording {
     Recording::new(timeline, Arc::new(CPythonPresenter { expressions, output: Output::default() }))
 }
 
-impl Session {
+impl ReplaySession {
     /// The trace to ask questions of. Its answers come from the recorded values, never from the scratch copy.
     pub fn recording(&self) -> Recording {
         let presenter =
@@ -45,7 +45,7 @@ impl Presenter for CPythonPresenter {
     fn present(&self, scope: &Scope, value: Value, form: Form) -> Result<Result<String, String>> {
         self.run(|py| {
             self.expressions.text(
-                &self.expressions.world(py, scope.clone())?,
+                &self.expressions.copies(py, scope.clone())?,
                 &Held::Recorded(value),
                 style(form),
             )
@@ -54,8 +54,8 @@ impl Presenter for CPythonPresenter {
 
     fn evaluate(&self, scope: &Scope, expression: &str, form: Form) -> Result<Result<String, String>> {
         self.run(|py| {
-            let (world, held) = self.expressions.evaluate_alone(py, expression, scope)?;
-            self.expressions.text(&world, &held, style(form))
+            let (copies, held) = self.expressions.evaluate_alone(py, expression, scope)?;
+            self.expressions.text(&copies, &held, style(form))
         })
     }
 }

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use super::{Context, Handle, Result, Session};
+use super::{Context, Handle, ReplaySession, Result};
+use crate::eval::copies::Copies;
 use crate::eval::error::EvalError;
 use crate::eval::glue::{self, CONSOLE, Style};
-use crate::eval::world::World;
 use crate::trace::fields::{class, frame, function, generator, library_frame, traceback};
 use crate::trace::{Code, Id, Kind, Value};
 
@@ -28,7 +28,7 @@ struct Start {
     line: u32,
 }
 
-impl Session {
+impl ReplaySession {
     /// The code behind a function, method, property, generator, frame or traceback, or a class or a module.
     pub fn callable(&mut self, value: Handle) -> Result<Option<Callable>> {
         self.with(|context| context.callable(value))
@@ -50,9 +50,9 @@ impl Session {
 
     fn source_of(&mut self, callable: Callable) -> Result<(String, u32, Vec<String>)> {
         let found = self.with(|context| {
-            let world = context.world.get();
-            let Some(Start { code, line }) = start_of(world, callable)? else { return Ok(None) };
-            let Some(source) = world.timeline.source(&code)? else { return Ok(None) };
+            let copies = context.copies.get();
+            let Some(Start { code, line }) = start_of(copies, callable)? else { return Ok(None) };
+            let Some(source) = copies.timeline.source(&code)? else { return Ok(None) };
             let lines = glue::texts(&CONSOLE.call(context.py(), "block", (&*source, line))?)?;
             Ok(Some((code.file.clone(), line.max(1), lines)))
         })?;
@@ -62,11 +62,11 @@ impl Session {
 
 impl Context<'_, '_> {
     fn callable(&self, value: Handle) -> PyResult<Option<Callable>> {
-        let world = self.world.get();
+        let copies = self.copies.get();
         let inner = CONSOLE.call(self.py(), "definition", (self.object(value)?,))?;
-        let mut value = world.identify(&inner).unwrap_or(Value::NONE);
+        let mut value = copies.identify(&inner).unwrap_or(Value::NONE);
         for _ in 0..MAX_HOPS {
-            let Some((id, object)) = value.id().zip(world.peek(value)?) else { break };
+            let Some((id, object)) = value.id().zip(copies.peek(value)?) else { break };
             value = match object.kind {
                 Kind::Code => return Ok(Some(Callable::Code(id))),
                 Kind::Class => return Ok(Some(Callable::Class(id))),
@@ -83,38 +83,38 @@ impl Context<'_, '_> {
     }
 }
 
-fn start_of(world: &World, callable: Callable) -> PyResult<Option<Start>> {
+fn start_of(copies: &Copies, callable: Callable) -> PyResult<Option<Start>> {
     match callable {
         Callable::Code(id) => {
-            let code = world.reader().code(id)?;
+            let code = copies.reader().code(id)?;
             Ok(Some(Start { line: if code.name == "<module>" { 0 } else { code.first_line }, code }))
         }
         Callable::Module(id) => {
-            let Some(file) = world.text(world.scope.attribute(id, "__file__")?.unwrap_or(Value::NONE))?
+            let Some(file) = copies.text(copies.scope.attribute(id, "__file__")?.unwrap_or(Value::NONE))?
             else {
                 return Ok(None);
             };
-            Ok(world.timeline.codes_in(&file)?.into_iter().next().map(|code| Start { code, line: 0 }))
+            Ok(copies.timeline.codes_in(&file)?.into_iter().next().map(|code| Start { code, line: 0 }))
         }
-        Callable::Class(id) => start_of_class(world, id),
+        Callable::Class(id) => start_of_class(copies, id),
     }
 }
 
 /// A class keeps no code, so this looks for the body of that name, in the file of its methods if it has any.
-fn start_of_class(world: &World, id: Id) -> PyResult<Option<Start>> {
-    let Some(class) = world.read(id)? else { return Ok(None) };
-    let qualname = world.text(class.item(class::QUALNAME))?.unwrap_or_default();
+fn start_of_class(copies: &Copies, id: Id) -> PyResult<Option<Start>> {
+    let Some(class) = copies.read(id)? else { return Ok(None) };
+    let qualname = copies.text(class.item(class::QUALNAME))?.unwrap_or_default();
     let mut method = None;
-    for [_, value] in world.attributes(&class)? {
-        if let Some(code) = world.item_of(value, Kind::Function, function::CODE)?.and_then(Value::id) {
-            let code = world.reader().code(code)?;
+    for [_, value] in copies.attributes(&class)? {
+        if let Some(code) = copies.item_of(value, Kind::Function, function::CODE)?.and_then(Value::id) {
+            let code = copies.reader().code(code)?;
             if !code.library && code.qualname.strip_suffix(&code.name) == Some(&format!("{qualname}.")) {
                 method = Some(code);
                 break;
             }
         }
     }
-    let codes = world.reader().codes()?;
+    let codes = copies.reader().codes()?;
     let holds_method = |body: &Code| {
         method.as_ref().is_none_or(|method| method.file == body.file && method.first_line >= body.first_line)
     };
@@ -129,7 +129,7 @@ fn start_of_class(world: &World, id: Id) -> PyResult<Option<Start>> {
     }
     // The body ran before a slice begins.
     let Some(code) = method else { return Ok(None) };
-    let source = world.timeline.source(&code)?.unwrap_or_default();
+    let source = copies.timeline.source(&code)?.unwrap_or_default();
     let name = qualname.rsplit('.').next().unwrap_or_default();
     let is_header = |line: &str| {
         let rest =

@@ -23,7 +23,7 @@ def _checked(self: object, name: str, kind: type) -> Any:
 def _path(self: object) -> pathlib.PurePath:
     windows = any("Windows" in base.__name__ for base in type(self).__mro__)
     parts = _checked(self, "_raw_paths" if "_raw_paths" in own_attributes(self) else "_parts", list)
-    return (pathlib.PureWindowsPath if windows else pathlib.PurePosixPath)(*map(_twin, parts))
+    return (pathlib.PureWindowsPath if windows else pathlib.PurePosixPath)(*map(_delegate, parts))
 
 
 def _fraction(self: object) -> fractions.Fraction:
@@ -45,14 +45,14 @@ def _pattern_text(self: object) -> str:
     return f"re.compile({own_attributes(self)['pattern']!r}{f', {re.RegexFlag(flags)!r}' if flags else ''})"
 
 
-def _twin(value: Any) -> Any:
-    make = getattr(type(value), "__twin__", None)
+def _delegate(value: Any) -> Any:
+    make = getattr(type(value), "__delegate__", None)
     return make(value) if make in _MAKERS else value
 
 
 def _forward(make: Callable[[Any], Any], name: str) -> Callable[..., Any]:
     def method(self: object, /, *arguments: Any, **keywords: Any) -> Any:
-        return getattr(make(self), name)(*map(_twin, arguments), **keywords)
+        return getattr(make(self), name)(*map(_delegate, arguments), **keywords)
 
     return method
 
@@ -67,7 +67,7 @@ def _methods(
         return property(lambda self: getattr(make(self), name))
 
     return {
-        "__twin__": make,
+        "__delegate__": make,
         "__repr__": text,
         **{name: _forward(make, name) for name in methods},
         **{name: getter(name) for name in properties},
@@ -79,7 +79,7 @@ def _uuid(self: object) -> uuid.UUID:
 
 
 _MAKERS = (_path, _fraction, _uuid, _zone, _pattern)
-_TWINS = {
+_DELEGATES = {
     ("pathlib", "PurePath"): _methods(
         _path,
         lambda self: f"{type(self).__name__}({_path(self).as_posix()!r})",
@@ -129,4 +129,4 @@ _TWINS = {
 
 
 def methods_of(package: str, qualname: str) -> dict[str, Any]:
-    return _TWINS.get((package, qualname), {})
+    return _DELEGATES.get((package, qualname), {})

@@ -15,7 +15,7 @@ use crate::trace::{Id, Object, Point, Reader, Value};
 /// Holds each object that was rebuilt so far, which keeps aliases and cycles, and what was assigned
 /// over the recorded variables. Every read goes through `scope`, where a search notes it.
 #[pyclass(frozen, module = "unstep._native")]
-pub struct World {
+pub struct Copies {
     pub timeline: Timeline,
     pub scope: Scope,
     pub purpose: Purpose,
@@ -36,7 +36,7 @@ pub enum Purpose {
 /// No Python code runs while this is locked: it may come back for more.
 #[derive(Default)]
 pub struct State {
-    pub copies: IndexMap<Id, Copy, FxBuildHasher>,
+    pub objects: IndexMap<Id, Copy, FxBuildHasher>,
     /// By frame or namespace.
     pub assigned: FxHashMap<Id, Py<PyDict>>,
     pub deleted: FxHashSet<(Id, String)>,
@@ -64,20 +64,20 @@ pub struct HashCost {
 impl Drop for State {
     fn drop(&mut self) {
         // Holders were made after what they hold, so this way no release sets off a long chain of others.
-        while self.copies.pop().is_some() {}
+        while self.objects.pop().is_some() {}
     }
 }
 
-impl World {
+impl Copies {
     pub fn new<'py>(
         py: Python<'py>,
         timeline: &Timeline,
         scope: Scope,
         purpose: Purpose,
         trusted: bool,
-    ) -> PyResult<Bound<'py, World>> {
+    ) -> PyResult<Bound<'py, Copies>> {
         let (class_pool, state) = Default::default();
-        Bound::new(py, World { timeline: timeline.clone(), scope, purpose, trusted, class_pool, state })
+        Bound::new(py, Copies { timeline: timeline.clone(), scope, purpose, trusted, class_pool, state })
     }
 
     pub fn state(&self) -> MutexGuard<'_, State> {
@@ -107,11 +107,11 @@ impl World {
     }
 
     pub fn copy_of<'py>(&self, py: Python<'py>, id: Id) -> Option<Bound<'py, PyAny>> {
-        self.state().copies.get(&id).map(|copy| copy.object.bind(py).clone())
+        self.state().objects.get(&id).map(|copy| copy.object.bind(py).clone())
     }
 
     pub fn has_copy(&self, id: Id) -> bool {
-        self.state().copies.contains_key(&id)
+        self.state().objects.contains_key(&id)
     }
 
     /// The recorded value that `object` is, or is the copy of.
@@ -119,7 +119,7 @@ impl World {
         inline(object).or_else(|| {
             let state = self.state();
             state
-                .copies
+                .objects
                 .iter()
                 .rev()
                 .find(|(_, copy)| object.is(&copy.object))
@@ -134,7 +134,7 @@ impl World {
 
     pub fn traverse(&self, visit: &PyVisit<'_>) -> Result<(), PyTraverseError> {
         let Ok(state) = self.state.try_lock() else { return Ok(()) };
-        state.copies.values().try_for_each(|copy| visit.call(&copy.object))?;
+        state.objects.values().try_for_each(|copy| visit.call(&copy.object))?;
         state.assigned.values().try_for_each(|assigned| visit.call(assigned))
     }
 }
