@@ -24,6 +24,8 @@ pub enum Notice {
     Exec { program: String },
     /// The process waited for a child, and got this raw wait status.
     Reaped { pid: u32, status: i32 },
+    /// A fork of the process could not make a journal.
+    Unrecorded { pid: u32 },
     /// Recording was switched off, or gave up for this reason. Nothing follows.
     Stopped { error: Option<String> },
     /// Text that Python code in the process addressed to the packer.

@@ -3,6 +3,7 @@
 //! Its layout is private to one build of unstep. Knows no Python, and nothing of the file's encoding.
 
 mod entry;
+mod name;
 mod options;
 mod reader;
 mod ring;
@@ -12,13 +13,15 @@ mod words;
 mod writer;
 
 pub use entry::{Entry, Notice, Process};
+pub use name::Name;
 pub use options::Options;
 pub use reader::Reader;
+#[cfg(target_os = "linux")]
+pub use ring::Endnote;
 pub use tape::{CompressedTape, Tape};
 #[cfg(target_os = "linux")]
 pub use writer::Writer;
 
 /// The environment variable that names a session's private folder. While it is set, each Python that
-/// starts or forks reads [`Options::FILE`] there and records into a new file that ends in [`EXTENSION`].
+/// starts or forks reads [`Options::FILE`] there and records into a new file that has a [`Name`].
 pub const SESSION_VARIABLE: &str = "UNSTEP_SESSION";
-pub const EXTENSION: &str = "journal";

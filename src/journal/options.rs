@@ -6,6 +6,8 @@ use serde::{Deserialize, Serialize};
 pub struct Options {
     /// The process that drains the journals. Recording stops with a warning once it is gone.
     pub packer: u32,
+    /// The pid namespace that the packer is in.
+    pub pid_namespace: Option<u64>,
     /// Patterns of paths or dotted module names whose code counts as the user's.
     pub include: Vec<String>,
     /// Patterns whose code does not. They win over all else.
@@ -21,6 +23,8 @@ pub struct Options {
     pub max_depth: u8,
     /// The most items or bytes that one object may have and still be captured.
     pub max_size: u64,
+    /// Compare every object at every step, to find missing write barriers.
+    pub audit_all: bool,
 }
 
 impl Options {
@@ -32,6 +36,7 @@ impl Default for Options {
     fn default() -> Options {
         Options {
             packer: std::process::id(),
+            pid_namespace: super::name::pid_namespace(),
             include: Vec::new(),
             exclude: Vec::new(),
             project: Vec::new(),
@@ -40,6 +45,7 @@ impl Default for Options {
             deaths: false,
             max_depth: 4,
             max_size: 1 << 28,
+            audit_all: std::env::var_os("UNSTEP_AUDIT_ALL").is_some_and(|value| value == "1"),
         }
     }
 }

@@ -5,9 +5,9 @@ use std::io;
 use std::path::Path;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-use super::Entry;
-use super::ring::{CAPACITY, REASON_WORDS, Ring};
+use super::ring::{CAPACITY, EXITING, Ring};
 use super::words::{Source, Stop};
+use super::{Entry, Notice};
 use crate::trace::{Activation, Value};
 
 /// Words taken from the ring at a time: few enough to stay in the cache until they are read.
@@ -18,18 +18,22 @@ pub struct Reader {
     /// Words taken from the ring and not yet read. One entry can be longer than the whole ring.
     taken: Vec<Value>,
     frames: Vec<Activation>,
+    /// How many unrecorded forks have been reported.
+    forks_reported: usize,
 }
 
 impl Reader {
     pub fn open(path: &Path) -> io::Result<Reader> {
         let ring = Ring::map(&OpenOptions::new().read(true).write(true).open(path)?)?;
-        Ok(Reader { ring, taken: Vec::new(), frames: Vec::new() })
+        Ok(Reader { ring, taken: Vec::new(), frames: Vec::new(), forks_reported: 0 })
     }
 
     /// Hands over the whole entries that are there now. Returns how many words arrived: 0 if it is idle.
     #[expect(clippy::redundant_closure, reason = "only a closure can be forced inline")]
     pub fn drain(&mut self, mut visit: impl FnMut(Entry<'_>)) -> io::Result<usize> {
         let header = self.ring.header();
+        // These are written after the entries that they follow, so they are read first.
+        let (exit, stopped) = (header.exit.load(Acquire), header.stopped.0.get());
         let (head, first) = (header.head.0.load(Acquire), header.tail.0.load(Relaxed));
         let mut tail = first;
         while tail < head {
@@ -58,17 +62,20 @@ impl Reader {
                 self.taken.shrink_to(4 * BATCH);
             }
         }
+        let forks = header.unrecorded[self.forks_reported..].iter().map(|pid| pid.load(Acquire));
+        let mut notices: Vec<_> = forks.take_while(|pid| *pid != 0).map(|pid| Notice::Unrecorded { pid }).collect();
+        self.forks_reported += notices.len();
+        if exit & EXITING != 0 {
+            header.exit.store(0, Relaxed);
+            notices.push(Notice::Exiting { status: exit as i32 });
+        }
+        notices.extend(stopped.map(|reason| Notice::Stopped { error: Some(reason) }));
+        notices.iter().for_each(|notice| visit(Entry::Notice(notice)));
         Ok((tail - first) as usize)
     }
 
     /// Makes the process stop recording, with one warning that gives the reason. An empty one is silent.
     pub fn abandon(&mut self, reason: &str) {
-        let mut padded = reason.as_bytes().to_vec();
-        padded.resize(REASON_WORDS * 8, 0);
-        let header = self.ring.header();
-        for (word, bytes) in header.reason.iter().zip(padded.as_chunks().0) {
-            word.store(u64::from_le_bytes(*bytes), Relaxed);
-        }
-        header.abandoned.0.store(1, Release);
-    }
+        self.ring.header().abandoned.0.set(reason);
+}
 }

@@ -4,13 +4,14 @@ use std::fs::{self, OpenOptions};
 use std::io;
 use std::os::fd::AsRawFd;
 use std::os::unix::fs::OpenOptionsExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::time::Duration;
 
-use super::ring::{CAPACITY, FILE_BYTES, Ring};
+use super::name::{Name, pid_namespace};
+use super::ring::{CAPACITY, Endnote, FILE_BYTES, Ring};
 use super::words::Sink;
-use super::{EXTENSION, Notice};
+use super::{Notice, Options};
 use crate::trace::{Id, Record};
 
 pub struct Writer {
@@ -18,23 +19,49 @@ pub struct Writer {
     head: u64,
     /// `head` may advance to here without a look at the packer.
     limit: u64,
-    packer: u32,
+    packer: Packer,
     /// Why nobody reads any more. Words are then thrown away.
     broken: Option<String>,
 }
 
+/// How to tell whether the packer is alive.
+enum Packer {
+    Pid(u32),
+    /// From another pid namespace, only by its lock on the session's folder.
+    Lock(PathBuf),
+}
+
+impl Packer {
+    fn is_running(&self, waited: Duration) -> bool {
+        /// It takes the lock as it starts.
+        const TIME_TO_START: Duration = Duration::from_secs(10);
+        match self {
+            Packer::Pid(pid) => is_running(*pid),
+            Packer::Lock(folder) => {
+                waited < TIME_TO_START || fs::File::open(folder).is_ok_and(|folder| folder.try_lock().is_err())
+            }
+        }
+    }
+}
+
 impl Writer {
     /// Makes a new journal in a session's folder.
-    pub fn create(session: &Path, packer: u32) -> io::Result<Writer> {
-        let pid = std::process::id();
-        let draft = session.join(format!("{pid}.draft"));
-        let file =
-            OpenOptions::new().read(true).write(true).create(true).truncate(true).mode(0o600).open(&draft)?;
-        let made = reserve(&file).and_then(|()| Ring::map(&file)).and_then(|ring| {
-            // The packer unlinks a journal once it is open, so the clock tells one pid's journals apart.
-            let now = std::time::UNIX_EPOCH.elapsed().unwrap_or_default().as_micros();
-            fs::rename(&draft, session.join(format!("{pid}-{now}.{EXTENSION}")))?;
-            Ok(Writer { ring, head: 0, limit: CAPACITY as u64, packer, broken: None })
+    pub fn create(session: &Path, options: &Options) -> io::Result<(Writer, Endnote)> {
+        let name = Name {
+            started: std::time::UNIX_EPOCH.elapsed().unwrap_or_default().as_micros() as u64,
+            pid: std::process::id(),
+            guest: pid_namespace() != options.pid_namespace,
+        };
+        let draft = session.join(format!("{name}.draft"));
+        let file = OpenOptions::new().read(true).write(true).create_new(true).mode(0o600).open(&draft)?;
+        let made = reserve(&file).and_then(|()| {
+            let (ring, endnote) = (Ring::map(&file)?, Endnote::map(&file)?);
+            let packer = match name.guest {
+                true => file.lock_shared().map(|()| Packer::Lock(session.into()))?,
+                false => Packer::Pid(options.packer),
+            };
+            fs::rename(&draft, session.join(name.to_string()))?;
+            Ok((Writer { ring, head: 0, limit: CAPACITY as u64, packer, broken: None }, endnote))
         });
         made.inspect_err(|_| drop(fs::remove_file(&draft)))
     }
@@ -62,12 +89,8 @@ impl Writer {
 
     /// Why the packer reads no more, if it doesn't. An empty reason asks for no warning.
     pub fn broken(&mut self) -> Option<&str> {
-        let header = self.ring.header();
-        if self.broken.is_none() && header.abandoned.0.load(Acquire) != 0 {
-            let bytes = header.reason.iter().flat_map(|word| word.load(Relaxed).to_le_bytes());
-            self.broken = Some(
-                String::from_utf8_lossy(&bytes.take_while(|byte| *byte != 0).collect::<Vec<_>>()).into(),
-            );
+        if self.broken.is_none() {
+            self.broken = self.ring.header().abandoned.0.get();
         }
         self.broken.as_deref()
     }
@@ -93,6 +116,7 @@ impl Writer {
 
     fn wait_for_room(&mut self) {
         self.publish();
+        let start = std::time::Instant::now();
         for round in 1u64.. {
             if self.broken().is_some() {
                 self.limit = u64::MAX;
@@ -102,7 +126,7 @@ impl Writer {
             if self.head < self.limit {
                 return;
             }
-            if round % 256 == 0 && !is_running(self.packer) {
+            if round % 256 == 0 && !self.packer.is_running(start.elapsed()) {
                 self.broken = Some("the process that writes the trace has died".into());
             }
             std::thread::sleep(Duration::from_micros(100));
@@ -153,7 +177,7 @@ mod tests {
     use crate::trace::{Activation, Cause, Change, Content, Definition, Exit, Gap, Kind, Value};
 
     fn both_ends(folder: &Path) -> (Writer, Reader) {
-        let writer = Writer::create(folder, std::process::id()).unwrap();
+        let (writer, _) = Writer::create(folder, &Options::default()).unwrap();
         let path = fs::read_dir(folder).unwrap().next().unwrap().unwrap().path();
         (writer, Reader::open(&path).unwrap())
     }

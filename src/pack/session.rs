@@ -63,7 +63,7 @@ impl Session {
 
     fn start(python: &Path, plan: &Plan, options: Options, owner: Owner) -> io::Result<Session> {
         let private = Permissions::from_mode(0o700);
-        let folder = tempfile::Builder::new().prefix(PREFIX).permissions(private).tempdir_in(base_folder())?;
+        let folder = tempfile::Builder::new().prefix(PREFIX).permissions(private).tempdir_in(base_folder()?)?;
         plan.post(folder.path())?;
         let package = package_folder()?;
         let mut command = Command::new(python);
@@ -122,13 +122,18 @@ impl Session {
 }
 
 /// Where sessions live. Shared memory spares the disk the writing back of every journal, where it has room.
-pub fn base_folder() -> PathBuf {
+pub fn base_folder() -> io::Result<PathBuf> {
     const SHARED_MEMORY: &str = "/dev/shm";
     const ROOM: u64 = 1 << 30;
-    let usable = std::env::var_os("TMPDIR").is_none()
-        && rustix::fs::access(SHARED_MEMORY, rustix::fs::Access::WRITE_OK).is_ok()
+    let is_best = std::env::var_os("TMPDIR").is_none()
         && rustix::fs::statvfs(SHARED_MEMORY).is_ok_and(|disk| disk.f_bavail * disk.f_frsize >= ROOM);
-    if usable { SHARED_MEMORY.into() } else { std::env::temp_dir() }
+    let usual = std::env::temp_dir();
+    let others = [SHARED_MEMORY, "/tmp", "/var/tmp"].map(PathBuf::from);
+    let mut folders = is_best.then(|| SHARED_MEMORY.into()).into_iter().chain([usual.clone()]).chain(others);
+    let is_writable = |folder: &PathBuf| folder.is_dir() && rustix::fs::access(folder, rustix::fs::Access::WRITE_OK).is_ok();
+    folders.find(is_writable).ok_or_else(|| {
+        io::Error::other(format!("{} is not writable: set TMPDIR to a folder that is", usual.display()))
+    })
 }
 
 /// The folder of the `unstep` package, which holds this library.

@@ -1,5 +1,6 @@
 //! Waiting for what another process does through shared memory or files, which wakes nobody.
 
+use std::fs::File;
 use std::os::fd::OwnedFd;
 use std::time::{Duration, Instant};
 
@@ -54,6 +55,8 @@ pub struct Watched {
     pid: Option<Pid>,
     /// Where the system has them: it tells of the end at once, and is not fooled by a reused pid.
     handle: Option<OwnedFd>,
+    /// In place of the pid, a file that the process keeps locked.
+    locked: Option<File>,
 }
 
 impl Watched {
@@ -64,7 +67,11 @@ impl Watched {
             pid.and_then(|pid| rustix::process::pidfd_open(pid, rustix::process::PidfdFlags::empty()).ok());
         #[cfg(not(target_os = "linux"))]
         let handle = None;
-        Watched { pid, handle }
+        Watched { pid, handle, locked: None }
+    }
+
+    pub fn by_lock(file: File) -> Watched {
+        Watched { pid: None, handle: None, locked: Some(file) }
     }
 
     pub fn has_ended(&self) -> bool {
@@ -78,6 +85,9 @@ impl Watched {
             return poll(&mut [PollFd::new(handle, PollFlags::IN)], time.as_ref()) == Ok(1);
         }
         std::thread::sleep(time.min(LONGEST_PAUSE));
+        if let Some(file) = &self.locked {
+            return file.try_lock().is_ok();
+        }
         self.pid.is_none_or(|pid| test_kill_process(pid) == Err(Errno::SRCH) || is_zombie(pid))
     }
 }

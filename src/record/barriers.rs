@@ -1,7 +1,7 @@
 //! Write barriers: before an instruction that can write, note its target, and compare that afterwards.
 
 use super::code::{Action, Site};
-use super::cpython::{self, Callee, Frame, Interest, Obj, Thread, process};
+use super::cpython::{self, Callee, Frame, Interest, Obj, Stack, Thread, process};
 use super::heap::{Heap, Hint, Watch};
 use super::intercepts;
 use super::recorder::Recorder;
@@ -125,10 +125,9 @@ impl Recorder {
         }
     }
 
-    /// Returns whether the instruction can ever matter again. `stack` is where the value stack starts.
+    /// Returns whether the instruction can ever matter again.
     #[inline(always)]
-    pub(super) fn barrier(&mut self, thread: Thread, frame: Frame, site: Site, stack: usize) -> bool {
-        let top = stack + usize::from(site.depth);
+    pub(super) fn barrier(&mut self, thread: Thread, frame: Frame, site: Site, stack: Stack<'_>) -> bool {
         let name = || frame.code().names().item(site.argument as usize);
         let heap = &mut self.heap;
         let whole = |target: Option<Obj>, heap: &Heap| Some((heap.watch(target?)?, Hint::Whole));
@@ -138,23 +137,23 @@ impl Recorder {
             Action::Nothing | Action::Build => return false,
             Action::Item => return true,
             Action::Call | Action::CallGlobal | Action::CallUnpacked => {
-                return self.watches_calls && self.call_barrier(thread, frame, site, top);
+                return self.watches_calls && self.call_barrier(thread, frame, site, stack);
             }
             Action::Attribute | Action::AttributeGone => {
-                frame.slot(top - 1).zip(name()).and_then(|(target, name)| {
+                stack.object(1).zip(name()).and_then(|(target, name)| {
                     heap.attribute_change(target, name, site.action == Action::AttributeGone)
                 })
             }
             Action::Global | Action::LazyGlobal => keyed(frame.globals(), heap),
             Action::LazyAttribute => {
-                let module = frame.slot(top - 1).filter(|target| heap.kind_of(*target) == Kind::Module);
+                let module = stack.object(1).filter(|target| heap.kind_of(*target) == Kind::Module);
                 keyed(module.and_then(Obj::own_dict), heap)
             }
             Action::Name => keyed(frame.namespace(), heap),
             Action::Namespace => whole(frame.namespace(), heap),
-            Action::Member => whole(frame.slot(top - 2), heap),
+            Action::Member => whole(stack.object(2), heap),
             Action::Cell => {
-                whole(frame.slot(site.argument as usize), heap).map(|(watch, _)| (watch, Hint::ITEMS))
+                whole(frame.variable(site.argument as usize), heap).map(|(watch, _)| (watch, Hint::ITEMS))
             }
         };
         if let Some((watch, hint)) = expected {
@@ -165,18 +164,18 @@ impl Recorder {
     }
 
     /// The function and the arguments of the call that is about to be made.
-    pub(super) fn call_operands(frame: Frame, site: Site, top: usize) -> impl Iterator<Item = Obj> + Clone {
-        (top - site.argument as usize..top).filter_map(move |place| frame.slot(place))
+    pub(super) fn call_operands(stack: Stack<'_>, site: Site) -> impl Iterator<Item = Obj> + Clone {
+        (1..=site.argument as usize).rev().filter_map(move |depth| stack.object(depth))
     }
 
     #[inline(never)]
-    fn call_barrier(&mut self, thread: Thread, frame: Frame, site: Site, top: usize) -> bool {
-        let mut operands = Recorder::call_operands(frame, site, top);
+    fn call_barrier(&mut self, thread: Thread, frame: Frame, site: Site, stack: Stack<'_>) -> bool {
+        let mut operands = Recorder::call_operands(stack, site);
         let Some(called) = operands.next() else { return true };
         let (mut function, mut bound) = (called, Vec::new());
         let (address, name, this) = loop {
             match function.callee() {
-                Callee::Python => return may_call_others(frame, site, top, called),
+                Callee::Python => return may_call_others(stack, site, called),
                 Callee::Native { address, name, bound } => break (address, name, bound),
                 Callee::Wrapper { function: inner, .. } if matches!(inner.callee(), Callee::Python) => {
                     function = inner
@@ -191,7 +190,7 @@ impl Recorder {
         let is_foreign =
             || process::library_of(address).is_some_and(|path| origins.is_foreign_library(&path));
         if !*self.foreign_functions.entry(address).or_insert_with(is_foreign) {
-            return may_call_others(frame, site, top, called);
+            return may_call_others(stack, site, called);
         }
         if !READ_ONLY.contains(&name) {
             if self.heap.note_foreign_call() {
@@ -251,9 +250,9 @@ impl Recorder {
 
 /// Whether an instruction that calls something harmless now can be expected to call foreign code later.
 /// Callbacks can. Globals, classes and methods are taken to stay what they are.
-fn may_call_others(frame: Frame, site: Site, top: usize, called: Obj) -> bool {
-    let first = top - site.argument as usize;
-    let is_method = frame.slot(first).is_some() && frame.slot(first + 1).is_some();
+fn may_call_others(stack: Stack<'_>, site: Site, called: Obj) -> bool {
+    let first = site.argument as usize;
+    let is_method = stack.object(first).is_some() && stack.object(first - 1).is_some();
     let is_shared = |name: &[u8]| SHARED_NAMES.iter().any(|shared| shared.as_bytes() == name);
     match (site.action, called.callee()) {
         (Action::CallUnpacked, _) => true,

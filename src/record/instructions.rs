@@ -1,7 +1,7 @@
 //! What `--instructions` adds: each instruction of the user's code with its value stack, and calls into C.
 
 use super::code::{Action, Site};
-use super::cpython::{Callee, Frame, Obj, Operand};
+use super::cpython::{Callee, Frame, Obj, Operand, Stack};
 use super::heap::Hint;
 use super::recorder::Recorder;
 use crate::trace::{Kind, NativeEvent, Record, Value};
@@ -9,25 +9,24 @@ use crate::trace::{Kind, NativeEvent, Record, Value};
 impl Recorder {
     /// The top frame, which is up to date, is about to run an instruction.
     #[inline(never)]
-    pub(super) fn record_instruction(&mut self, frame: Frame, site: Site, stack: usize) {
-        let top = stack + usize::from(site.depth);
-        let mut value = |place| match frame.operand(place) {
+    pub(super) fn record_instruction(&mut self, frame: Frame, site: Site, stack: Stack<'_>) {
+        let mut value = |depth| match stack.operand(depth) {
             Operand::Empty => Value::UNBOUND,
             Operand::Object(object) => self.heap.capture(Some(object)),
             Operand::Number(number) => Value::int(number).unwrap_or(Value::UNBOUND),
         };
-        let values: Vec<_> = (stack..top).map(&mut value).collect();
+        let values: Vec<_> = (1..=site.depth.into()).rev().map(&mut value).collect();
         self.heap.flush();
         self.heap.journal.push(&Record::Instruction { offset: frame.offset(), stack: &values });
 
         if site.action == Action::Build
             && let Some(watch) =
-                frame.slot(top - 1 - site.argument as usize).and_then(|built| self.heap.watch(built))
+                stack.object(1 + site.argument as usize).and_then(|built| self.heap.watch(built))
         {
-            let hint = self.hint_for_building(frame, self.heap.kind(watch), site, top);
+            let hint = self.hint_for_building(stack, self.heap.kind(watch), site);
             self.expect_change(Some(frame), watch, hint);
         }
-        let called = site.action.calls().then(|| Recorder::call_operands(frame, site, top).next()).flatten();
+        let called = site.action.calls().then(|| Recorder::call_operands(stack, site).next()).flatten();
         if let Some(called) = called.filter(|called| self.is_native(*called)) {
             let callable = self.heap.capture(Some(called));
             self.heap.flush();
@@ -37,15 +36,15 @@ impl Recorder {
     }
 
     /// A wrong guess at the key costs only a comparison of the whole.
-    fn hint_for_building(&self, frame: Frame, kind: Kind, site: Site, top: usize) -> Hint {
+    fn hint_for_building(&self, stack: Stack<'_>, kind: Kind, site: Site) -> Hint {
         let key = |below_top: usize| {
-            frame.slot(top - 1 - below_top).and_then(Obj::plain_hash).map_or(Hint::Whole, Hint::Key)
+            stack.object(1 + below_top).and_then(Obj::plain_hash).map_or(Hint::Whole, Hint::Key)
         };
         match kind {
             Kind::List => Hint::for_growth(kind),
             Kind::Set => key(0),
             Kind::Dict
-                if site.argument > 1 && frame.slot(top - 2).is_some_and(|key| key.plain_hash().is_some()) =>
+                if site.argument > 1 && stack.object(2).is_some_and(|key| key.plain_hash().is_some()) =>
             {
                 key(1)
             }

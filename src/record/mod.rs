@@ -76,7 +76,7 @@ fn mark_failure(exception: &Bound<'_, PyAny>) {
 
 /// The offsets that the recorder uses on this Python, for checking against its headers.
 #[pyfunction]
-fn struct_offsets(python: Python<'_>) -> PyResult<Vec<(&'static str, usize)>> {
+fn struct_offsets(python: Python<'_>) -> PyResult<Vec<(String, isize)>> {
     let (version, abi_flags) = interpreter(python)?;
     cpython::select_layout(version, &abi_flags).map_err(PyRuntimeError::new_err)?;
     Ok(cpython::offsets())

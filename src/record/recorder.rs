@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::code::{CodeInfo, Landmark};
-use super::cpython::patches::{self, Outcome};
-use super::cpython::{self, Call, Frame, Interest, Obj, Observer, Thread};
+use super::cpython::patches::{self, CallResult};
+use super::cpython::{self, Call, Frame, Interest, Obj, Observer, Thread, room};
 use super::heap::{Heap, Hint};
 use super::intercepts::{self, Token};
 use super::session;
@@ -34,6 +34,9 @@ pub struct Recorder {
 }
 
 impl Recorder {
+    /// The address space that it needs before it has recorded anything.
+    pub const ROOM_TO_START: usize = 96 << 20;
+
     pub fn new(journal: Writer, options: &Options) -> Recorder {
         Recorder {
             heap: Heap::new(journal, options, intercepts::dict_getters()),
@@ -48,6 +51,15 @@ impl Recorder {
             instructions: options.instructions,
             next_audit: 0,
         }
+    }
+
+    /// The process's limits may have changed.
+    pub(super) fn note_limits(&mut self) {
+        let is_limited = room::is_limited();
+        if is_limited {
+            room::yield_to_the_program::<Recorder>();
+        }
+        self.heap.set_limited(is_limited);
     }
 
     /// Asks for the events of code that is about to run, or is running.
@@ -80,9 +92,10 @@ impl Recorder {
         if !self.unsettled.is_empty() {
             self.settle_other_threads();
         }
+        self.heap.check_borrowed_memory();
         if self.heap.steps >= self.next_audit {
             self.next_audit = self.heap.steps + self.heap.audit_round();
-            session::check_journal(&mut self.heap.journal);
+            self.heap.journal.broken().into_iter().for_each(|reason| cpython::give_up(reason));
         }
         self.heap.flush();
         self.heap.journal.push(record);
@@ -119,13 +132,17 @@ impl Observer for Recorder {
         session::with_recorder(work)
     }
 
+    fn free_memory() -> bool {
+        session::free_memory()
+    }
+
     #[inline]
     fn call(&mut self, thread: Thread, frame: Frame) -> Interest {
         let info = self.heap.code_info(frame.code(), Some(frame));
         let interest = self.subscribe(frame, &info);
         if let Some(Landmark::TestFailure(variable)) = info.landmark {
             frame
-                .slot(variable)
+                .variable(variable)
                 .and_then(|found| found.item(1))
                 .into_iter()
                 .for_each(|found| self.fail(thread, found, false));
@@ -179,7 +196,7 @@ impl Observer for Recorder {
         }
         if is_whole {
             // Making a class fills the cells of its body.
-            for cell in (0..running.info.first_free).filter_map(|variable| frame.slot(variable)) {
+            for cell in (0..running.info.first_free).filter_map(|variable| frame.variable(variable)) {
                 self.heap
                     .watch(cell)
                     .into_iter()
@@ -220,10 +237,13 @@ impl Observer for Recorder {
     #[inline(always)]
     fn instruction(&mut self, thread: Thread, frame: Frame) -> bool {
         let (code, offset) = (frame.code(), frame.offset());
-        let (site, stack, user) = match self.heap.known_code(code) {
+        let (site, variables, user) = match self.heap.known_code(code) {
             Some(info) => (info.analysis(code).site(offset), info.variables, info.user),
             None => return false,
         };
+        // SAFETY: the frame is about to run this instruction, and the analysis has followed the stack's depth to it.
+        #[allow(unsafe_code)]
+        let stack = unsafe { frame.stack(variables + usize::from(site.depth)) };
         let recorded = self.instructions && user && self.locate(thread, frame);
         if recorded {
             self.catch_up(frame, offset);
@@ -256,8 +276,8 @@ impl Observer for Recorder {
     }
 
     #[inline(always)]
-    fn after(&mut self, token: Token, call: &Call<'_>, outcome: Outcome) {
-        self.after_call(token, call, outcome);
+    fn after(&mut self, token: Token, call: &Call<'_>, result: CallResult) {
+        self.after_call(token, call, result);
     }
 
     fn changed(&mut self, subject: Obj) {

@@ -1,14 +1,19 @@
 //! The process's one recorder: starting it, stopping it, and carrying on after a fork.
 
+use std::any::Any;
+use std::cell::Cell;
 use std::io::Write;
 use std::panic::{self, AssertUnwindSafe};
 use std::path::{Path, PathBuf};
-use std::sync::Once;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Mutex, Once};
 
-use super::cpython::{self, Frame, GilCell, Interest, Obj, Thread, disguises, lifetimes, patches, process};
+use super::cpython::spies::Ticket;
+use super::cpython::{self, Frame, GilCell, GivenUp, Interest, Obj, Thread, disguises, lifetimes, patcher, process, room};
 use super::recorder::Recorder;
 use super::{intercepts, marks};
-use crate::journal::{Notice, Options, Process, Writer};
+use crate::journal::{Endnote, Notice, Options, Process, Writer};
 
 /// A folder in the session's, which the first process to warn makes, so that no other does.
 const WARNED: &str = "warned";
@@ -18,13 +23,24 @@ struct Session {
     options: Options,
     python: [u8; 3],
     /// In a fork that has had no event yet, the parent's recorder.
-    inherited: Option<Box<Recorder>>,
+    inherited: Option<(Box<Recorder>, Option<Endnote>)>,
 }
 
 static RECORDER: GilCell<Option<Box<Recorder>>> = GilCell::new(None);
 static SESSION: GilCell<Option<Session>> = GilCell::new(None);
-/// Why recording must stop at the end of this event. An empty reason is not worth a warning.
-static TROUBLE: GilCell<Option<String>> = GilCell::new(None);
+/// The current journal's. The handler for `exit` uses it from any thread.
+static ENDNOTE: Mutex<Option<Endnote>> = Mutex::new(None);
+/// Whether a panic is ours to report. Any thread can ask.
+static CATCHES_PANICS: AtomicBool = AtomicBool::new(false);
+
+thread_local! {
+    static LAST_PANIC: Cell<String> = const { Cell::new(String::new()) };
+}
+
+/// It never waits: a fork may have copied the lock while another thread held it.
+fn with_endnote<R>(work: impl FnOnce(&mut Option<Endnote>) -> R) -> Option<R> {
+    ENDNOTE.try_lock().ok().map(|mut endnote| work(&mut endnote))
+}
 
 /// Runs `work` on the recorder. If that panics, recording stops and the program goes on.
 #[inline(always)]
@@ -33,47 +49,65 @@ pub fn with_recorder<R>(work: impl FnOnce(&mut Recorder) -> R) -> Option<R> {
         let done = panic::catch_unwind(AssertUnwindSafe(|| {
             let recorder = match place {
                 Some(recorder) => recorder,
-                None => place.insert(resume_after_fork()?),
+                None => place.insert(resume()?),
             };
             recorder.heap.begin();
             let result = work(recorder);
             recorder.heap.commit();
             Some(result)
         }));
-        done.unwrap_or_else(|_| give_up(place))
+        done.unwrap_or_else(|cause| recover(place, &*cause))
     })?
 }
 
-/// Ends the event at once if the packer reads no more.
-pub fn check_journal(journal: &mut Writer) {
-    if let Some(reason) = journal.broken() {
-        TROUBLE.with(|trouble| *trouble = Some(reason.into()));
-        panic::resume_unwind(Box::new(()));
-    }
-}
-
 #[cold]
-fn give_up<R>(place: &mut Option<Box<Recorder>>) -> Option<R> {
-    let reason = TROUBLE.with(Option::take).flatten().unwrap_or_default();
-    let is_first = |session: &mut Option<Session>| {
-        let made = std::fs::create_dir(session.as_ref()?.folder.join(WARNED));
-        Some(!made.is_err_and(|error| error.kind() == std::io::ErrorKind::AlreadyExists))
-    };
-    if !reason.is_empty() && SESSION.with(is_first).flatten().unwrap_or(true) {
-        _ = writeln!(std::io::stderr(), "unstep: recording stopped, and the program goes on: {reason}");
+fn recover<R>(place: &mut Option<Box<Recorder>>, cause: &(dyn Any + Send)) -> Option<R> {
+    match cause.downcast_ref() {
+        Some(GivenUp(reason)) => announce_stop(reason),
+        None => announce_stop(&format!("a bug in unstep: {}", LAST_PANIC.take().replace('\n', " "))),
     }
     // A record may have been cut off, so nothing more can be written.
     shut_down(place.take());
     None
 }
 
+/// Tells the user and the trace why recording stops.
+fn announce_stop(reason: &str) {
+    if !reason.is_empty() {
+        warn_once(format_args!("recording stopped, and the program goes on: {reason}"));
+        with_endnote(|endnote| endnote.as_ref().map(|endnote| endnote.stopped(reason)));
+    }
+}
+
+fn warn_once(message: std::fmt::Arguments<'_>) {
+    let is_first = |session: &mut Option<Session>| {
+        let made = std::fs::create_dir(session.as_ref()?.folder.join(WARNED));
+        Some(!made.is_err_and(|error| error.kind() == std::io::ErrorKind::AlreadyExists))
+    };
+    if SESSION.with(is_first).flatten().unwrap_or(true) {
+        _ = writeln!(std::io::stderr(), "unstep: {message}");
+    }
+}
+
+/// Drops the recorder without a call to the interpreter. The next event does the rest.
+pub fn free_memory() -> bool {
+    let had_one = RECORDER.with(Option::take).flatten().is_some();
+    if had_one {
+        announce_stop(room::NOT_ENOUGH);
+    }
+    had_one
+}
+
 fn shut_down(recorder: Option<Box<Recorder>>) {
     SESSION.with(Option::take);
-    cpython::detach::<Recorder>();
+    with_endnote(Option::take);
+    cpython::detach();
     let running =
         recorder.iter().flat_map(|recorder| recorder.heap.all_code()).filter(|(_, info)| info.has_run());
     running.for_each(|(code, _)| cpython::subscribe(code, Interest::Nothing));
+    Ticket::finish_where(|_| true);
     lifetimes::forget_all();
+    CATCHES_PANICS.store(false, Relaxed);
 }
 
 pub fn is_recording() -> bool {
@@ -85,7 +119,7 @@ pub fn start(folder: &Path, python: [u8; 3], abi_flags: &str) -> Result<(), Stri
         return Err("this process is being recorded already".into());
     }
     cpython::select_layout(python, abi_flags)?;
-    if !Thread::current().is_in_main_interpreter() {
+    if !cpython::is_in_main_interpreter() {
         return Err("only the main interpreter can be recorded".into());
     }
     let options = std::fs::read(folder.join(Options::FILE)).map_err(|error| error.to_string());
@@ -96,13 +130,18 @@ pub fn start(folder: &Path, python: [u8; 3], abi_flags: &str) -> Result<(), Stri
 
     static HOOKS: Once = Once::new();
     HOOKS.call_once(install_process_hooks);
-    patches::disable_inline_append()?;
+    if room::is_limited() && !room::has(Recorder::ROOM_TO_START) {
+        return Err(room::NOT_ENOUGH.into());
+    }
+    patcher::disable_inline_append()?;
     lifetimes::install();
     let recorder = session.new_recorder(false)?;
     cpython::attach::<Recorder>()?;
     SESSION.with(|current| *current = Some(session));
     RECORDER.with(|current| *current = Some(recorder));
+    CATCHES_PANICS.store(true, Relaxed);
     with_recorder(|recorder| {
+        recorder.note_limits();
         process::module("pdb").and_then(Obj::own_dict).into_iter().for_each(marks::disarm_pdb);
         intercepts::loaded_modules().into_iter().for_each(|module| recorder.meet_module(module));
         for frame in Thread::all().filter_map(Thread::frame).flat_map(Frame::outward).collect::<Vec<_>>() {
@@ -127,9 +166,10 @@ pub fn stop() {
 
 impl Session {
     fn new_recorder(&self, forked: bool) -> Result<Box<Recorder>, String> {
-        let journal = Writer::create(&self.folder, self.options.packer);
-        let mut journal =
+        let journal = Writer::create(&self.folder, &self.options);
+        let (mut journal, endnote) =
             journal.map_err(|error| format!("can't make a journal in {}: {error}", self.folder.display()))?;
+        with_endnote(|current| *current = Some(endnote));
         let words = process::sys(c"orig_argv").and_then(Obj::as_list).unwrap_or_default();
         let text = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
         journal.push_notice(&Notice::Started(Process {
@@ -145,17 +185,27 @@ impl Session {
     }
 }
 
-/// A fork gets a trace of its own, which starts from nothing but what is known of the code.
+/// There is no recorder. In a new fork, this makes one that knows only the code, for a trace of its own.
 #[cold]
-fn resume_after_fork() -> Option<Box<Recorder>> {
-    let (parent, child) = SESSION.with(|session| {
-        let session = session.as_mut()?;
-        Some((session.inherited.take()?, session.new_recorder(true)))
-    })??;
-    let Ok(mut child) = child else {
-        shut_down(Some(parent));
+fn resume() -> Option<Box<Recorder>> {
+    let inherited = SESSION.with(|session| Some(session.as_mut()?.inherited.take()))??;
+    let Some((parent, parents_endnote)) = inherited else {
+        shut_down(None);
         return None;
     };
+    let mut child = match SESSION.with(|session| Some(session.as_ref()?.new_recorder(true)))?? {
+        Ok(child) => child,
+        Err(reason) => {
+            // A daemon may outlive its session, which is no fault.
+            let is_over = SESSION.with(|session| session.as_ref()?.folder.try_exists().ok()).flatten() == Some(false);
+            if !is_over && parents_endnote.is_none_or(|endnote| endnote.unrecorded_fork()) {
+                warn_once(format_args!("a forked process is not recorded, and goes on: {reason}"));
+            }
+            shut_down(Some(parent));
+            return None;
+        }
+    };
+    child.note_limits();
     let known = parent.heap.all_code();
     lifetimes::forget_all();
     known.into_iter().for_each(|(code, info)| child.heap.know_code(code, info));
@@ -168,21 +218,18 @@ fn resume_after_fork() -> Option<Box<Recorder>> {
 fn install_process_hooks() {
     extern "C" fn in_child() {
         if let Some(parent) = RECORDER.with(Option::take).flatten() {
-            SESSION.with(|session| session.as_mut().map(|session| session.inherited = Some(parent)));
+            let inherited = Some((parent, with_endnote(Option::take).flatten()));
+            SESSION.with(|session| session.as_mut().map(|session| session.inherited = inherited));
         }
     }
     extern "C" fn at_exit(status: i32, _: usize) {
-        RECORDER.with(|place| place.as_mut().map(|recorder| recorder.exiting(status)));
+        with_endnote(|endnote| endnote.as_ref().map(|endnote| endnote.exiting(status)));
     }
     process::hook_fork_and_exit(in_child, at_exit);
     disguises::install();
 
     let usual = panic::take_hook();
     panic::set_hook(Box::new(move |panic| {
-        if RECORDER.is_borrowed() {
-            TROUBLE.with(|trouble| *trouble = Some(format!("a bug in unstep: {panic}").replace('\n', " ")));
-        } else {
-            usual(panic);
-        }
+        if CATCHES_PANICS.load(Relaxed) { LAST_PANIC.set(panic.to_string()) } else { usual(panic) }
     }));
 }

@@ -82,6 +82,9 @@ pub struct Child {
     pub trace: Option<String>,
     pub ending: Option<Ending>,
     pub failed: bool,
+    /// Why it was not recorded to its end.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stopped: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -94,6 +94,7 @@ fn processes(facts: &Facts) -> Vec<String> {
             vec![child.pid.to_string(), child.ending.as_ref().unwrap_or(&Ending::Unknown).to_string()];
         parts.extend(child.failed.then(|| "FAILED".to_owned()));
         parts.extend(child.trace.clone());
+        parts.extend(child.stopped.as_ref().map(|reason| format!("(recording stopped: {reason})")));
         parts.push(command(&child.command));
         lines.push("  ".repeat(depth.min(20)) + &parts.join("  "));
         let own: Vec<_> = waiting.extract_if(.., |other| other.parent == child.pid).collect();

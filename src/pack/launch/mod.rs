@@ -41,7 +41,8 @@ pub fn record(job: &Job) -> Result<Outcome> {
     let goal = Goal::Processes(destination);
     let session = Session::open(&job.python, &folder, &job.settings, goal, Owner::Launcher)?;
     // If a program whose output is hidden fails to start, this says why.
-    let errors = (job.silent || job.mute).then(tempfile::tempfile).transpose().map_err(Error::Session)?;
+    let errors = (job.silent || job.mute).then(|| tempfile::tempfile_in(session.folder()));
+    let errors = errors.transpose().map_err(Error::Session)?;
     let mut relay = (!job.silent).then(Relay::install);
     let run = job.command(session.folder()).and_then(|mut command| {
         let failed = |cause| Error::Launch { program: job.program().into(), cause };

@@ -1,13 +1,15 @@
 //! Makes the launcher transparent to signals: the program gets each one once, and its death is ours.
 #![allow(unsafe_code)]
 
+use std::io::PipeWriter;
+use std::os::fd::AsRawFd;
 use std::os::unix::process::ExitStatusExt;
-use std::process::{Child, Command, ExitStatus, Stdio};
+use std::process::{Child, ExitStatus};
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use libc::c_int;
-use rustix::process::{Pid, Resource, Rlimit, Signal, kill_process, setrlimit};
+use rustix::process::{Pid, Resource, Rlimit, Signal, WaitOptions, kill_process, setrlimit, waitpid};
 
 const RELAYED: [Signal; 7] =
     [Signal::HUP, Signal::INT, Signal::QUIT, Signal::TERM, Signal::USR1, Signal::USR2, Signal::ALARM];
@@ -23,8 +25,8 @@ extern "C" fn note(signal: c_int) {
 pub struct Relay {
     replaced: Vec<(Signal, libc::sigaction)>,
     /// Nothing tells a process whether a signal was sent to it alone or, like Ctrl-C, to its whole group,
-    /// the program included. So an idle `cat` stands in the group, and dies only in the second case.
-    witness: Option<Child>,
+    /// the program included. So an idle fork stands in the group, and dies only in the second case.
+    witness: Option<Witness>,
 }
 
 impl Relay {
@@ -50,10 +52,10 @@ impl Relay {
     pub fn pass_on(&mut self, program: &Child) {
         let arrived = ARRIVED.swap(0, Relaxed);
         if arrived == 0 {
-            self.witness = self.witness.take().or_else(summon_witness);
+            self.witness = self.witness.take().or_else(|| Witness::start(&self.replaced));
             return;
         }
-        let witnessed = std::mem::replace(&mut self.witness, summon_witness()).and_then(dismiss);
+        let witnessed = std::mem::replace(&mut self.witness, Witness::start(&self.replaced)).and_then(Witness::end);
         for signal in RELAYED {
             if arrived >> signal.as_raw() & 1 == 1 && witnessed != Some(signal.as_raw()) {
                 // It fails only once the program is past caring.
@@ -65,7 +67,7 @@ impl Relay {
 
 impl Drop for Relay {
     fn drop(&mut self) {
-        self.witness.take().and_then(dismiss);
+        self.witness.take().and_then(Witness::end);
         for (signal, action) in &self.replaced {
             // SAFETY: it is the action that was in force before.
             unsafe { libc::sigaction(signal.as_raw(), action, std::ptr::null_mut()) };
@@ -73,13 +75,37 @@ impl Drop for Relay {
     }
 }
 
-fn summon_witness() -> Option<Child> {
-    Command::new("/bin/cat").stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().ok()
+struct Witness {
+    pid: libc::pid_t,
+    /// It lives until this is closed.
+    input: PipeWriter,
 }
 
-/// Ends a witness by closing its input, and gives the signal that got there first.
-fn dismiss(mut witness: Child) -> Option<c_int> {
-    witness.wait().ok()?.signal()
+impl Witness {
+    fn start(relayed: &[(Signal, libc::sigaction)]) -> Option<Witness> {
+        const MOST_DESCRIPTORS: c_int = 1024;
+        let (reader, input) = std::io::pipe().ok()?;
+        // SAFETY: the child makes only system calls, and never returns.
+        unsafe {
+            let pid = libc::fork();
+            if pid != 0 {
+                return (pid > 0).then_some(Witness { pid, input });
+            }
+            relayed.iter().for_each(|(signal, _)| _ = libc::signal(signal.as_raw(), libc::SIG_DFL));
+            libc::setrlimit(libc::RLIMIT_CORE, &libc::rlimit { rlim_cur: 0, rlim_max: 0 });
+            libc::dup2(reader.as_raw_fd(), 0);
+            (1..MOST_DESCRIPTORS.max(input.as_raw_fd() + 1)).for_each(|other| _ = libc::close(other));
+            libc::read(0, [0u8].as_mut_ptr().cast(), 1);
+            libc::_exit(0)
+        }
+    }
+
+    /// Gives the signal that ended it first, if one did.
+    fn end(self) -> Option<c_int> {
+        drop(self.input);
+        let wait = || waitpid(Pid::from_raw(self.pid), WaitOptions::empty());
+        rustix::io::retry_on_intr(wait).ok()??.1.terminating_signal()
+    }
 }
 
 /// Dies of the signal that killed the program, or else gives the status to exit with.

@@ -3,15 +3,14 @@
 use std::fs;
 use std::ops::Range;
 use std::os::unix::process::ExitStatusExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitStatus;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
-use super::follower;
-use crate::journal::{EXTENSION, Reader};
-use crate::pack::protocol::{Ended, Note, Plan, Report, Written};
+use crate::journal::{Name, Reader};
+use crate::pack::protocol::{Ended, Note, Plan, Report, Written, now};
 use crate::pack::waiting::{self, Watched};
 use crate::pack::{Destination, Error, Result};
 use crate::redact::Secrets;
@@ -20,11 +19,15 @@ use crate::trace::{Child, Ending};
 /// How long to wait for a process that outlives its parent. Helpers of `multiprocessing` do, for a moment.
 const GRACE: Duration = Duration::from_millis(250);
 
+/// What the thread for a member's journal runs.
+pub type Task = fn(&Arc<Family>, usize, Reader, &Watched);
+
 pub struct Family {
     pub folder: PathBuf,
     pub plan: Plan,
     /// `None` if redaction is off.
     pub secrets: Option<Arc<Secrets>>,
+    task: Task,
     owner: Watched,
     main_thread: Thread,
     state: Mutex<State>,
@@ -48,6 +51,8 @@ pub struct State {
 #[derive(Default)]
 pub struct Member {
     pub pid: u32,
+    /// It is in another pid namespace, so another member may have the same pid.
+    pub guest: bool,
     /// Its parent's pid, once its journal has said so.
     pub parent: Option<u32>,
     pub started: u64,
@@ -57,6 +62,8 @@ pub struct Member {
     pub reaped: Option<Ending>,
     pub ending: Option<Ending>,
     pub has_failure: bool,
+    /// Why it was not recorded to its end.
+    pub stopped: Option<String>,
     pub trace: Option<PathBuf>,
     pub steps: u64,
     /// A later member has its pid.
@@ -78,13 +85,14 @@ pub enum Stage {
 }
 
 impl Family {
-    pub fn new(folder: PathBuf, plan: Plan) -> Result<Arc<Family>> {
+    pub fn new(folder: PathBuf, plan: Plan, task: Task) -> Result<Arc<Family>> {
         let secrets = (!plan.settings.no_redact).then(|| Secrets::new(&plan.settings.redact)).transpose()?;
         let (owner, main_thread) = (Watched::new(plan.owner), thread::current());
         Ok(Arc::new(Family {
             folder,
             plan,
             secrets: secrets.map(Arc::new),
+            task,
             owner,
             main_thread,
             state: Mutex::default(),
@@ -109,18 +117,12 @@ impl Family {
         // Before the listing, so that no journal of a program that has ended is missed.
         let ended = Ended::take(&self.folder);
         let closes = !state.closing && (ended.is_some() || self.owner_has_died() || !self.folder.exists());
-        let mut journals: Vec<(u64, u32, PathBuf)> =
-            (fs::read_dir(&self.folder).into_iter().flatten().flatten())
-                .filter_map(|entry| {
-                    let name = entry.file_name();
-                    let (pid, time) =
-                        name.to_str()?.strip_suffix(EXTENSION)?.trim_end_matches('.').split_once('-')?;
-                    Some((time.parse().ok()?, pid.parse().ok()?, entry.path()))
-                })
-                .collect();
+        let entries = fs::read_dir(&self.folder).into_iter().flatten().flatten();
+        let mut journals: Vec<_> =
+            entries.filter_map(|entry| Some((Name::parse(entry.file_name().to_str()?)?, entry.path()))).collect();
         journals.sort();
-        for (started, pid, path) in &journals {
-            if let Err(error) = self.adopt(&mut state, *pid, *started, Reader::open(path)) {
+        for (name, path) in &journals {
+            if let Err(error) = self.adopt(&mut state, *name, path) {
                 state.problem.get_or_insert(Error::Journal(error).to_string());
             }
             let _ = fs::remove_file(path);
@@ -135,22 +137,14 @@ impl Family {
         closes || !journals.is_empty()
     }
 
-    fn adopt(
-        self: &Arc<Self>,
-        state: &mut State,
-        pid: u32,
-        started: u64,
-        journal: std::io::Result<Reader>,
-    ) -> std::io::Result<()> {
-        let (journal, watched) = (journal?, Arc::new(Watched::new(pid)));
+    fn adopt(self: &Arc<Self>, state: &mut State, name: Name, path: &Path) -> std::io::Result<()> {
+        let (Name { started, pid, guest }, journal) = (name, Reader::open(path)?);
+        let watched = Arc::new(if guest { Watched::by_lock(fs::File::open(path)?) } else { Watched::new(pid) });
         let (family, index, process) = (self.clone(), state.members.len(), watched.clone());
-        thread::Builder::new().spawn(move || follower::follow(&family, index, journal, &process))?;
-        state
-            .members
-            .iter_mut()
-            .filter(|member| member.pid == pid)
-            .for_each(|member| member.superseded = true);
-        state.members.push(Member { pid, started, watched: Some(watched), ..Member::default() });
+        thread::Builder::new().spawn(move || (family.task)(&family, index, journal, &process))?;
+        let earlier = state.members.iter_mut().filter(|member| member.pid == pid && !member.guest && !guest);
+        earlier.for_each(|member| member.superseded = true);
+        state.members.push(Member { pid, guest, started, watched: Some(watched), ..Member::default() });
         Ok(())
     }
 
@@ -197,6 +191,19 @@ impl Family {
 }
 
 impl State {
+    /// Lists a member's fork that could not make a journal.
+    pub fn add_unrecorded(&mut self, parent: usize, pid: u32) {
+        self.members.push(Member {
+            pid,
+            parent: Some(self.members[parent].pid),
+            started: now(),
+            command: self.members[parent].command.clone(),
+            stage: Stage::Done,
+            stopped: Some("it could not write to the session's folder".into()),
+            ..Member::default()
+        });
+    }
+
     /// Notes the raw status that a wait for a process gave.
     pub fn reap(&mut self, pid: u32, status: i32) {
         let status = ExitStatus::from_raw(status);
@@ -232,6 +239,7 @@ impl State {
                 .as_ref()
                 .and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned())),
             ending: member.ending.clone(),
+            stopped: member.stopped.clone(),
             failed: member.has_failure
                 || matches!(member.ending, Some(Ending::Signal { .. } | Ending::Exit { status: 1.. })),
         })

@@ -22,9 +22,9 @@ const WORTH_DRAINING: usize = 1 << 14;
 const REAPING_TIME: Duration = Duration::from_secs(2);
 
 pub fn follow(family: &Arc<Family>, index: usize, journal: Reader, process: &Watched) {
-    let (pid, started) = {
+    let (pid, guest, started) = {
         let member = &family.state().members[index];
-        (member.pid, member.started)
+        (member.pid, member.guest, member.started)
     };
     let settings = &family.plan.settings;
     let (recorder, instructions) = (env!("CARGO_PKG_VERSION").into(), settings.instructions);
@@ -33,7 +33,7 @@ pub fn follow(family: &Arc<Family>, index: usize, journal: Reader, process: &Wat
     let last = settings.last.map(u64::from);
     match (&family.plan.goal, last) {
         (Goal::Processes(_), None) => run(Whole::new(), place, journal, process),
-        (Goal::FailedTests, _) if pid == family.plan.owner => {
+        (Goal::FailedTests, _) if pid == family.plan.owner && !guest => {
             run(PerTest::new(last.unwrap_or(STEPS_PER_TEST), &place), place, journal, process)
         }
         _ => run(Recent::new(last.unwrap_or(STEPS_PER_TEST), &place), place, journal, process),
@@ -158,7 +158,13 @@ impl<K: Keeper> Follower<K> {
                 self.place.family.refresh();
                 self.place.family.state().reap(pid, status);
             }
-            Notice::Stopped { error } => (self.place.metadata.stopped, self.stopped) = (error, true),
+            Notice::Unrecorded { pid } => self.place.family.state().add_unrecorded(self.place.index, pid),
+            Notice::Stopped { error } => {
+                let state = &mut *self.place.family.state();
+                state.members[self.place.index].stopped.clone_from(&error);
+                state.problem = state.problem.take().or(error.clone());
+                (self.place.metadata.stopped, self.stopped) = (error, true);
+            }
             Notice::Message(text) => {
                 // Any Python code can send one.
                 if let Ok(message) = serde_json::from_str(&text) {

@@ -1,7 +1,8 @@
 //! The arguments of an intercepted call, and what kind of thing a callable is.
 
-use super::raw::Raw;
-use super::types::{CALL, NEW, VECTORCALL_OFFSET, flag};
+use super::raw::{CFunction, Ptr};
+use super::structs::*;
+use super::types::flag;
 use super::{Dict, Obj};
 
 /// The arguments that a C function was given.
@@ -55,41 +56,56 @@ impl Obj {
     pub fn callee<'a>(self) -> Callee<'a> {
         use pyo3::ffi::{PyCFunction_Type, PyMethodDescr_Type, PyWrapperDescr_Type};
         let class = self.class();
-        let defined = |definition: Raw, bound| Callee::Native {
-            address: definition.get(8),
-            name: definition.text(0),
+        let defined = |definition: Ptr<PyMethodDef>, bound| Callee::Native {
+            address: definition.get(PyMethodDef::ML_METH).0,
+            name: definition.get(PyMethodDef::ML_NAME).text(),
             bound,
         };
         let wrapper =
-            |bound| self.field(16).map_or(Callee::Python, |function| Callee::Wrapper { function, bound });
-        match class.0.address() {
+            |function: Reference, bound| function.map_or(Callee::Python, |function| Callee::Wrapper { function, bound });
+        match class.address() {
             at if at == &raw const PyFunction_Type as usize => Callee::Python,
-            at if at == &raw const PyMethodDescr_Type as usize => defined(self.raw().get(40), None),
-            at if at == &raw const PyMethod_Type as usize => wrapper([self.field(24), None]),
-            at if at == &raw const PyWrapperDescr_Type as usize => Callee::Native {
-                address: self.raw().get(48),
-                name: Raw(self.raw().get(40)).text(0),
-                bound: None,
-            },
-            _ if class.bases().any(|base| base.0.address() == &raw const PyCFunction_Type as usize) => {
-                defined(self.raw().get(16), self.field(24))
+            at if at == &raw const PyMethodDescr_Type as usize => {
+                defined(self.expect().get(PyMethodDescrObject::D_METHOD), None)
+            }
+            at if at == &raw const PyMethod_Type as usize => {
+                let method = self.expect();
+                wrapper(method.get(PyMethodObject::IM_FUNC), [method.get(PyMethodObject::IM_SELF), None])
+            }
+            at if at == &raw const PyWrapperDescr_Type as usize => {
+                let slot = self.expect();
+                let name = slot.get(PyWrapperDescrObject::D_BASE).get(WrapperBase::NAME).text();
+                Callee::Native { address: slot.get(PyWrapperDescrObject::D_WRAPPED).0, name, bound: None }
+            }
+            _ if class.bases().any(|base| base.address() == &raw const PyCFunction_Type as usize) => {
+                let function = self.expect();
+                defined(function.get(PyCFunctionObject::M_ML), function.get(PyCFunctionObject::M_SELF))
             }
             _ => match self.as_type() {
-                Some(made) => Callee::Native { address: made.raw().get(NEW), name: "", bound: None },
-                None if class.is("functools.partial") => wrapper([self.field(24), self.field(32)]),
-                None if class.is("numpy._ArrayFunctionDispatcher") => self
-                    .attribute("__wrapped__")
-                    .map_or(Callee::Python, |function| Callee::Wrapper { function, bound: [None; 2] }),
-                None if class.is("method-wrapper") => wrapper([self.field(24), None]),
+                Some(made) => Callee::Native { address: made.get(PyTypeObject::TP_NEW).0, name: "", bound: None },
+                None if class.is("functools.partial") => {
+                    let partial = self.expect();
+                    wrapper(partial.get(Partial::FN), [partial.get(Partial::ARGS), partial.get(Partial::KW)])
+                }
+                None if class.is("numpy._ArrayFunctionDispatcher") => wrapper(self.attribute("__wrapped__"), [None; 2]),
+                None if class.is("method-wrapper") => {
+                    let bound = self.expect();
+                    wrapper(bound.get(MethodWrapper::DESCR), [bound.get(MethodWrapper::SELF), None])
+                }
                 None => {
                     // Such an object's `tp_call` is the interpreter's own, and says nothing of whose code it runs.
-                    let own = class
-                        .has(flag::VECTORCALL)
-                        .then(|| self.raw().get(class.raw().get(VECTORCALL_OFFSET)));
-                    let address = own.filter(|address| *address != 0).unwrap_or(class.raw().get(CALL));
+                    let own = self.vectorcall().map(Ptr::read).filter(|own| *own != CFunction::NULL);
+                    let address = own.unwrap_or(class.get(PyTypeObject::TP_CALL)).0;
                     Callee::Native { address, name: "", bound: Some(self) }
                 }
             },
         }
+    }
+
+    /// Where it keeps the function that calls it, if its type allows one for each instance.
+    pub(super) fn vectorcall(self) -> Option<Ptr<CFunction>> {
+        let class = self.class();
+        // SAFETY: the flag says that instances have a function at this offset.
+        class.has(flag::VECTORCALL).then(|| unsafe { self.0.shifted(class.get(PyTypeObject::TP_VECTORCALL_OFFSET)) })
     }
 }

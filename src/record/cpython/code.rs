@@ -3,6 +3,8 @@
 use pyo3::ffi;
 
 use super::object::quietly;
+use super::raw::Ptr;
+use super::structs::PyCodeObject;
 use super::{Obj, Owned, layout};
 
 unsafe extern "C" {
@@ -12,85 +14,81 @@ unsafe extern "C" {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Code(pub(super) Obj);
+pub struct Code(pub(super) Ptr<PyCodeObject>);
 
 impl Code {
     /// The code of an object whose kind is code.
     #[inline(always)]
     pub fn of(object: Obj) -> Code {
-        Code(object)
+        Code(object.expect())
     }
 
     #[inline(always)]
     pub fn object(self) -> Obj {
-        self.0
-    }
-
-    #[inline(always)]
-    fn part(self, offset: usize) -> Obj {
-        self.0.field(offset).unwrap_or(Obj::none())
+        // SAFETY: code is an object.
+        Obj(unsafe { self.0.cast() })
     }
 
     pub fn constants(self) -> Obj {
-        self.part(24)
+        self.0.get(PyCodeObject::CO_CONSTS)
     }
 
     #[inline(always)]
     pub fn names(self) -> Obj {
-        self.part(32)
+        self.0.get(PyCodeObject::CO_NAMES)
     }
 
     pub fn exception_table(self) -> Obj {
-        self.part(40)
+        self.0.get(PyCodeObject::CO_EXCEPTIONTABLE)
     }
 
     pub fn variables(self) -> Obj {
-        self.part(96)
+        self.0.get(PyCodeObject::CO_LOCALSPLUSNAMES)
     }
 
     pub fn variable_kinds(self) -> Obj {
-        self.part(104)
+        self.0.get(PyCodeObject::CO_LOCALSPLUSKINDS)
     }
 
     pub fn filename(self) -> Obj {
-        self.part(112)
+        self.0.get(PyCodeObject::CO_FILENAME)
     }
 
     pub fn name(self) -> Obj {
-        self.part(120)
+        self.0.get(PyCodeObject::CO_NAME)
     }
 
     pub fn qualname(self) -> Obj {
-        self.part(128)
+        self.0.get(PyCodeObject::CO_QUALNAME)
     }
 
     pub fn line_table(self) -> Obj {
-        self.part(136)
+        self.0.get(PyCodeObject::CO_LINETABLE)
     }
 
     #[inline(always)]
     pub fn flags(self) -> u32 {
-        self.0.raw().get(48)
+        self.0.get(PyCodeObject::CO_FLAGS)
     }
 
     pub fn first_line(self) -> i32 {
-        self.0.raw().get(layout().code_first_line)
+        self.0.get(layout().code_first_line)
     }
 
     /// The counts of positional, positional-only and keyword-only arguments.
     pub fn argument_counts(self) -> [i32; 3] {
-        self.0.raw().get(layout().code_arguments)
+        self.0.get(layout().code_arguments)
     }
 
     /// `co_code`: the bytecode without specialisation or instrumentation.
     pub fn bytecode(self) -> Option<Owned> {
         // SAFETY: this is a live code object.
-        quietly(|| unsafe { PyCode_GetCode(self.0) })
+        quietly(|| unsafe { PyCode_GetCode(self.object()) })
     }
 
     pub fn line_at(self, offset: u32) -> Option<i32> {
         // SAFETY: this is a live code object, and an offset past its end gives no line.
-        Some(unsafe { PyCode_Addr2Line(self.0, 2 * offset as i32) }).filter(|line| *line >= 0)
+        Some(unsafe { PyCode_Addr2Line(self.object(), 2 * offset as i32) }).filter(|line| *line >= 0)
     }
 
     /// Whether it is the interpreter's own wrapper around a call of `__init__`, which no traceback shows.

@@ -1,82 +1,95 @@
 //! Hides the patches in the two places where the interpreter looks at a C function's address.
+//!
+//! A subinterpreter can run both beside the main one.
 
 use std::ffi::CStr;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Mutex, PoisonError};
 
 use pyo3::ffi;
 
-use super::patches::{WRAPPED, function_pointer, overwrite, unpatched};
-use super::raw::{self, Raw};
-use super::types::HASH;
+use super::patcher::{definition, overwrite, wrapped};
+use super::patches::unpatched;
+use super::raw::{CFunction, Ptr};
+use super::structs::*;
 use super::{Obj, Type};
 
 static REAL_HASH: AtomicUsize = AtomicUsize::new(0);
 static REAL_REDUCE: AtomicUsize = AtomicUsize::new(0);
 /// How many reductions are under way, and what `__getstate__` was before the first.
-static REDUCING: AtomicUsize = AtomicUsize::new(0);
-static PATCHED_GETSTATE: AtomicUsize = AtomicUsize::new(0);
+static REDUCING: Mutex<(usize, CFunction)> = Mutex::new((0, CFunction::NULL));
 
 /// Call it once, before the first patch.
 pub fn install() {
-    if let Some(functions) = Obj::at(&raw const ffi::PyCFunction_Type as usize).map(Type) {
-        let real = functions.hash_function();
-        REAL_HASH.store(real, Relaxed);
-        let slots = functions.family().into_iter().map(|class| class.raw().at(HASH));
-        let wrapper = functions.lookup(c"__hash__").map(|wrapper| wrapper.raw().at(WRAPPED));
-        let places = slots.chain(wrapper).filter(|place| place.get::<usize>(0) == real);
-        places.for_each(|place| overwrite(place, hash as *const () as usize));
+    // SAFETY: it is a static type.
+    let functions = unsafe { Type::of_static(&raw const ffi::PyCFunction_Type) };
+    let real = functions.get(PyTypeObject::TP_HASH);
+    REAL_HASH.store(real.0, Relaxed);
+    let slots = functions.family().into_iter().map(|class| class.0.place(PyTypeObject::TP_HASH));
+    for place in slots.chain(wrapped(functions, c"__hash__")).filter(|place| place.read() == real) {
+        // SAFETY: ours is a hash function.
+        unsafe { overwrite(place, CFunction::of(hash as *const ())) };
     }
     if let Some(place) = method_of_object(c"__reduce_ex__").and_then(function_pointer) {
-        REAL_REDUCE.store(place.get(0), Relaxed);
-        overwrite(place, reduce as *const () as usize);
+        REAL_REDUCE.store(place.read().0, Relaxed);
+        // SAFETY: ours takes one argument, as that method does.
+        unsafe { overwrite(place, CFunction::of(reduce as *const ())) };
     }
 }
 
 fn method_of_object(name: &CStr) -> Option<Obj> {
-    Type(Obj::at(&raw const ffi::PyBaseObject_Type as usize)?).lookup(name)
+    // SAFETY: it is a static type.
+    unsafe { Type::of_static(&raw const ffi::PyBaseObject_Type) }.lookup(name)
 }
 
-/// A built-in function's hash comes from its address, and the function may be in a set already.
-extern "C" fn hash(function: Obj) -> usize {
-    let real = || raw::call(REAL_HASH.load(Relaxed), [function.address(), 0, 0, 0, 0]);
-    let Some(place) = function_pointer(function) else { return real() };
-    let ours = reveal(place);
-    let hash = real();
-    put(place, ours);
-    hash
+fn function_pointer(function: Obj) -> Option<Ptr<CFunction>> {
+    Some(definition(function)?.place(PyMethodDef::ML_METH))
+}
+
+/// A built-in function's hash comes from its address, and the function may be in a set already. So the
+/// real hash is taken of a copy that has the real address.
+extern "C" fn hash(function: Ptr<PyCFunctionObject>) -> usize {
+    let word = |offset: isize| offset as usize / 8;
+    let (mut copy, mut definition) = ([0; 4], [0; 2]);
+    let address = function.get(PyCFunctionObject::M_ML).get(PyMethodDef::ML_METH);
+    definition[word(PyMethodDef::ML_METH.offset())] = unpatched(address).0;
+    copy[word(PyCFunctionObject::M_ML.offset())] = definition.as_ptr() as usize;
+    copy[word(PyCFunctionObject::M_SELF.offset())] = function.get(PyCFunctionObject::M_SELF).map_or(0, Obj::address);
+    // SAFETY: the real function reads just those fields.
+    unsafe { CFunction(REAL_HASH.load(Relaxed)).call([copy.as_ptr() as usize]) }
 }
 
 /// `object.__reduce_ex__` refuses to copy or pickle an object with state in C, such as a lock, only if it
-/// knows the object's `__getstate__` by its address.
-extern "C" fn reduce(object: Obj, protocol: usize) -> usize {
-    let real = || raw::call(REAL_REDUCE.load(Relaxed), [object.address(), protocol, 0, 0, 0]);
+/// knows the object's `__getstate__` by its address. So that patch is taken out meanwhile.
+extern "C" fn reduce(object: Obj, protocol: Obj) -> usize {
+    // SAFETY: these are the arguments that were meant for it.
+    let real = || unsafe { CFunction(REAL_REDUCE.load(Relaxed)).call([object.address(), protocol.address()]) };
     let usual = method_of_object(c"__getstate__");
-    let Some(place) =
-        usual.filter(|_| object.class().lookup(c"__getstate__") == usual).and_then(function_pointer)
+    let Some(place) = usual.filter(|_| object.class().lookup(c"__getstate__") == usual).and_then(function_pointer)
     else {
         return real();
     };
-    if REDUCING.fetch_add(1, Relaxed) == 0 {
-        PATCHED_GETSTATE.store(reveal(place), Relaxed);
+    let put = |function: CFunction| {
+        if place.read() != function {
+            // SAFETY: both are versions of one method, and a place that has been patched is writable.
+            unsafe { place.write(function) };
+        }
+    };
+    let reducing = || REDUCING.lock().unwrap_or_else(PoisonError::into_inner);
+    {
+        let (count, patched) = &mut *reducing();
+        if *count == 0 {
+            *patched = place.read();
+            put(unpatched(*patched));
+        }
+        *count += 1;
     }
     let result = real();
-    if REDUCING.fetch_sub(1, Relaxed) == 1 {
-        put(place, PATCHED_GETSTATE.load(Relaxed));
+    let (count, patched) = &mut *reducing();
+    *count -= 1;
+    if *count == 0 {
+        put(*patched);
     }
     result
-}
-
-/// Puts the real function back, and gives what stood in its place.
-fn reveal(place: Raw) -> usize {
-    let ours = place.get(0);
-    put(place, unpatched(ours));
-    ours
-}
-
-/// A pointer that was never patched may lie on a read-only page.
-fn put(place: Raw, function: usize) {
-    if place.get::<usize>(0) != function {
-        place.set(0, function);
-    }
 }

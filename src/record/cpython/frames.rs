@@ -2,44 +2,35 @@
 
 use pyo3::ffi;
 
-use super::raw::Raw;
+use super::cell::PyInterpreterState_Main;
+use super::raw::Ptr;
+use super::structs::*;
 use super::{Code, Obj, layout};
 use crate::trace::fields::code_flag::OPTIMIZED;
 
-const INSTRUCTION: usize = 56;
 const OWNED_BY_GENERATOR: u8 = 1;
 /// From here on, a frame is a marker of the interpreter's and runs no code.
 const OWNED_BY_INTERPRETER: u8 = 3;
 
 unsafe extern "C" {
-    fn PyInterpreterState_Main() -> usize;
-    fn PyInterpreterState_ThreadHead(interpreter: usize) -> usize;
+    fn PyInterpreterState_ThreadHead(interpreter: usize) -> Link<PyThreadState>;
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Thread(pub(super) Raw);
+pub struct Thread(pub(super) Ptr<PyThreadState>);
 
 impl Thread {
     #[inline(always)]
     pub fn current() -> Thread {
-        // SAFETY: the GIL is held.
-        Thread(Raw(unsafe { ffi::PyThreadState_Get() } as usize))
+        // SAFETY: the GIL is held, so there is a current thread.
+        Thread(unsafe { Ptr::new(ffi::PyThreadState_Get() as usize).unwrap_unchecked() })
     }
 
     /// The main interpreter's threads.
     pub fn all() -> impl Iterator<Item = Thread> {
         // SAFETY: the GIL is held, so no thread that has run Python code is freed.
-        let head = Raw(unsafe { PyInterpreterState_ThreadHead(PyInterpreterState_Main()) });
-        std::iter::successors(Some(head).filter(|head| head.0 != 0), |thread| thread.follow(8)).map(Thread)
-    }
-
-    pub(super) fn interpreter(self) -> Raw {
-        self.0.get(16)
-    }
-
-    pub fn is_in_main_interpreter(self) -> bool {
-        // SAFETY: this only reads a pointer.
-        self.interpreter().0 == unsafe { PyInterpreterState_Main() }
+        let head = unsafe { PyInterpreterState_ThreadHead(PyInterpreterState_Main()) };
+        std::iter::successors(head, |thread| thread.get(PyThreadState::NEXT)).map(Thread)
     }
 
     /// A number that no other thread of this process ever has.
@@ -56,11 +47,10 @@ impl Thread {
     /// The innermost frame, as it is during an event.
     #[inline(always)]
     pub(super) fn top(self) -> Option<Frame> {
-        let found = self.0.follow(layout().thread_frame)?;
-        if !layout().has_c_frames() {
-            return Some(Frame(found));
+        match layout().has_c_frames() {
+            true => self.0.get(layout().thread_c_frame)?.get(layout().c_frame_frame).map(Frame),
+            false => self.0.get(layout().thread_frame).map(Frame),
         }
-        found.follow(if layout().has_monitoring() { 0 } else { 8 }).map(Frame)
     }
 
     /// The innermost frame that runs code.
@@ -71,7 +61,7 @@ impl Thread {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Frame(pub(super) Raw);
+pub struct Frame(pub(super) Ptr<InterpreterFrame>);
 
 /// What a place on the value stack holds.
 pub enum Operand {
@@ -83,25 +73,25 @@ pub enum Operand {
 impl Frame {
     #[inline(always)]
     pub(super) fn of_object(frame_object: Obj) -> Frame {
-        Frame(frame_object.raw().get(24))
+        Frame(frame_object.expect().get(PyFrameObject::F_FRAME))
     }
 
     #[inline(always)]
     pub fn address(self) -> usize {
-        self.0.0
+        self.0.address()
     }
 
     #[inline(always)]
     fn or_outer(mut self) -> Option<Frame> {
-        while self.0.get::<u8>(layout().frame_owner) >= OWNED_BY_INTERPRETER {
-            self = Frame(self.0.follow(layout().frame_previous)?);
+        while self.0.get(layout().frame_owner) >= OWNED_BY_INTERPRETER {
+            self = Frame(self.0.get(layout().frame_previous)?);
         }
         Some(self)
     }
 
     #[inline(always)]
     pub fn caller(self) -> Option<Frame> {
-        Frame(self.0.follow(layout().frame_previous)?).or_outer()
+        Frame(self.0.get(layout().frame_previous)?).or_outer()
     }
 
     /// This frame, then its callers.
@@ -111,14 +101,15 @@ impl Frame {
 
     #[inline(always)]
     pub fn code(self) -> Code {
-        Code(untag(self.0.get(layout().frame_code)).unwrap_or(Obj::none()))
+        // SAFETY: a frame that runs code holds a reference to a code object. Only such frames leave this module.
+        Code(unsafe { Ptr::new(self.0.get(layout().frame_code) & !1).unwrap_unchecked() })
     }
 
     /// The instruction that it is at, in code units.
     #[inline(always)]
     pub fn offset(self) -> u32 {
-        let first = self.code().0.address() + layout().code_instructions;
-        (self.0.get::<usize>(INSTRUCTION).saturating_sub(first) / 2) as u32
+        let first = self.code().0.place(layout().code_instructions).address();
+        (self.0.get(layout().frame_instruction).saturating_sub(first) / 2) as u32
     }
 
     #[inline(always)]
@@ -139,27 +130,59 @@ impl Frame {
 
     #[inline(always)]
     pub fn generator(self) -> Option<Obj> {
-        let owned = self.0.get::<u8>(layout().frame_owner) == OWNED_BY_GENERATOR;
-        if owned { Obj::at(self.address() - layout().generator_frame) } else { None }
+        let owned = self.0.get(layout().frame_owner) == OWNED_BY_GENERATOR;
+        // SAFETY: such a frame lies inside its generator.
+        owned.then(|| Obj(unsafe { self.0.shifted(-layout().generator_frame.offset()) }))
     }
 
-    /// The raw words of the first `count` variables. A word changes when its variable is set to another object.
+    /// The raw words of its variables. A word changes when its variable is set to another object.
     #[inline(always)]
-    pub fn words<'a>(self, count: usize) -> &'a [usize] {
-        self.0.at(layout().frame_variables).slice(count)
+    pub fn words<'a>(self) -> &'a [usize] {
+        let count = self.code().0.get(layout().code_variable_count);
+        // SAFETY: the code says how many variables its frames have.
+        unsafe { self.0.place(layout().frame_variables).slice(count as usize) }
     }
 
-    /// A variable, or past those a place on the value stack that is in use.
     #[inline(always)]
-    pub fn slot(self, index: usize) -> Option<Obj> {
-        untag(self.0.get(layout().frame_variables + 8 * index))
+    pub fn variable(self, index: usize) -> Option<Obj> {
+        // SAFETY: a variable is empty or holds a reference.
+        unsafe { untag(*self.words().get(index)?) }
     }
 
-    pub fn operand(self, index: usize) -> Operand {
-        match self.0.get::<usize>(layout().frame_variables + 8 * index) {
+    /// Its variables and its value stack, up to `top`.
+    ///
+    /// # Safety
+    /// The frame must be about to run an instruction at which this many places are in use. The interpreter
+    /// does not always store that number, so it cannot be checked.
+    #[inline(always)]
+    pub unsafe fn stack<'a>(self, top: usize) -> Stack<'a> {
+        // SAFETY: the caller vouches for the length.
+        Stack(unsafe { self.0.place(layout().frame_variables).slice(top) })
+    }
+}
+
+/// The places of a frame that are in use.
+#[derive(Clone, Copy)]
+pub struct Stack<'a>(&'a [usize]);
+
+impl Stack<'_> {
+    /// The object that is `depth` places down, where the top is 1.
+    #[inline(always)]
+    pub fn object(self, depth: usize) -> Option<Obj> {
+        // SAFETY: the place is in use.
+        unsafe { untag(self.word(depth)) }
+    }
+
+    pub fn operand(self, depth: usize) -> Operand {
+        match self.word(depth) {
             word if word & 3 == 3 => Operand::Number(word as i64 >> 2),
-            word => untag(word).map_or(Operand::Empty, Operand::Object),
+            _ => self.object(depth).map_or(Operand::Empty, Operand::Object),
         }
+    }
+
+    #[inline(always)]
+    fn word(self, depth: usize) -> usize {
+        self.0.get(self.0.len().wrapping_sub(depth)).copied().unwrap_or(0)
     }
 }
 
@@ -171,7 +194,11 @@ impl Obj {
 }
 
 /// From 3.14, the low bit of a reference in a frame marks it as borrowed, and both low bits mark a number.
+///
+/// # Safety
+/// The word must come from a place that is in use.
 #[inline(always)]
-fn untag(word: usize) -> Option<Obj> {
-    if word & 2 == 0 { Obj::at(word & !1) } else { None }
+unsafe fn untag(word: usize) -> Option<Obj> {
+    // SAFETY: such a place is empty, or holds a number or a live object.
+    if word & 2 == 0 { unsafe { Obj::at(word & !1) } } else { None }
 }

@@ -1,9 +1,10 @@
 //! Where an instance keeps its attributes. Reading them never makes it a `__dict__`.
 
 use super::layout::InlineValues;
-use super::raw::{Raw, before};
+use super::raw::Ptr;
+use super::structs::*;
 use super::tables::{Keys, Values};
-use super::types::{BASIC_SIZE, DICT_OFFSET, flag};
+use super::types::flag;
 use super::{Obj, Type, layout};
 
 pub enum Storage {
@@ -13,13 +14,13 @@ pub enum Storage {
 }
 
 unsafe extern "C" {
-    fn _PyObject_GetDictPtr(object: Obj) -> usize;
+    fn _PyObject_GetDictPtr(object: Obj) -> Option<Ptr<Reference>>;
 }
 
 impl Type {
     /// Whether its instances can have attributes besides slots.
     pub fn has_dicts(self) -> bool {
-        self.has(flag::MANAGED_DICT) || self.raw().get::<isize>(DICT_OFFSET) != 0
+        self.has(flag::MANAGED_DICT) || self.get(PyTypeObject::TP_DICTOFFSET) != 0
     }
 }
 
@@ -28,33 +29,32 @@ impl Obj {
     pub fn storage(self) -> Storage {
         let class = self.class();
         if !class.has(flag::MANAGED_DICT) {
-            let place = match class.raw().get::<isize>(DICT_OFFSET) {
-                0 => return Storage::Nothing,
-                offset @ 1.. => self.raw().at(offset as usize),
+            let place = match class.get(PyTypeObject::TP_DICTOFFSET) {
+                0 => None,
+                // SAFETY: the type says that the dict is there.
+                offset @ 1.. => Some(unsafe { self.0.shifted(offset) }),
                 // SAFETY: the object is alive, and without a managed dict this only works out an address.
-                _ => Raw(unsafe { _PyObject_GetDictPtr(self) }),
+                _ => unsafe { _PyObject_GetDictPtr(self) },
             };
-            return place.get::<Option<Obj>>(0).map_or(Storage::Nothing, Storage::Dict);
+            return place.and_then(Ptr::read).map_or(Storage::Nothing, Storage::Dict);
         }
-        let dict: usize = self.raw().get(before(24));
-        let values = match layout().inline_values() {
-            InlineValues::TaggedPointer if dict & 1 != 0 => Some(Raw(dict + 1)),
-            _ if dict != 0 => return Obj::at(dict).map_or(Storage::Nothing, Storage::Dict),
-            InlineValues::OwnPointer => self.raw().follow(before(32)),
-            InlineValues::Embedded if class.has(flag::INLINE_VALUES) => {
-                const VALID: usize = 3;
-                Some(self.raw().at(class.raw().get(BASIC_SIZE))).filter(|values| values.get::<u8>(VALID) != 0)
+        // SAFETY: an object with a managed dict has the words before it, and `inline_values` says what they
+        // hold in this version.
+        let values = unsafe {
+            let header = self.0.cast::<PreHeader>();
+            let dict = header.get(PreHeader::DICT_OR_VALUES);
+            match layout().inline_values() {
+                InlineValues::TaggedPointer if dict & 1 != 0 => Ptr::new(dict + 1),
+                _ if dict != 0 => return Obj::at(dict).map_or(Storage::Nothing, Storage::Dict),
+                InlineValues::OwnPointer => header.get(PreHeader::VALUES),
+                InlineValues::Embedded if class.has(flag::INLINE_VALUES) => {
+                    let values = self.0.shifted::<EmbeddedValues>(class.basic_size() as isize);
+                    (values.get(EmbeddedValues::VALID) != 0).then(|| values.cast())
+                }
+                _ => None,
             }
-            _ => None,
         };
-        let shared =
-            |values| Some(Values { keys: Keys(class.raw().follow(layout().type_shared_keys)?), values });
+        let shared = |values| Some(Values { keys: Keys(class.heap_part()?.get(layout().type_shared_keys)?), values });
         values.and_then(shared).map_or(Storage::Nothing, Storage::Inline)
-    }
-
-    /// A field at an offset that [`Type::members`] gave for this object's class.
-    #[inline(always)]
-    pub fn member(self, offset: usize) -> Option<Obj> {
-        self.field(offset)
     }
 }

@@ -2,66 +2,81 @@
 
 use std::cell::UnsafeCell;
 
+use super::raw::{CFunction, Field};
+use super::structs::*;
 use crate::bytecode::Version;
 
 macro_rules! layouts {
-    ($($field:ident: $values:expr,)*) => {
-        /// Byte offsets, except for `generator_finished`. `tests/recorder/layout.c` says what each is of.
+    ($($field:ident: $owner:ident.$type:ty = $values:expr,)*) => {
+        /// The fields that move between versions. `tests/recorder/layout.c` gives each one's name in C.
         #[derive(Clone, Copy)]
         pub struct Layout {
             pub version: Version,
-            $(pub(super) $field: usize,)*
+            $(pub(super) $field: Field<$owner, $type>,)*
         }
 
         impl Layout {
             const fn of(minor: u8) -> Layout {
-                Layout { version: Version(minor), $($field: $values[(minor - OLDEST) as usize],)* }
+                // SAFETY: a test holds each offset against the headers. A field is read only in a version
+                // that has it, which the methods below decide.
+                unsafe { Layout { version: Version(minor), $($field: Field::at($values[(minor - OLDEST) as usize]),)* } }
             }
         }
 
         /// The selected layout by name, for the test against the headers. Unused offsets are left out.
-        pub fn offsets() -> Vec<(&'static str, usize)> {
-            [$((stringify!($field), layout().$field),)*].into_iter().filter(|(_, at)| *at != UNUSED).collect()
+        pub fn offsets() -> Vec<(String, isize)> {
+            let moving = [$((stringify!($field).to_owned(), layout().$field.offset()),)*];
+            let fixed = IN_HEADERS.iter().map(|(owner, field, at)| (format!("{owner}.{}", field.to_lowercase()), *at));
+            let finished = ("generator_finished".to_owned(), layout().generator_finished().into());
+            moving.into_iter().filter(|(_, at)| *at != UNUSED).chain([finished]).chain(fixed).collect()
         }
     };
 }
 
 const OLDEST: u8 = 11;
 const NEWEST: u8 = 15;
-const UNUSED: usize = usize::MAX;
+const UNUSED: isize = isize::MAX;
 
 layouts! {
-    thread_frame: [56, 56, 72, 72, 72],
-    thread_id: [240, 224, 224, 224, 248],
-    thread_ident: [152, 136, 152, 152, 176],
-    trace_function: [72, UNUSED, UNUSED, UNUSED, UNUSED],
-    profile_function: [64, UNUSED, UNUSED, UNUSED, UNUSED],
-    thread_tracing: [44, UNUSED, UNUSED, UNUSED, UNUSED],
-    trace_lines: [44, UNUSED, UNUSED, UNUSED, UNUSED],
-    c_recursion: [UNUSED, UNUSED, 52, UNUSED, UNUSED],
-    frame_code: [32, 0, 0, 0, 0],
-    frame_previous: [48, 8, 8, 8, 8],
-    frame_globals: [8, 24, 24, 24, 24],
-    frame_namespace: [24, 40, 40, 40, 40],
-    frame_object: [40, 48, 48, 48, 48],
-    frame_owner: [69, 70, 70, 74, 74],
-    frame_variables: [72, 72, 72, 80, 80],
-    generator_frame: [80, 72, 72, 72, 72],
-    generator_state: [75, 67, 67, 67, 67],
-    generator_qualname: [40, 32, 32, 32, 32],
-    generator_finished: [1, 1, 1, 1, 5],
-    code_arguments: [56, 52, 52, 52, 52],
-    code_first_line: [72, 68, 68, 68, 68],
-    code_instructions: [184, 192, 200, 208, 208],
-    code_monitoring: [UNUSED, 168, 176, 176, 176],
-    instruction_watchers: [UNUSED, 21, 16, 17, 22],
-    watchers_by_instruction: [UNUSED, 64, 56, 120, 128],
-    tuple_items: [24, 24, 24, 32, 32],
-    ascii_data: [48, 40, 40, 40, 40],
-    compact_data: [72, 56, 56, 56, 56],
-    type_name: [848, 856, 856, 856, 864],
-    type_qualname: [864, 872, 872, 872, 880],
-    type_shared_keys: [872, 880, 880, 880, 888],
+    thread_c_frame: PyThreadState.Link<CFrame> = [56, 56, UNUSED, UNUSED, UNUSED],
+    c_frame_frame: CFrame.Link<InterpreterFrame> = [8, 0, UNUSED, UNUSED, UNUSED],
+    use_tracing: CFrame.u8 = [0, UNUSED, UNUSED, UNUSED, UNUSED],
+    thread_frame: PyThreadState.Link<InterpreterFrame> = [UNUSED, UNUSED, 72, 72, 72],
+    thread_id: PyThreadState.u64 = [240, 224, 224, 224, 248],
+    thread_ident: PyThreadState.u64 = [152, 136, 152, 152, 176],
+    trace_function: PyThreadState.CFunction = [72, UNUSED, UNUSED, UNUSED, UNUSED],
+    trace_object: PyThreadState.Reference = [88, UNUSED, UNUSED, UNUSED, UNUSED],
+    profile_function: PyThreadState.CFunction = [64, UNUSED, UNUSED, UNUSED, UNUSED],
+    thread_tracing: PyThreadState.i32 = [44, UNUSED, UNUSED, UNUSED, UNUSED],
+    trace_lines: PyFrameObject.u8 = [44, UNUSED, UNUSED, UNUSED, UNUSED],
+    trace_opcodes: PyFrameObject.u8 = [45, UNUSED, UNUSED, UNUSED, UNUSED],
+    c_recursion: PyThreadState.i32 = [UNUSED, UNUSED, 52, UNUSED, UNUSED],
+    frame_code: InterpreterFrame.usize = [32, 0, 0, 0, 0],
+    frame_previous: InterpreterFrame.Link<InterpreterFrame> = [48, 8, 8, 8, 8],
+    frame_globals: InterpreterFrame.Reference = [8, 24, 24, 24, 24],
+    frame_namespace: InterpreterFrame.Reference = [24, 40, 40, 40, 40],
+    frame_object: InterpreterFrame.Reference = [40, 48, 48, 48, 48],
+    frame_instruction: InterpreterFrame.usize = [56, 56, 56, 56, 56],
+    frame_owner: InterpreterFrame.u8 = [69, 70, 70, 74, 74],
+    frame_variables: InterpreterFrame.usize = [72, 72, 72, 80, 80],
+    generator_frame: PyGenObject.InterpreterFrame = [80, 72, 72, 72, 72],
+    generator_state: PyGenObject.i8 = [75, 67, 67, 67, 67],
+    generator_qualname: PyGenObject.Reference = [40, 32, 32, 32, 32],
+    code_arguments: PyCodeObject.[i32; 3] = [56, 52, 52, 52, 52],
+    code_first_line: PyCodeObject.i32 = [72, 68, 68, 68, 68],
+    code_variable_count: PyCodeObject.u32 = [76, 72, 72, 72, 72],
+    code_instructions: PyCodeObject.u8 = [184, 192, 200, 208, 208],
+    code_monitoring: PyCodeObject.Link<CoMonitoringData> = [UNUSED, 168, 176, 176, 176],
+    instruction_watchers: CoMonitoringData.u8 = [UNUSED, 21, 16, 17, 22],
+    watchers_by_instruction: CoMonitoringData.Link<u8> = [UNUSED, 64, 56, 120, 128],
+    int_tag: PyLongObject.usize = [16, 16, 16, 16, 16],
+    int_digits: PyLongObject.u32 = [24, 24, 24, 24, 24],
+    tuple_items: PyTupleObject.Reference = [24, 24, 24, 32, 32],
+    ascii_data: PyASCIIObject.u8 = [48, 40, 40, 40, 40],
+    compact_data: PyASCIIObject.u8 = [72, 56, 56, 56, 56],
+    type_name: PyHeapTypeObject.Reference = [848, 856, 856, 856, 864],
+    type_qualname: PyHeapTypeObject.Reference = [864, 872, 872, 872, 880],
+    type_shared_keys: PyHeapTypeObject.Link<PyDictKeysObject> = [872, 880, 880, 880, 888],
 }
 
 /// Where an instance keeps attributes that are not in a dict.
@@ -93,6 +108,11 @@ impl Layout {
     #[inline(always)]
     pub fn has_monitoring(&self) -> bool {
         self.since(12)
+    }
+
+    /// The lowest state of a generator that has finished.
+    pub(super) fn generator_finished(&self) -> i8 {
+        if self.since(15) { 5 } else { 1 }
     }
 
     /// The thread points at a C frame, which points at the current frame.

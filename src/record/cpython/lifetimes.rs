@@ -1,18 +1,17 @@
 //! Which addresses hold a watched object, and when each of those dies.
 //!
-//! A freed object's address is reused at once, so we wrap the object allocator, and the deallocators of
-//! the types that keep a free list. A table that shadows the address space makes each look-up two loads.
+//! A freed object's address is reused at once, so we wrap the object allocator, and `deallocators` wraps
+//! those of the types that keep a free list. A table that shadows the address space makes each look-up two loads.
 
 use std::ffi::c_void;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize};
 
 use pyo3::ffi;
 
-use super::layout::Trashcan;
-use super::raw::{self, Raw};
-use super::types::{DEALLOC, flag};
-use super::{GilCell, Obj, Thread, Type, layout};
+use super::raw::CFunction;
+use super::types::flag;
+use super::{GilCell, Obj};
 
 const ADDRESS_BITS: u32 = 48;
 const LEAF_BITS: u32 = 26;
@@ -32,6 +31,8 @@ static LEAVES: [AtomicUsize; 1 << (ADDRESS_BITS - LEAF_BITS)] = [const { AtomicU
 static MAPPED: GilCell<Vec<usize>> = GilCell::new(Vec::new());
 static DEAD: GilCell<Vec<u32>> = GilCell::new(Vec::new());
 static ANY_DEAD: AtomicBool = AtomicBool::new(false);
+/// There was no memory to note an object or its death.
+static OUT_OF_MEMORY: AtomicBool = AtomicBool::new(false);
 
 #[inline(always)]
 fn leaf_of(address: usize) -> &'static AtomicUsize {
@@ -39,33 +40,44 @@ fn leaf_of(address: usize) -> &'static AtomicUsize {
 }
 
 #[inline(always)]
-fn place(address: usize) -> Option<Raw> {
-    let leaf = leaf_of(address).load(Relaxed);
-    (leaf != 0).then(|| Raw(leaf).at(4 * ((address >> GRAIN_BITS) % LEAF_ENTRIES)))
+fn place(address: usize) -> Option<&'static AtomicU32> {
+    let leaf = leaf_of(address).load(Relaxed) as *const AtomicU32;
+    // SAFETY: a leaf has this many entries, and is never unmapped.
+    (!leaf.is_null()).then(|| unsafe { &*leaf.add((address >> GRAIN_BITS) % LEAF_ENTRIES) })
 }
 
 #[inline(always)]
 fn entry(address: usize) -> u32 {
-    place(address).map_or(0, |place| place.get(0))
+    place(address).map_or(0, |place| place.load(Relaxed))
 }
 
 #[inline(always)]
 fn set_entry(address: usize, entry: u32) {
     if let Some(place) = place(address).or_else(|| add_leaf(address)) {
-        place.set(0, entry);
+        place.store(entry, Relaxed);
     }
 }
 
 #[cold]
-fn add_leaf(address: usize) -> Option<Raw> {
+fn add_leaf(address: usize) -> Option<&'static AtomicU32> {
     let (access, sharing) =
         (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE);
     // SAFETY: this maps new memory.
     let leaf = unsafe { libc::mmap(std::ptr::null_mut(), 4 * LEAF_ENTRIES, access, sharing, -1, 0) };
-    assert!(leaf != libc::MAP_FAILED, "out of memory");
+    if leaf == libc::MAP_FAILED {
+        run_out_of_memory();
+        return None;
+    }
     leaf_of(address).store(leaf as usize, Relaxed);
     MAPPED.with(|leaves| leaves.push(leaf as usize));
     place(address)
+}
+
+/// The allocator's hooks must not panic, so the recorder learns of it when it next asks who has died.
+#[cold]
+fn run_out_of_memory() {
+    OUT_OF_MEMORY.store(true, Relaxed);
+    ANY_DEAD.store(true, Relaxed);
 }
 
 /// The slot that an object is watched under. It is never 0.
@@ -96,23 +108,30 @@ pub fn watch(object: Obj, slot: u32) {
 #[inline(always)]
 pub fn forget(object: Obj) {
     if let Some(place) = place(object.address())
-        && place.get::<u32>(0) != 0
+        && place.load(Relaxed) != 0
     {
         bury(place);
     }
 }
 
 #[inline]
-fn bury(place: Raw) {
-    DEAD.with(|dead| dead.push(place.get::<u32>(0) >> SLOT_SHIFT));
+fn bury(place: &AtomicU32) {
+    let slot = place.load(Relaxed) >> SLOT_SHIFT;
+    // SAFETY: only the main interpreter's objects have entries, and an object is freed under its own GIL.
+    unsafe { DEAD.with_unchecked(|dead| dead.try_reserve(1).map_or_else(|_| run_out_of_memory(), |()| dead.push(slot))) };
     ANY_DEAD.store(true, Relaxed);
-    place.set(0, 0u32);
+    place.store(0, Relaxed);
 }
 
 /// The object that is watched under `slot` at `address`, unless it is dead or dying.
 #[inline(always)]
 pub fn revive(address: usize, slot: u32) -> Option<Obj> {
-    Obj::at(address).filter(|object| slot_of(*object) == Some(slot) && !object.is_dying())
+    let entry = entry(address);
+    if entry == 0 || entry & RESIZED != 0 || entry >> SLOT_SHIFT != slot {
+        return None;
+    }
+    // SAFETY: an entry is cleared before its object's memory is freed.
+    unsafe { Obj::at(address) }.filter(|object| !object.is_dying())
 }
 
 #[inline(always)]
@@ -123,6 +142,9 @@ pub fn any_dead() -> bool {
 /// Swaps an empty list for the slots whose objects have died.
 #[inline]
 pub fn take_dead(empty: &mut Vec<u32>) {
+    if OUT_OF_MEMORY.load(Relaxed) {
+        super::give_up(super::room::NOT_ENOUGH);
+    }
     ANY_DEAD.store(false, Relaxed);
     DEAD.with(|dead| std::mem::swap(dead, empty));
 }
@@ -135,27 +157,28 @@ pub fn forget_all() {
             unsafe { libc::madvise(*leaf as *mut c_void, 4 * LEAF_ENTRIES, libc::MADV_DONTNEED) };
         }
     });
+    OUT_OF_MEMORY.store(false, Relaxed);
     take_dead(&mut Vec::new());
 }
 
 /// The entry of the object that lives in a block of the allocator's.
 #[inline(always)]
-fn block_entry(block: usize) -> Option<(Raw, u32)> {
+fn block_entry(block: usize) -> Option<(&'static AtomicU32, u32)> {
     (0..=2).find_map(|lead| {
         let place = place(block + (lead << GRAIN_BITS) as usize)?;
-        let entry: u32 = place.get(0);
+        let entry = place.load(Relaxed);
         (entry != 0 && entry & LEAD == lead).then_some((place, entry))
     })
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 #[repr(C)]
-struct Allocator {
-    context: usize,
-    malloc: usize,
-    calloc: usize,
-    realloc: usize,
-    free: usize,
+pub(super) struct Allocator {
+    pub context: usize,
+    pub malloc: usize,
+    pub calloc: usize,
+    pub realloc: usize,
+    pub free: usize,
 }
 
 const OBJECT_DOMAIN: i32 = 2;
@@ -163,23 +186,25 @@ static REAL_REALLOC: AtomicUsize = AtomicUsize::new(0);
 static REAL_FREE: AtomicUsize = AtomicUsize::new(0);
 
 unsafe extern "C" {
-    safe fn PyMem_GetAllocator(domain: i32, allocator: &mut Allocator);
-    fn PyMem_SetAllocator(domain: i32, allocator: &Allocator);
+    pub(super) safe fn PyMem_GetAllocator(domain: i32, allocator: &mut Allocator);
+    pub(super) fn PyMem_SetAllocator(domain: i32, allocator: &Allocator);
 }
 
 extern "C" fn free(context: usize, block: usize) {
     if let Some((place, _)) = block_entry(block) {
         bury(place);
     }
-    raw::call(REAL_FREE.load(Relaxed), [context, block, 0, 0, 0]);
+    // SAFETY: these are the arguments that were meant for it.
+    unsafe { CFunction(REAL_FREE.load(Relaxed)).call([context, block]) };
 }
 
 extern "C" fn realloc(context: usize, block: usize, size: usize) -> usize {
-    let moved = raw::call(REAL_REALLOC.load(Relaxed), [context, block, size, 0, 0]);
+    // SAFETY: these are the arguments that were meant for it.
+    let moved = unsafe { CFunction(REAL_REALLOC.load(Relaxed)).call([context, block, size]) };
     if moved != 0
         && let Some((place, entry)) = block_entry(block)
     {
-        place.set(0, 0u32);
+        place.store(0, Relaxed);
         set_entry(moved + ((entry & LEAD) << GRAIN_BITS) as usize, entry | RESIZED);
     }
     moved
@@ -187,7 +212,7 @@ extern "C" fn realloc(context: usize, block: usize, size: usize) -> usize {
 
 /// Wraps the object allocator, unless our wrapper is in the chain. `tracemalloc.stop()` can take it out.
 pub fn wrap_allocator() {
-    let mut allocator = Allocator { context: 0, malloc: 0, calloc: 0, realloc: 0, free: 0 };
+    let mut allocator = Allocator::default();
     PyMem_GetAllocator(OBJECT_DOMAIN, &mut allocator);
     if is_allocator_wrapped() {
         return;
@@ -213,70 +238,8 @@ fn is_allocator_wrapped() -> bool {
     }
 }
 
-const MOST_DEALLOCATORS: usize = 16;
-static REAL_DEALLOC: [AtomicUsize; MOST_DEALLOCATORS] = [const { AtomicUsize::new(0) }; _];
-static TRASH_BEGIN: AtomicUsize = AtomicUsize::new(0);
-static TRASH_END: AtomicUsize = AtomicUsize::new(0);
-
-/// The first three are for list, dict and tuple. Those put off freeing what is nested deeply, but only
-/// while they are their type's `tp_dealloc`, so the wrapper does it for them.
-extern "C" fn dealloc<const N: usize>(object: Obj) {
-    forget(object);
-    let real = || raw::call(REAL_DEALLOC[N].load(Relaxed), [object.address(), 0, 0, 0, 0]);
-    let is_outermost = || object.class().raw().get::<usize>(DEALLOC) == DEALLOCATORS[N] as usize;
-    if N > 2 || matches!(layout().trashcan(), Trashcan::Automatic) || !is_outermost() {
-        real();
-        return;
-    }
-    const HEADROOM: i32 = 50;
-    let thread = Thread::current().0;
-    let begin = || {
-        // SAFETY: the object is of a collected type, and untracking twice is allowed.
-        unsafe { ffi::PyObject_GC_UnTrack(object.pointer().cast()) };
-        raw::call(TRASH_BEGIN.load(Relaxed), [thread.0, object.address(), 0, 0, 0]) as i32
-    };
-    match layout().trashcan() {
-        Trashcan::Calls if begin() != 0 => {}
-        Trashcan::Calls => {
-            real();
-            raw::call(TRASH_END.load(Relaxed), [thread.0, 0, 0, 0, 0]);
-        }
-        _ if thread.get::<i32>(layout().c_recursion) <= HEADROOM => _ = begin(),
-        _ => _ = real(),
-    }
-}
-
-macro_rules! deallocators {
-    ($($n:literal)*) => { [$(dealloc::<$n>,)*] };
-}
-static DEALLOCATORS: [extern "C" fn(Obj); MOST_DEALLOCATORS] =
-    deallocators!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
-
-/// Sees the deaths of a type's instances even when they go to a free list.
-pub fn wrap_deallocator(class: Type) {
-    let real: usize = class.raw().get(DEALLOC);
-    let unused = REAL_DEALLOC.iter().position(|known| known.load(Relaxed) == 0);
-    if let Some(n) = unused.filter(|_| DEALLOCATORS.iter().all(|ours| *ours as usize != real)) {
-        REAL_DEALLOC[n].store(real, Relaxed);
-        class.raw().set(DEALLOC, DEALLOCATORS[n]);
-    }
-}
-
 /// Starts to see deaths. It can be called again.
 pub fn install() {
-    let begin = match layout().trashcan() {
-        Trashcan::Counted => c"_PyTrash_thread_deposit_object",
-        _ => c"_PyTrash_begin",
-    };
-    TRASH_BEGIN.store(raw::symbol(begin), Relaxed);
-    TRASH_END.store(raw::symbol(c"_PyTrash_end"), Relaxed);
     wrap_allocator();
-    let always = [c"PyList_Type", c"PyDict_Type", c"PyTuple_Type", c"PySlice_Type"];
-    let newer =
-        [c"PyRange_Type", c"PyMethod_Type", c"PyCFunction_Type", c"PyCMethod_Type", c"PyComplex_Type"];
-    let named = always.iter().chain(newer.iter().filter(|_| layout().has_many_free_lists()));
-    let types = named
-        .map(|name| Obj::at(raw::symbol(name)))
-        .chain([super::process::global("builtins", "MemoryError")]);
-    types.flatten().filter_map(Obj::as_type).for_each(wrap_deallocator);
+    super::deallocators::install();
 }

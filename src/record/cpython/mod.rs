@@ -3,15 +3,18 @@
 //! Knows nothing of how a run is recorded: events go to an [`Observer`]. Nothing here runs the
 //! program's code or keeps its objects alive.
 //!
-//! All of it relies on three things. The caller holds the GIL. An [`Obj`] or [`Frame`] is used only during
-//! the event that produced it, so it is alive. A reader of one kind of object is given only objects whose
-//! [`Type::kind`] is that kind. `tests/recorder/test_layout.py` checks the offsets against the headers.
+//! Two things cannot be checked, and all of it relies on them. The caller holds the GIL. An [`Obj`] or
+//! [`Frame`] is used only during the event that produced it, so it is alive. The rest is checked or `unsafe`:
+//! `casts` is the way from an object to its struct, and a field of `structs` or `layout` fits only that struct.
 #![allow(unsafe_code)]
 
 mod calls;
+mod casts;
 mod cell;
 mod code;
+pub mod deallocators;
 pub mod disguises;
+mod foreign;
 mod frames;
 mod instances;
 mod layout;
@@ -20,26 +23,31 @@ mod memory;
 mod monitoring;
 mod natives;
 mod object;
+pub mod patcher;
 pub mod patches;
 pub mod process;
 mod raw;
+pub mod room;
 mod scalars;
 pub mod spies;
+mod stand_ins;
+mod structs;
 mod tables;
 mod tracing;
 mod types;
 
 pub use calls::{Call, Callee};
-pub use cell::GilCell;
+pub use cell::{GilCell, is_in_main_interpreter};
 pub use code::Code;
-pub use frames::{Frame, Operand, Thread};
+pub use foreign::{Mappings, Sharing};
+pub use frames::{Frame, Operand, Stack, Thread};
 pub use instances::Storage;
 pub use layout::{layout, offsets, select_layout};
-pub use memory::{Span, View};
-pub use natives::{Deque, Field};
+pub use memory::{Source, Span, View};
+pub use natives::{Deque, Item};
 pub use object::{Obj, Owned};
 pub use tables::{Dict, Set};
-pub use types::Type;
+pub use types::{Member, Type};
 
 use crate::trace::Exit;
 
@@ -63,6 +71,9 @@ pub trait Observer: Sized + 'static {
     /// Runs `work`, unless recording is off or an event is being handled already.
     fn with<R>(work: impl FnOnce(&mut Self) -> R) -> Option<R>;
 
+    /// The program is out of memory. Returns whether any was freed. It must not call the interpreter.
+    fn free_memory() -> bool;
+
     /// A frame starts or resumes.
     fn call(&mut self, thread: Thread, frame: Frame) -> Interest;
     fn line(&mut self, thread: Thread, frame: Frame, offset: u32);
@@ -80,9 +91,18 @@ pub trait Observer: Sized + 'static {
 
     /// An intercepted C function, known by the tag that it was patched with, is about to run.
     fn before(&mut self, tag: u16, call: &Call<'_>) -> Option<Self::Token>;
-    fn after(&mut self, token: Self::Token, call: &Call<'_>, outcome: patches::Outcome);
+    fn after(&mut self, token: Self::Token, call: &Call<'_>, outcome: patches::CallResult);
     /// A call that was not reported, since its subject was not watched then, may have changed that.
     fn changed(&mut self, subject: Obj);
+}
+
+/// Why an observer was made to stop. An empty reason is not worth a warning.
+pub struct GivenUp(pub String);
+
+/// Ends the work inside [`Observer::with`], and the recording with it.
+#[cold]
+pub fn give_up(reason: &str) -> ! {
+    std::panic::resume_unwind(Box::new(GivenUp(reason.into())))
 }
 
 /// Starts events in every thread.
@@ -91,8 +111,8 @@ pub fn attach<O: Observer>() -> Result<(), String> {
 }
 
 /// Stops events. Patches stay, and pass their calls straight on.
-pub fn detach<O: Observer>() {
-    if layout().has_monitoring() { monitoring::detach() } else { tracing::detach::<O>() }
+pub fn detach() {
+    if layout().has_monitoring() { monitoring::detach() } else { tracing::detach() }
 }
 
 /// Asks for a code object's events. Asking for nothing first brings back the instructions that were declined.

@@ -4,8 +4,9 @@ use std::ffi::CStr;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicI64, AtomicUsize};
 
-use super::process::{self, Vectorcall};
-use super::raw::Raw;
+use super::process::{self, Arguments, Vectorcall};
+use super::raw::Ptr;
+use super::structs::PyStopIterationObject;
 use super::{Code, Frame, GilCell, Interest, Obj, Observer, Owned, Thread, layout};
 use crate::bytecode::Opcodes;
 use crate::trace::Exit;
@@ -92,7 +93,7 @@ pub(super) fn detach() {
 }
 
 pub(super) fn subscribe(code: Code, interest: Interest) {
-    let set = |local: Local, events| local.set.call(&[*tool()?, code.0, *Owned::int(events)?]);
+    let set = |local: Local, events| local.set.call(&[*tool()?, code.object(), *Owned::int(events)?]);
     if let Some(local) = LOCAL.with(|local| *local).flatten() {
         list_watchers_by_instruction(code);
         match interest {
@@ -110,15 +111,19 @@ pub(super) fn subscribe(code: Code, interest: Interest) {
 /// The interpreter makes that table only once two tools share some event, and makes it empty. So the tool that
 /// was there first loses its instruction events for good when the program calls `sys.settrace`, say.
 fn list_watchers_by_instruction(code: Code) {
-    let Some(data) = code.0.raw().follow(layout().code_monitoring) else { return };
-    let (watchers, table) =
-        (data.get::<u8>(layout().instruction_watchers), data.at(layout().watchers_by_instruction));
-    if watchers != 0 && table.follow(0).is_none() {
-        let units = code.0.length();
-        // SAFETY: the GIL is held, and the code object frees the block with this allocator.
-        let made = Raw(unsafe { pyo3::ffi::PyMem_Malloc(units) } as usize);
-        (0..units).filter(|_| made.0 != 0).for_each(|unit| made.set(unit, watchers));
-        table.set(0, made);
+    let Some(data) = code.0.get(layout().code_monitoring) else { return };
+    let (watchers, table) = (data.get(layout().instruction_watchers), data.place(layout().watchers_by_instruction));
+    if watchers != 0 && table.read().is_none() {
+        let units = code.object().length();
+        // SAFETY: the GIL is held, the table has a byte for each unit, and the code frees it with this allocator.
+        unsafe {
+            let made = pyo3::ffi::PyMem_Malloc(units).cast::<u8>();
+            if made.is_null() {
+                return;
+            }
+            made.write_bytes(watchers, units);
+            table.write(Ptr::new(made as usize));
+        }
     }
 }
 
@@ -126,7 +131,8 @@ fn list_watchers_by_instruction(code: Code) {
 #[inline(always)]
 fn answer(again: bool) -> Option<Obj> {
     // `None` is immortal, and needs no reference of its own.
-    if again { Some(Obj::none()) } else { Some(Obj::at(DISABLE.load(Relaxed))?.keep().leak()) }
+    // SAFETY: we keep a reference to `DISABLE` for good.
+    if again { Some(Obj::none()) } else { Some(unsafe { Obj::at(DISABLE.load(Relaxed)) }?.keep().leak()) }
 }
 
 #[inline(always)]
@@ -136,28 +142,28 @@ fn observe<O: Observer, R>(work: impl FnOnce(&mut O, Thread, Frame) -> R) -> Opt
     O::with(|observer| work(observer, thread, frame))
 }
 
-#[inline(always)]
-fn argument(arguments: usize, position: usize) -> Obj {
-    Raw(arguments).get(8 * position)
-}
 
-extern "C" fn start<O: Observer>(_: Obj, _: usize, _: usize, _: usize) -> Option<Obj> {
+
+extern "C" fn start<O: Observer>(_: Obj, _: Arguments, _: usize, _: usize) -> Option<Obj> {
     answer(observe(O::call).is_none_or(|interest| matches!(interest, Interest::Calls | Interest::Steps)))
 }
 
-extern "C" fn throw<O: Observer>(_: Obj, _: usize, _: usize, _: usize) -> Option<Obj> {
+extern "C" fn throw<O: Observer>(_: Obj, _: Arguments, _: usize, _: usize) -> Option<Obj> {
     observe(O::call);
     answer(true)
 }
 
-extern "C" fn line<O: Observer>(_: Obj, _: usize, _: usize, _: usize) -> Option<Obj> {
+extern "C" fn line<O: Observer>(_: Obj, _: Arguments, _: usize, _: usize) -> Option<Obj> {
     observe(|observer: &mut O, thread, frame| observer.line(thread, frame, frame.offset()));
     answer(true)
 }
 
 /// A jump back within one line runs that line again, which `LINE` does not report.
-extern "C" fn jump<O: Observer>(_: Obj, arguments: usize, _: usize, _: usize) -> Option<Obj> {
-    let [from, to] = [1, 2].map(|position| argument(arguments, position).as_int().unwrap_or(0) as u32 / 2);
+extern "C" fn jump<O: Observer>(_: Obj, arguments: Arguments, count: usize, _: usize) -> Option<Obj> {
+    // SAFETY: the interpreter has called us.
+    let arguments = unsafe { process::arguments(arguments, count) };
+    let &[_, from, to] = arguments else { return answer(true) };
+    let [from, to] = [from, to].map(|offset| offset.as_int().unwrap_or(0) as u32 / 2);
     let repeats = observe(|observer: &mut O, thread, frame| {
         let repeats = to <= from && observer.same_line(frame, [from, to]);
         if repeats {
@@ -168,27 +174,26 @@ extern "C" fn jump<O: Observer>(_: Obj, arguments: usize, _: usize, _: usize) ->
     answer(repeats.unwrap_or(true))
 }
 
-extern "C" fn instruction<O: Observer>(_: Obj, _: usize, _: usize, _: usize) -> Option<Obj> {
+extern "C" fn instruction<O: Observer>(_: Obj, _: Arguments, _: usize, _: usize) -> Option<Obj> {
     answer(observe(O::instruction).unwrap_or(true))
 }
 
-extern "C" fn leave<O: Observer, const YIELDS: bool>(
-    _: Obj,
-    arguments: usize,
-    _: usize,
-    _: usize,
-) -> Option<Obj> {
-    let value = Some(argument(arguments, 2));
+extern "C" fn leave<O: Observer, const YIELDS: bool>(_: Obj, arguments: Arguments, count: usize, _: usize) -> Option<Obj> {
+    // SAFETY: the interpreter has called us.
+    let arguments = unsafe { process::arguments(arguments, count) };
+    let value = arguments.get(2).copied();
     let (value, exit) = if YIELDS { (value.map(Obj::yielded), Exit::Suspend) } else { (value, Exit::Return) };
     observe(|observer: &mut O, thread, frame| observer.leave(thread, frame, value, exit));
     answer(true)
 }
 
-extern "C" fn unwind<O: Observer>(_: Obj, arguments: usize, _: usize, _: usize) -> Option<Obj> {
+extern "C" fn unwind<O: Observer>(_: Obj, arguments: Arguments, count: usize, _: usize) -> Option<Obj> {
+    // SAFETY: the interpreter has called us.
+    let arguments = unsafe { process::arguments(arguments, count) };
     observe(|observer: &mut O, thread, frame| {
         observer.leave(thread, frame, None, Exit::Unwind);
         if frame.caller().is_none() && runs_the_program(frame) {
-            observer.uncaught(thread, argument(arguments, 2));
+            observer.uncaught(thread, arguments[2]);
         }
     });
     answer(true)
@@ -200,16 +205,19 @@ fn runs_the_program(frame: Frame) -> bool {
     name.is_text("_run_module_as_main") || name.is_text("<module>")
 }
 
-extern "C" fn raise<O: Observer>(_: Obj, arguments: usize, _: usize, _: usize) -> Option<Obj> {
-    observe(|observer: &mut O, thread, frame| observer.raise(thread, frame, argument(arguments, 2)));
+extern "C" fn raise<O: Observer>(_: Obj, arguments: Arguments, count: usize, _: usize) -> Option<Obj> {
+    // SAFETY: the interpreter has called us.
+    let arguments = unsafe { process::arguments(arguments, count) };
+    observe(|observer: &mut O, thread, frame| observer.raise(thread, frame, arguments[2]));
     answer(true)
 }
 
-extern "C" fn stop_iteration<O: Observer>(_: Obj, arguments: usize, _: usize, _: usize) -> Option<Obj> {
-    const VALUE: usize = 72;
-    let exception = argument(arguments, 2);
+extern "C" fn stop_iteration<O: Observer>(_: Obj, arguments: Arguments, count: usize, _: usize) -> Option<Obj> {
+    // SAFETY: the interpreter has called us.
+    let arguments = unsafe { process::arguments(arguments, count) };
     observe(|observer: &mut O, thread, frame| {
-        let plain_end = exception.field(VALUE).is_none_or(Obj::is_none);
+        let exception = arguments[2];
+        let plain_end = exception.expect().get(PyStopIterationObject::VALUE).is_none_or(Obj::is_none);
         if !(plain_end && layout().tracers_miss_generator_ends() && is_at_end_of_loop(frame)) {
             observer.raise(thread, frame, exception);
         }

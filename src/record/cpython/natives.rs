@@ -3,16 +3,17 @@
 use std::borrow::Cow;
 use std::sync::LazyLock;
 
-use super::raw::Raw;
+use super::raw::Ptr;
+use super::structs::*;
 use super::{Code, Frame, Obj, Type, layout};
 use crate::trace::Kind;
 
 static ASYNC_WRAPPER: LazyLock<usize> =
-    LazyLock::new(|| Type::named("async_generator_wrapped_value").map_or(0, |class| class.0.address()));
+    LazyLock::new(|| Type::named("async_generator_wrapped_value").map_or(0, |class| class.address()));
 
 /// One of an object's fixed items.
 #[derive(Clone, Copy)]
-pub enum Field {
+pub enum Item {
     /// A null field counts as `None`.
     Object(Option<Obj>),
     Number(i32),
@@ -45,35 +46,44 @@ pub struct Traceback {
 
 impl Obj {
     /// The items of a kind whose items are plain fields, in the trace's order.
-    pub fn fields(self, kind: Kind, mut visit: impl FnMut(Field)) {
-        let raw = self.raw();
-        let object = |offset| Field::Object(self.field(offset));
-        let byte = |offset| i32::from(raw.get::<u8>(offset));
-        let number =
-            |offset, bytes| Field::Number((0..bytes).fold(0, |sum, nth| sum << 8 | byte(offset + nth)));
-        let date = || [number(25, 2), number(27, 1), number(28, 1)];
-        let time = |at: usize| {
-            let zone = if byte(24) != 0 {
-                object(40 - 8 * usize::from(kind == Kind::Time))
-            } else {
-                Field::Object(None)
-            };
-            [number(at, 1), number(at + 1, 1), number(at + 2, 1), number(at + 3, 3), zone, number(at + 6, 1)]
+    pub fn fields(self, kind: Kind, mut visit: impl FnMut(Item)) {
+        let number = |bytes: &[u8]| Item::Number(bytes.iter().fold(0, |sum, byte| sum << 8 | i32::from(*byte)));
+        let date = |data: &[u8]| [&data[..2], &data[2..3], &data[3..4]].map(number);
+        let time = |data: &[u8], zone: Option<Reference>, fold: u8| {
+            let [hour, minute, second, micro] = [&data[..1], &data[1..2], &data[2..3], &data[3..]].map(number);
+            [hour, minute, second, micro, Item::Object(zone.flatten()), Item::Number(fold.into())]
         };
-        let mut all = |fields: &[Field]| fields.iter().copied().for_each(&mut visit);
+        let mut all = |items: &[Item]| items.iter().copied().for_each(&mut visit);
+        macro_rules! each {
+            ($item:ident, $owner:ident: $($field:ident),+) => {
+                all(&[$(Item::$item(self.expect().get($owner::$field))),+])
+            };
+        }
         match kind {
-            Kind::Range | Kind::Slice => all(&[object(16), object(24), object(32)]),
-            Kind::Method | Kind::TimeZone => all(&[object(16), object(24)]),
-            Kind::MappingView => all(&[object(16)]),
-            Kind::Date => all(&date()),
-            Kind::Time => all(&time(25)),
-            Kind::DateTime => {
-                all(&date());
-                all(&time(29));
+            Kind::Range => each!(Object, RangeObject: START, STOP, STEP),
+            Kind::Slice => each!(Object, PySliceObject: START, STOP, STEP),
+            Kind::Method => each!(Object, PyMethodObject: IM_FUNC, IM_SELF),
+            Kind::TimeZone => each!(Object, TimeZone: OFFSET, NAME),
+            Kind::MappingView => each!(Object, MappingView: MAPPING),
+            Kind::TimeDelta => each!(Number, DateTimeDelta: DAYS, SECONDS, MICROSECONDS),
+            Kind::Date => all(&date(&self.expect().get(DateTimeDate::DATA))),
+            // An object without a time zone ends before that field.
+            Kind::Time => {
+                let this = self.expect();
+                let zone = (this.get(DateTimeTime::HASTZINFO) != 0).then(|| this.get(DateTimeTime::TZINFO));
+                all(&time(&this.get(DateTimeTime::DATA), zone, this.get(DateTimeTime::FOLD)));
             }
-            Kind::TimeDelta => all(&[24, 28, 32].map(|offset| Field::Number(raw.get(offset)))),
+            Kind::DateTime => {
+                let this = self.expect();
+                let data = this.get(DateTimeDateTime::DATA);
+                let zone = (this.get(DateTimeDateTime::HASTZINFO) != 0).then(|| this.get(DateTimeDateTime::TZINFO));
+                all(&date(&data));
+                all(&time(&data[4..], zone, this.get(DateTimeDateTime::FOLD)));
+            }
             Kind::Exception => {
-                all(&[object(24), object(56), object(48), Field::Flag(byte(64) != 0), object(40)])
+                each!(Object, PyBaseExceptionObject: ARGS, CAUSE, CONTEXT);
+                all(&[Item::Flag(self.expect().get(PyBaseExceptionObject::SUPPRESS_CONTEXT) != 0)]);
+                each!(Object, PyBaseExceptionObject: TRACEBACK);
             }
             _ => {}
         }
@@ -81,29 +91,31 @@ impl Obj {
 
     #[inline]
     pub fn cell_value(self) -> Option<Obj> {
-        self.field(16)
+        self.cast()?.get(PyCellObject::OB_REF)
     }
 
     /// The mapping behind a `mappingproxy` or a view of a dict.
     pub fn viewed_mapping(self) -> Option<Obj> {
-        (self.class().kind().0 == Kind::MappingView).then(|| self.field(16))?
+        self.cast()?.get(MappingView::MAPPING)
     }
 
     pub fn slice_bounds(self) -> Option<[Obj; 3]> {
-        let is_slice = self.class().0.address() == &raw const pyo3::ffi::PySlice_Type as usize;
-        if is_slice { Some([self.field(16)?, self.field(24)?, self.field(32)?]) } else { None }
+        let is_slice = self.class().address() == &raw const pyo3::ffi::PySlice_Type as usize;
+        let slice = is_slice.then(|| self.expect())?;
+        Some([slice.get(PySliceObject::START)?, slice.get(PySliceObject::STOP)?, slice.get(PySliceObject::STEP)?])
     }
 
     pub fn function(self) -> Function {
+        let function = self.expect();
         Function {
-            globals: self.field(16),
-            name: self.field(32),
-            qualname: self.field(40),
-            code: self.field(48).map(Code),
-            defaults: self.field(56),
-            keyword_defaults: self.field(64),
-            closure: self.field(72),
-            module: self.field(104),
+            globals: function.get(PyFunctionObject::FUNC_GLOBALS),
+            name: function.get(PyFunctionObject::FUNC_NAME),
+            qualname: function.get(PyFunctionObject::FUNC_QUALNAME),
+            code: function.get(PyFunctionObject::FUNC_CODE).map(Code::of),
+            defaults: function.get(PyFunctionObject::FUNC_DEFAULTS),
+            keyword_defaults: function.get(PyFunctionObject::FUNC_KWDEFAULTS),
+            closure: function.get(PyFunctionObject::FUNC_CLOSURE),
+            module: function.get(PyFunctionObject::FUNC_MODULE),
         }
     }
 
@@ -113,20 +125,29 @@ impl Obj {
 
     pub fn builtin<'a>(self) -> Builtin<'a> {
         if self.class().c_name().ends_with("descriptor") {
-            return Builtin { name: Raw(self.raw().get(40)).text(0), module: None, owner: self.field(16) };
+            let name = match self.cast() {
+                Some(slot) => slot.get(PyWrapperDescrObject::D_BASE).get(WrapperBase::NAME),
+                None => self.expect().get(PyMethodDescrObject::D_METHOD).get(PyMethodDef::ML_NAME),
+            };
+            return Builtin { name: name.text(), module: None, owner: self.expect().get(PyDescrObject::D_TYPE) };
         }
-        let owner = self.field(24).filter(|owner| !owner.class().is("module"));
-        Builtin { name: Raw(self.raw().get(16)).text(0), module: self.field(32), owner }
+        let function = self.expect();
+        Builtin {
+            name: function.get(PyCFunctionObject::M_ML).get(PyMethodDef::ML_NAME).text(),
+            module: function.get(PyCFunctionObject::M_MODULE),
+            owner: function.get(PyCFunctionObject::M_SELF).filter(|owner| !owner.class().is("module")),
+        }
     }
 
     pub fn generator_name(self) -> Option<Obj> {
-        self.field(layout().generator_qualname)
+        self.cast()?.get(layout().generator_qualname)
     }
 
     /// A generator's frame, until it finishes.
     pub fn generator_frame(self) -> Option<Frame> {
-        let finished = self.raw().get::<i8>(layout().generator_state) >= layout().generator_finished as i8;
-        (!finished).then(|| Frame(self.raw().at(layout().generator_frame)))
+        let generator = self.cast()?;
+        let finished = generator.get(layout().generator_state) >= layout().generator_finished();
+        (!finished).then(|| Frame(generator.place(layout().generator_frame)))
     }
 
     /// What a suspended generator or coroutine is waiting for, and so holds.
@@ -139,85 +160,88 @@ impl Obj {
     /// What a `yield` gave, out of the wrapper that an async generator puts it in.
     #[inline]
     pub(super) fn yielded(self) -> Obj {
-        let wrapped = self.class().0.address() == *ASYNC_WRAPPER;
-        if wrapped { self.field(16).unwrap_or(self) } else { self }
+        let wrapped = self.class().address() == *ASYNC_WRAPPER;
+        // SAFETY: it is of that type.
+        wrapped.then(|| unsafe { self.0.cast() }.get(AsyncGenWrappedValue::AGW_VAL)).flatten().unwrap_or(self)
     }
 
     pub fn exception_traceback(self) -> Option<Obj> {
-        self.field(40).filter(|found| !found.is_none())
+        self.cast()?.get(PyBaseExceptionObject::TRACEBACK).filter(|found| !found.is_none())
     }
 
     /// An exception, then its cause or context, and so on for a few links.
     pub fn exception_chain(self) -> impl Iterator<Item = Obj> {
         let earlier = |link: &Obj| {
-            [56, 48].into_iter().filter_map(|offset| link.field(offset)).find(|found| found.is_exception())
+            let links = [PyBaseExceptionObject::CAUSE, PyBaseExceptionObject::CONTEXT];
+ links.into_iter().filter_map(|field| link.cast()?.get(field)).find(|found| found.is_exception())
         };
         std::iter::successors(Some(self), earlier).take(16)
     }
 
     pub fn traceback(self) -> Option<Traceback> {
-        let frame_object = self.field(24)?;
+        let entry = self.cast()?;
+        let frame_object = entry.get(PyTracebackObject::TB_FRAME)?;
         let code = Frame::of_object(frame_object).code();
         Some(Traceback {
-            next: self.field(16),
+            next: entry.get(PyTracebackObject::TB_NEXT),
             frame_object,
             code,
-            offset: self.raw().get::<i32>(32).max(0) as u32 / 2,
+            offset: entry.get(PyTracebackObject::TB_LASTI).max(0) as u32 / 2,
         })
     }
 
     /// The size of what a `struct.Struct` packs.
     pub fn packed_size(self) -> usize {
-        self.length()
+        self.expect().get(PyStructObject::S_SIZE)
     }
 }
 
 #[derive(Clone, Copy)]
-pub struct Deque(Obj);
+pub struct Deque(Ptr<DequeObject>);
 
 impl Deque {
     const BLOCK: usize = 64;
 
     #[inline(always)]
     pub fn of(object: Obj) -> Deque {
-        Deque(object)
+        Deque(object.expect())
     }
 
     #[inline(always)]
     pub fn count(self) -> usize {
-        self.0.length()
+        self.0.get(DequeObject::OB_SIZE)
     }
 
     /// Goes up by one with each item that is added, and with each other change of order.
     #[inline(always)]
     pub fn stamp(self) -> u64 {
-        self.0.raw().get(56)
+        self.0.get(DequeObject::STATE)
     }
 
     pub fn limit(self) -> Option<i64> {
-        Some(self.0.raw().get(64)).filter(|limit| *limit >= 0)
+        Some(self.0.get(DequeObject::MAXLEN)).filter(|limit| *limit >= 0)
     }
 
     /// The items in a range, which is reached from the nearer end.
     pub fn items(self, range: std::ops::Range<usize>) -> impl Iterator<Item = Option<Obj>> {
-        const NEXT: usize = 8 + 8 * Deque::BLOCK;
-        let (raw, first) = (self.0.raw(), self.0.raw().get::<usize>(40));
+        let range = range.start..range.end.min(self.count());
+        let first = self.0.get(DequeObject::LEFTINDEX);
         let wanted = (first + range.start) / Deque::BLOCK;
         let last = (first + self.count().max(1) - 1) / Deque::BLOCK;
+        let walk = |end, link, blocks| (0..blocks).try_fold(self.0.get(end), |block: Ptr<DequeBlock>, _| block.get(link));
         let mut block = match range.is_empty() {
-            true => Raw(0),
-            false if wanted <= last - wanted => {
-                (0..wanted).fold(raw.get(24), |block: Raw, _| block.get(NEXT))
-            }
-            false => (wanted..last).fold(raw.get(32), |block: Raw, _| block.get(0)),
+            true => None,
+            false if wanted <= last - wanted => walk(DequeObject::LEFTBLOCK, DequeBlock::RIGHTLINK, wanted),
+            false => walk(DequeObject::RIGHTBLOCK, DequeBlock::LEFTLINK, last - wanted),
         };
         let start = range.start;
         range.map(move |index| {
             let within = (first + index) % Deque::BLOCK;
             if within == 0 && index != start {
-                block = block.get(NEXT);
+                block = block?.get(DequeBlock::RIGHTLINK);
             }
-            block.get(8 + 8 * within)
+            // SAFETY: the index is below the deque's length, so this place of the block is in use.
+            unsafe { block?.place(DequeBlock::DATA).item(within) }
         })
     }
 }

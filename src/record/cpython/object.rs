@@ -2,71 +2,76 @@
 
 use std::ffi::CStr;
 use std::ops::Deref;
-use std::ptr::{NonNull, null_mut};
+use std::ptr::null_mut;
 
 use pyo3::ffi;
 
-use super::raw::Raw;
+use super::raw::{self, Ptr};
+use super::structs::*;
 use super::types::flag;
 use super::{Dict, Type, layout};
 
 /// An object that is alive, and that we hold no reference to.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(transparent)]
-pub struct Obj(NonNull<ffi::PyObject>);
+pub struct Obj(pub(super) Ptr<PyObject>);
 
 impl Obj {
+    /// # Safety
+    /// The address must be 0, or that of a live object.
     #[inline(always)]
-    pub(super) fn at(address: usize) -> Option<Obj> {
-        NonNull::new(address as *mut ffi::PyObject).map(Obj)
+    pub(super) unsafe fn at(address: usize) -> Option<Obj> {
+        // SAFETY: the caller vouches for it.
+        unsafe { Ptr::new(address) }.map(Obj)
     }
 
     pub fn of(object: &pyo3::Bound<'_, pyo3::PyAny>) -> Obj {
-        // SAFETY: a bound object is never null.
-        Obj(unsafe { NonNull::new_unchecked(object.as_ptr()) })
+        // SAFETY: a bound object is alive.
+        unsafe { Obj::at(object.as_ptr() as usize).unwrap_unchecked() }
     }
 
     #[inline(always)]
     pub fn none() -> Obj {
         // SAFETY: `None` is static.
-        Obj(unsafe { NonNull::new_unchecked(&raw mut _Py_NoneStruct) })
+        unsafe { Obj::at(&raw const _Py_NoneStruct as usize).unwrap_unchecked() }
     }
 
     #[inline(always)]
     pub fn address(self) -> usize {
-        self.0.as_ptr() as usize
+        self.0.address()
     }
 
     #[inline(always)]
     pub(super) fn pointer(self) -> *mut ffi::PyObject {
-        self.0.as_ptr()
-    }
-
-    #[inline(always)]
-    pub(super) fn raw(self) -> Raw {
-        Raw(self.address())
-    }
-
-    #[inline(always)]
-    pub(super) fn field(self, offset: usize) -> Option<Obj> {
-        self.raw().get(offset)
+        self.address() as *mut _
     }
 
     #[inline(always)]
     pub fn class(self) -> Type {
-        Type(self.raw().get(8))
+        // SAFETY: an object's type is a type.
+        Type(unsafe { self.0.get(PyObject::OB_TYPE).0.cast() })
     }
 
-    /// The length of a built-in sequence or dict.
+    /// The length of a built-in sequence or dict. For any other object it has no meaning.
     #[inline(always)]
     pub fn length(self) -> usize {
-        self.raw().get(16)
+        if self.class().basic_size() < 24 {
+            return 0;
+        }
+        // SAFETY: the object is large enough, and any bits make a number.
+        unsafe { self.0.cast() }.get(PyVarObject::OB_SIZE)
+    }
+
+    /// How many references it has. An immortal object has a great many.
+    #[inline(always)]
+    pub fn references(self) -> u32 {
+        self.0.get(PyObject::OB_REFCNT)
     }
 
     /// Whether its deallocator is running or has been put off.
     #[inline(always)]
     pub(super) fn is_dying(self) -> bool {
-        self.raw().get::<u32>(0) == 0
+        self.references() == 0
     }
 
     #[inline(always)]
@@ -76,22 +81,27 @@ impl Obj {
 
     #[inline(always)]
     pub fn as_tuple<'a>(self) -> Option<&'a [Option<Obj>]> {
-        self.class().has(flag::TUPLE).then(|| self.raw().at(layout().tuple_items).slice(self.length()))
+        let items = self.cast::<PyTupleObject>()?.place(layout().tuple_items);
+        // SAFETY: a tuple has as many items as its length.
+        Some(unsafe { items.slice(self.length()) })
     }
 
     #[inline(always)]
     pub fn as_list<'a>(self) -> Option<&'a [Option<Obj>]> {
-        self.class().has(flag::LIST).then(|| Raw(self.raw().get(24)).slice(self.length()))
+        let items = self.cast()?.get(PyListObject::OB_ITEM);
+        // SAFETY: a list has as many items as its length.
+        Some(unsafe { raw::slice(items, self.length()) })
     }
 
     #[inline(always)]
     pub fn as_dict(self) -> Option<Dict> {
-        self.class().has(flag::DICT).then_some(Dict(self))
+        // SAFETY: only dicts have this flag.
+        self.class().has(flag::DICT).then(|| Dict(unsafe { self.0.cast() }))
     }
 
     #[inline(always)]
     pub fn as_type(self) -> Option<Type> {
-        self.class().has(flag::TYPE).then_some(Type(self))
+        self.cast().map(Type)
     }
 
     pub fn is_exception(self) -> bool {
@@ -105,11 +115,12 @@ impl Obj {
     /// What a weak proxy stands for, or the object itself.
     #[inline]
     pub fn behind_proxy(self) -> Obj {
-        let class = self.class().0.address();
+        let class = self.class().address();
         let proxies =
             [&raw const _PyWeakref_ProxyType as usize, &raw const _PyWeakref_CallableProxyType as usize];
         if proxies.contains(&class) {
-            self.field(16).filter(|found| !found.is_dying()).unwrap_or(self)
+            // SAFETY: a proxy is a weak reference.
+            unsafe { self.0.cast() }.get(PyWeakReference::WR_OBJECT).filter(|found| !found.is_dying()).unwrap_or(self)
         } else {
             self
         }
@@ -137,7 +148,7 @@ impl Obj {
 }
 
 unsafe extern "C" {
-    static mut _Py_NoneStruct: ffi::PyObject;
+    static _Py_NoneStruct: u8;
     static _PyWeakref_ProxyType: u8;
     static _PyWeakref_CallableProxyType: u8;
     fn PyObject_Vectorcall(

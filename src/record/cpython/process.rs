@@ -2,11 +2,14 @@
 
 use std::ffi::{CStr, CString, c_int, c_void};
 use std::ptr::null_mut;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use pyo3::ffi;
 
 use super::object::quietly;
-use super::raw::{self, Raw};
+use super::raw::{self, CFunction, Ptr};
+use super::structs::*;
 use super::{Dict, Obj, Owned, Storage, Type};
 
 unsafe extern "C" {
@@ -16,7 +19,7 @@ unsafe extern "C" {
 /// An attribute of `sys`.
 pub fn sys(name: &CStr) -> Option<Obj> {
     // SAFETY: the result is borrowed from `sys`, and a pending exception is kept.
-    Obj::at(unsafe { ffi::PySys_GetObject(name.as_ptr()) } as usize)
+    unsafe { Obj::at(ffi::PySys_GetObject(name.as_ptr()) as usize) }
 }
 
 /// A module that is imported already.
@@ -56,15 +59,15 @@ impl Obj {
     /// The descriptor behind a text, buffered or raw file, if it is of the standard kind.
     pub fn descriptor(self) -> Option<i32> {
         match self.file_class()?.c_name() {
-            "_io.FileIO" => Some(self.raw().get(16)),
+            "_io.FileIO" => Some(self.expect().get(FileIo::FD)),
             _ => self.wrapped_file()?.descriptor(),
         }
     }
 
     /// The `buffer` of a text file, or the `raw` of a buffered one.
     pub fn wrapped_file(self) -> Option<Obj> {
-        let (_, offset) = self.file_class()?.members().find(|(name, _)| ["buffer", "raw"].contains(name))?;
-        self.member(offset)
+        let (_, member) = self.file_class()?.members().find(|(name, _)| ["buffer", "raw"].contains(name))?;
+        member.of(self)
     }
 
     fn file_class(self) -> Option<Type> {
@@ -92,11 +95,21 @@ pub fn decode(bytes: &[u8], encoding: &str) -> Option<Vec<u8>> {
     Some(decoded.as_str()?.into_owned())
 }
 
-pub(super) type Vectorcall = extern "C" fn(Obj, usize, usize, usize) -> Option<Obj>;
+pub(super) type Arguments = Option<Ptr<Obj>>;
+pub(super) type Vectorcall = extern "C" fn(Obj, Arguments, usize, usize) -> Option<Obj>;
+
+/// The positional arguments of a vectorcall.
+///
+/// # Safety
+/// Both must be as the caller gave them.
+#[inline(always)]
+pub(super) unsafe fn arguments<'a>(first: Arguments, count: usize) -> &'a [Obj] {
+    // SAFETY: without its top bit, which is a flag, the count is the array's length.
+    unsafe { raw::slice(first, count & isize::MAX as usize) }
+}
 
 /// A function object that goes straight to `call`, with none of a built-in's recursion checks.
 pub(super) fn function(name: &'static CStr, this: Option<Obj>, call: Vectorcall) -> Option<Owned> {
-    const VECTORCALL: usize = 48;
     let definition = Box::leak(Box::new([
         name.as_ptr() as usize,
         0,
@@ -107,7 +120,8 @@ pub(super) fn function(name: &'static CStr, this: Option<Obj>, call: Vectorcall)
     // SAFETY: the definition has the layout of a `PyMethodDef`, and is never freed.
     let made =
         quietly(|| unsafe { ffi::PyCFunction_NewEx(definition.as_mut_ptr().cast(), this, null_mut()) })?;
-    made.raw().set(VECTORCALL, call);
+    // SAFETY: the function is new, and `call` has the signature that the field asks for.
+    unsafe { made.expect().place(PyCFunctionObject::VECTORCALL).write(CFunction::of(call as *const ())) };
     Some(made)
 }
 
@@ -121,15 +135,17 @@ pub trait Substitute {
 pub fn substitute<S: Substitute>(namespace: Dict, name: &'static CStr, owner: Option<Type>) {
     extern "C" fn call<S: Substitute>(
         function: Obj,
-        arguments: usize,
+        arguments: Arguments,
         count: usize,
         names: usize,
     ) -> Option<Obj> {
         if S::run() {
             return Some(Obj::none().keep().leak());
         }
-        let real = function.raw().get(24);
-        Obj::at(raw::call(raw::symbol(c"PyObject_Vectorcall"), [real, arguments, count, names, 0]))
+        let real = function.cast()?.get(PyCFunctionObject::M_SELF)?.address();
+        let arguments = arguments.map_or(0, Ptr::address);
+        // SAFETY: these are the arguments of a vectorcall, which gives a new reference or null.
+        unsafe { Obj::at(CFunction::named(c"PyObject_Vectorcall").call([real, arguments, count, names])) }
     }
     let real = owner.map_or_else(|| namespace.lookup(name.to_str().ok()?), |class| class.lookup(name));
     let real = real.filter(|real| real.class().is("function"));
@@ -142,7 +158,7 @@ pub fn substitute<S: Substitute>(namespace: Dict, name: &'static CStr, owner: Op
             name.as_ptr(),
             method.as_ref().unwrap_or(&ours).pointer(),
         );
-        owner.into_iter().for_each(|class| ffi::PyType_Modified(class.0.pointer().cast()));
+        owner.into_iter().for_each(|class| ffi::PyType_Modified(class.object().pointer().cast()));
         null_mut()
     });
 }
@@ -150,23 +166,37 @@ pub fn substitute<S: Substitute>(namespace: Dict, name: &'static CStr, owner: Op
 /// The file that holds the machine code at an address. `None` for the interpreter itself.
 pub fn library_of(address: usize) -> Option<String> {
     let find = |address: usize| {
-        let mut found = [0usize; 4];
-        // SAFETY: `found` has the layout of a `Dl_info`.
-        unsafe { libc::dladdr(address as *const c_void, found.as_mut_ptr().cast()) };
-        (found[1], Raw(found.as_ptr() as usize).text(0).to_owned())
+        // SAFETY: a `Dl_info` may be all zeroes, and `dladdr` fills it with null or a terminated name.
+        unsafe {
+            let mut found: libc::Dl_info = std::mem::zeroed();
+            libc::dladdr(address as *const c_void, &mut found);
+            let path = (!found.dli_fname.is_null()).then(|| CStr::from_ptr(found.dli_fname).to_string_lossy());
+            (found.dli_fbase, path.unwrap_or_default().into_owned())
+        }
     };
     let (base, path) = find(address);
     let known = [ffi::PyObject_Free as *const () as usize, library_of as *const () as usize];
     known.into_iter().all(|address| find(address).0 != base).then_some(path)
 }
 
+static FORKED: AtomicBool = AtomicBool::new(false);
+
+/// Whether this process has forked, or is a fork.
+pub fn has_forked() -> bool {
+    FORKED.load(Relaxed)
+}
+
 /// Runs `in_child` in the child after each `fork`, and `at_exit` with the status when `exit` is called.
 pub fn hook_fork_and_exit(in_child: unsafe extern "C" fn(), at_exit: extern "C" fn(c_int, usize)) {
-    // SAFETY: both functions are static, and this library is never unloaded.
-    unsafe { libc::pthread_atfork(None, None, Some(in_child)) };
+    extern "C" fn before() {
+        FORKED.store(true, Relaxed);
+    }
+    // SAFETY: the functions are static, and this library is never unloaded.
+    unsafe { libc::pthread_atfork(Some(before), None, Some(in_child)) };
     // Only glibc has `on_exit`. Without it, a status is known only to the process that waits.
-    let on_exit = raw::symbol(c"on_exit");
-    if on_exit != 0 {
-        raw::call(on_exit, [at_exit as usize, 0, 0, 0, 0]);
+    let on_exit = CFunction::named(c"on_exit");
+    if on_exit != CFunction::NULL {
+        // SAFETY: it takes a static function of this type, and an argument for it.
+        unsafe { on_exit.call([at_exit as usize, 0]) };
     }
 }

@@ -1,72 +1,194 @@
-//! Reading and writing the interpreter's structs by offset.
+//! Typed addresses of the interpreter's structs, and of its functions.
+//!
+//! Making an address from a number is `unsafe`, and so are writing and calling. Reading a field is safe,
+//! because a [`Field`] fits only the struct that it was declared for.
 
 use std::ffi::{CStr, c_char};
+use std::marker::PhantomData;
+use std::num::NonZeroUsize;
 
-/// The address of a live struct of the interpreter's. Whoever makes one vouches for its layout.
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// The address of an `S` that stays alive and unchanged until the program runs again.
 #[repr(transparent)]
-pub(super) struct Raw(pub usize);
+pub(super) struct Ptr<S>(NonZeroUsize, PhantomData<*const S>);
 
-impl Raw {
-    /// `offset` may wrap, for a field that lies before the address.
-    #[inline(always)]
-    pub fn get<T: Copy>(self, offset: usize) -> T {
-        // SAFETY: the struct is alive and has a `T` at this offset, and the GIL keeps it still.
-        unsafe { (self.0.wrapping_add(offset) as *const T).read() }
-    }
+/// Where an `S` keeps a `T`.
+pub(super) struct Field<S, T>(isize, PhantomData<fn(S) -> T>);
 
-    #[inline(always)]
-    pub fn set<T: Copy>(self, offset: usize, value: T) {
-        // SAFETY: as for `get`, and the struct is writable.
-        unsafe { (self.0.wrapping_add(offset) as *mut T).write(value) }
-    }
-
-    #[inline(always)]
-    pub fn at(self, offset: usize) -> Raw {
-        Raw(self.0.wrapping_add(offset))
-    }
-
-    /// The struct that a pointer field points at.
-    #[inline(always)]
-    pub fn follow(self, offset: usize) -> Option<Raw> {
-        Some(Raw(self.get(offset))).filter(|found| found.0 != 0)
-    }
-
-    /// The array that starts here. It is valid until the program runs again.
-    #[inline(always)]
-    pub fn slice<'a, T>(self, length: usize) -> &'a [T] {
-        if length == 0 {
-            return &[];
-        }
-        // SAFETY: there are `length` items of type `T` here, and the GIL keeps them still.
-        unsafe { std::slice::from_raw_parts(self.0 as *const T, length) }
-    }
-
-    /// The C string that a pointer field points at.
-    pub fn text<'a>(self, offset: usize) -> &'a str {
-        // SAFETY: the field is null, or points at a terminated string that lives as long as the struct.
-        let text = self.follow(offset).map(|text| unsafe { CStr::from_ptr(text.0 as *const c_char) });
-        text.and_then(|text| text.to_str().ok()).unwrap_or("")
+impl<S> Clone for Ptr<S> {
+    fn clone(&self) -> Self {
+        *self
     }
 }
 
-/// The offset of a field that lies this many bytes before an address.
-pub(super) const fn before(bytes: usize) -> usize {
-    bytes.wrapping_neg()
+impl<S> Copy for Ptr<S> {}
+
+impl<S> PartialEq for Ptr<S> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
 }
 
-/// A function that only some versions export.
+impl<S> Eq for Ptr<S> {}
+
+impl<S, T> Clone for Field<S, T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<S, T> Copy for Field<S, T> {}
+
+impl<S, T> Field<S, T> {
+    /// # Safety
+    /// Each `S` that the field is read from must have a `T` at this offset.
+    pub const unsafe fn at(offset: isize) -> Field<S, T> {
+        Field(offset, PhantomData)
+    }
+
+    #[inline(always)]
+    pub fn offset(self) -> isize {
+        self.0
+    }
+}
+
+impl<S> Ptr<S> {
+    /// # Safety
+    /// The address must be 0, or that of a live `S`.
+    #[inline(always)]
+    pub unsafe fn new(address: usize) -> Option<Ptr<S>> {
+        Some(Ptr(NonZeroUsize::new(address)?, PhantomData))
+    }
+
+    #[inline(always)]
+    pub fn address(self) -> usize {
+        self.0.get()
+    }
+
+    /// # Safety
+    /// There must be a `T` this many bytes from here.
+    #[inline(always)]
+    pub unsafe fn shifted<T>(self, bytes: isize) -> Ptr<T> {
+        // SAFETY: nothing lives at address 0.
+        Ptr(unsafe { NonZeroUsize::new_unchecked(self.address().wrapping_add_signed(bytes)) }, PhantomData)
+    }
+
+    /// # Safety
+    /// The struct must also be a `T`.
+    #[inline(always)]
+    pub unsafe fn cast<T>(self) -> Ptr<T> {
+        Ptr(self.0, PhantomData)
+    }
+
+    #[inline(always)]
+    pub fn place<T>(self, field: Field<S, T>) -> Ptr<T> {
+        // SAFETY: whoever declared the field has vouched for it.
+        unsafe { self.shifted(field.0) }
+    }
+
+    #[inline(always)]
+    pub fn get<T: Copy>(self, field: Field<S, T>) -> T {
+        self.place(field).read()
+    }
+
+    /// The items of the array that starts here.
+    ///
+    /// # Safety
+    /// It must have this many, and the slice must not be used after the program has run again.
+    #[inline(always)]
+    pub unsafe fn slice<'a>(self, length: usize) -> &'a [S] {
+        // SAFETY: the caller vouches for the length.
+        unsafe { std::slice::from_raw_parts(self.address() as *const S, length) }
+    }
+}
+
+impl<T: Copy> Ptr<T> {
+    #[inline(always)]
+    pub fn read(self) -> T {
+        // SAFETY: a `Ptr<T>` is the address of a live `T`.
+        unsafe { (self.address() as *const T).read() }
+    }
+
+    /// # Safety
+    /// An array that starts here must have this item.
+    #[inline(always)]
+    pub unsafe fn item(self, index: usize) -> T {
+        // SAFETY: the caller vouches for the index.
+        unsafe { (self.address() as *const T).add(index).read() }
+    }
+
+    /// # Safety
+    /// The place must be writable, and the interpreter must be able to go on with this value in it.
+    #[inline(always)]
+    pub unsafe fn write(self, value: T) {
+        // SAFETY: the caller vouches for it.
+        unsafe { (self.address() as *mut T).write(value) }
+    }
+}
+
+/// Like [`Ptr::slice`], for a pointer that an empty array may leave null.
+///
+/// # Safety
+/// As for [`Ptr::slice`].
+#[inline(always)]
+pub(super) unsafe fn slice<'a, T>(start: Option<Ptr<T>>, length: usize) -> &'a [T] {
+    // SAFETY: the caller vouches for the length.
+    start.map_or(&[], |start| unsafe { start.slice(length) })
+}
+
+/// A field that is null, or points at a terminated string which lives as long as its struct.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub(super) struct CText(*const c_char);
+
+impl CText {
+    pub fn is_null(self) -> bool {
+        self.0.is_null()
+    }
+
+    pub fn bytes<'a>(self) -> &'a [u8] {
+        // SAFETY: a `CText` only comes from a field that was declared as one.
+        if self.is_null() { &[] } else { unsafe { CStr::from_ptr(self.0) }.to_bytes() }
+    }
+
+    pub fn text<'a>(self) -> &'a str {
+        std::str::from_utf8(self.bytes()).unwrap_or("")
+    }
+}
+
+/// The address of a C function, or 0.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[repr(transparent)]
+pub(super) struct CFunction(pub usize);
+
+impl CFunction {
+    pub const NULL: CFunction = CFunction(0);
+
+    pub fn of(function: *const ()) -> CFunction {
+        CFunction(function as usize)
+    }
+
+    /// A function that only some versions export.
+    pub fn named(name: &CStr) -> CFunction {
+        CFunction(symbol(name))
+    }
+
+    /// Calls it with up to five word-sized arguments. On the 64-bit calling conventions that we support,
+    /// these travel in registers, and a function ignores those that it does not declare.
+    ///
+    /// # Safety
+    /// It must be a function, and these the arguments that it expects.
+    #[inline(always)]
+    pub unsafe fn call<const N: usize>(self, arguments: [usize; N]) -> usize {
+        let word = |index: usize| arguments.get(index).copied().unwrap_or(0);
+        // SAFETY: the caller vouches for it.
+        let function: extern "C" fn(usize, usize, usize, usize, usize) -> usize =
+            unsafe { std::mem::transmute(self.0) };
+        function(word(0), word(1), word(2), word(3), word(4))
+    }
+}
+
+/// The address of something that only some versions export, or 0.
 pub(super) fn symbol(name: &CStr) -> usize {
     // SAFETY: the name is a terminated string.
     unsafe { libc::dlsym(libc::RTLD_DEFAULT, name.as_ptr()) as usize }
-}
-
-/// Calls a C function that takes up to five word-sized arguments. On the 64-bit calling conventions that
-/// we support, these travel in registers, and a function ignores those that it does not declare.
-#[inline(always)]
-pub(super) fn call(function: usize, [a, b, c, d, e]: [usize; 5]) -> usize {
-    // SAFETY: the caller passes a function of the interpreter's, with the arguments that it expects.
-    let function: extern "C" fn(usize, usize, usize, usize, usize) -> usize =
-        unsafe { std::mem::transmute(function) };
-    function(a, b, c, d, e)
 }

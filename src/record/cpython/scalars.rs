@@ -4,9 +4,10 @@ use std::borrow::Cow;
 
 use pyo3::ffi;
 
-use super::raw::Raw;
+use super::raw::{self, Ptr};
+use super::structs::*;
 use super::types::flag;
-use super::{Obj, layout};
+use super::{Obj, Type, layout};
 use crate::trace::Value;
 
 const DIGIT_BITS: usize = 30;
@@ -21,11 +22,12 @@ impl Obj {
     /// The value of an object that needs no identity.
     #[inline(always)]
     pub fn inline_value(self) -> Option<Value> {
-        let class = self.class().0.address();
+        let class = self.class().address();
         if class == &raw const ffi::PyLong_Type as usize {
             self.small_int().and_then(Value::int)
         } else if class == &raw const ffi::PyFloat_Type as usize {
-            Value::float(self.raw().get(16))
+            // SAFETY: it is a float.
+            Value::float(unsafe { self.0.cast() }.get(PyFloatObject::OB_FVAL))
         } else if self.is_none() {
             Some(Value::NONE)
         } else if class == &raw const ffi::PyBool_Type as usize {
@@ -51,13 +53,15 @@ impl Obj {
     /// Whether an `int` is negative, and its digits.
     #[inline(always)]
     fn digits<'a>(self) -> (bool, &'a [u32]) {
-        let tag = self.length();
+        let int = self.expect::<PyLongObject>();
+        let tag = int.get(layout().int_tag);
         let (negative, count) = if layout().tags_ints() {
             (tag & 3 == 2, tag >> 3)
         } else {
             ((tag as isize) < 0, (tag as isize).unsigned_abs())
         };
-        (negative, self.raw().at(24).slice(count))
+        // SAFETY: the tag counts the digits.
+        (negative, unsafe { int.place(layout().int_digits).slice(count) })
     }
 
     #[inline(always)]
@@ -104,38 +108,45 @@ impl Obj {
         out
     }
 
-    /// The `count` doubles of a `float` or a `complex`.
-    pub fn doubles<'a>(self, count: usize) -> &'a [u8] {
-        self.raw().at(16).slice(8 * count)
+    /// The bytes of a `float` or a `complex`.
+    pub fn doubles(self) -> Vec<u8> {
+        match self.cast() {
+            Some(float) => float.get(PyFloatObject::OB_FVAL).to_ne_bytes().into(),
+            None => self.expect().get(PyComplexObject::CVAL).into(),
+        }
     }
 
     #[inline]
     pub fn as_bytes<'a>(self) -> Option<&'a [u8]> {
-        self.class().has(flag::BYTES).then(|| self.raw().at(32).slice(self.length()))
+        let first = self.cast()?.place(PyBytesObject::OB_SVAL);
+        // SAFETY: it has as many bytes as its length.
+        Some(unsafe { first.slice(self.length()) })
     }
 
     #[inline(always)]
     pub fn is_exact_str(self) -> bool {
-        self.class().0.address() == &raw const ffi::PyUnicode_Type as usize
+        self.class().address() == &raw const ffi::PyUnicode_Type as usize
     }
 
     /// A `str` from character `skip` on, as UTF-8 in which each surrogate stands alone. The object's own
     /// UTF-8 cache is left alone, because filling it would change `sys.getsizeof`.
     #[inline]
     pub fn utf8<'a>(self, skip: usize) -> Cow<'a, [u8]> {
-        let state: u32 = self.raw().get(32);
+        let text = self.expect();
+        let (state, length) = (text.get(PyASCIIObject::STATE), text.get(PyASCIIObject::LENGTH));
         let (width, compact, ascii) = (state >> 2 & 7, state & 32 != 0, state & 64 != 0);
-        let data = match (compact, ascii) {
-            (true, true) => self.raw().at(layout().ascii_data),
-            (true, false) => self.raw().at(layout().compact_data),
-            (false, _) => Raw(self.raw().get(layout().compact_data)),
-        };
-        match width {
-            _ if ascii => Cow::Borrowed(&data.slice(self.length())[skip..]),
-            1 => Cow::Owned(encode::<u8>(&data.slice(self.length())[skip..])),
-            2 => Cow::Owned(encode::<u16>(&data.slice(self.length())[skip..])),
-            4 => Cow::Owned(encode::<u32>(&data.slice(self.length())[skip..])),
-            _ => Cow::Borrowed(&[]),
+        let after = text.place(if compact && ascii { layout().ascii_data } else { layout().compact_data });
+        // SAFETY: a string that is not compact has a pointer in place of its characters. The state gives
+        // their width, and the length their number.
+        unsafe {
+            let data = if compact { Some(after) } else { after.cast::<Option<Ptr<u8>>>().read() };
+            match (data, width) {
+                (Some(data), _) if ascii => Cow::Borrowed(&data.slice(length)[skip..]),
+                (Some(data), 1) => Cow::Owned(encode::<u8>(&data.slice(length)[skip..])),
+                (Some(data), 2) => Cow::Owned(encode::<u16>(&data.cast().slice(length)[skip..])),
+                (Some(data), 4) => Cow::Owned(encode::<u32>(&data.cast().slice(length)[skip..])),
+                _ => Cow::Borrowed(&[]),
+            }
         }
     }
 
@@ -154,17 +165,17 @@ impl Obj {
     /// Its hash, if finding that runs none of the program's code.
     #[inline]
     pub fn plain_hash(self) -> Option<isize> {
-        if self.is_exact_str() && self.raw().get::<isize>(24) != -1 {
-            return Some(self.raw().get(24));
+        if self.is_exact_str() && self.expect().get(PyASCIIObject::HASH) != -1 {
+            return Some(self.expect().get(PyASCIIObject::HASH));
         }
         // SAFETY: the object is alive, and hashing such an object can't fail.
         self.hashes_plainly(4).then(|| unsafe { ffi::PyObject_Hash(self.pointer()) })
     }
 
     fn hashes_plainly(self, nesting: u8) -> bool {
-        let hash = self.class().hash_function();
-        let same =
-            |class: *const ffi::PyTypeObject| hash == Raw(class as usize).get::<usize>(super::types::HASH);
+        let hash = |class: Type| class.get(PyTypeObject::TP_HASH);
+        // SAFETY: it is given only the static types below.
+        let same = |class: *const ffi::PyTypeObject| hash(self.class()) == hash(unsafe { Type::of_static(class) });
         if same(&raw const ffi::PyTuple_Type) {
             let plain = |item: &Option<Obj>| item.is_some_and(|item| item.hashes_plainly(nesting - 1));
             return nesting > 0 && self.as_tuple().is_some_and(|items| items.iter().all(plain));
@@ -180,10 +191,10 @@ impl Obj {
 
     /// A `Decimal` as text that gives the same digits and exponent back.
     pub fn decimal_text(self) -> String {
-        const NUMBER: usize = 24;
-        let number = self.raw().at(NUMBER);
-        let (flags, exponent): (u8, i64) = (number.get(0), number.get(8));
-        let limbs: &[u64] = Raw(number.get(40)).slice(number.get(24));
+        let number = self.expect();
+        let (flags, exponent) = (number.get(DecimalObject::FLAGS), number.get(DecimalObject::EXP));
+        // SAFETY: `LEN` counts the limbs.
+        let limbs = unsafe { raw::slice(number.get(DecimalObject::DATA), number.get(DecimalObject::LEN)) };
         let mut from_top = limbs.iter().rev();
         let mut digits = from_top.next().map_or_else(String::new, u64::to_string);
         from_top.for_each(|limb| digits += &format!("{limb:019}"));

@@ -4,8 +4,9 @@
 //! that do those things pass through us, and we note what the interpreter gets from them.
 
 use super::object::quietly;
-use super::raw;
-use super::types::{HASH, NEXT};
+use super::raw::{CFunction, Ptr};
+use super::stand_ins::{StandIns, numbered};
+use super::structs::PyTypeObject;
 use super::{Dict, GilCell, Obj, Owned, Type};
 
 /// One operation's spy.
@@ -30,10 +31,21 @@ struct Spy {
     notes: Notes,
 }
 
+#[derive(Clone, Copy)]
+enum Slot {
+    Hash,
+    Next,
+}
+
+static HASHES: StandIns = StandIns::new();
+static NEXTS: StandIns = StandIns::new();
+
 struct Diverted {
-    class: Owned,
-    slot: usize,
-    real: usize,
+    /// Keeps the place alive.
+    _class: Owned,
+    place: Ptr<CFunction>,
+    real: CFunction,
+    ours: CFunction,
 }
 
 struct Spies {
@@ -45,46 +57,45 @@ struct Spies {
 static SPIES: GilCell<Spies> = GilCell::new(Spies { active: Vec::new(), diverted: Vec::new(), issued: 0 });
 
 impl Spies {
-    fn divert(&mut self, class: Type, slot: usize) {
-        let (ours, real) = (stand_in(slot), class.raw().get::<usize>(slot));
-        let refuses = pyo3::ffi::PyObject_HashNotImplemented as *const () as usize;
-        if ![0, ours, refuses].contains(&real) {
-            self.diverted.retain(|old| *old.class != class.0 || old.slot != slot);
-            self.diverted.push(Diverted { class: class.0.keep(), slot, real });
-            class.raw().set(slot, ours);
+    /// Makes a slot pass through us. Returns whether it does.
+    fn divert(&mut self, class: Type, slot: Slot) -> bool {
+        let place = class.0.place(match slot {
+            Slot::Hash => PyTypeObject::TP_HASH,
+            Slot::Next => PyTypeObject::TP_ITERNEXT,
+        });
+        let real = place.read();
+        if [CFunction::NULL, CFunction::of(pyo3::ffi::PyObject_HashNotImplemented as *const ())].contains(&real) {
+            return false;
         }
+        let ours = match slot {
+            Slot::Hash => HASHES.stand_in(real, || numbered!(hash)),
+            Slot::Next => NEXTS.stand_in(real, || numbered!(next)),
+        };
+        if let Some(ours) = ours.filter(|ours| *ours != real) {
+            self.diverted.retain(|old| old.place != place);
+            self.diverted.push(Diverted { _class: class.object().keep(), place, real, ours });
+            // SAFETY: a type is writable, and the stand-in gives what the real function gives.
+            unsafe { place.write(ours) };
+        }
+        ours.is_some()
     }
 
     fn expect(&mut self, spy: usize, key: Option<Obj>) {
-        key.into_iter().for_each(|key| self.divert(key.class(), HASH));
-        self.active[spy].notes.incomplete |=
-            key.is_none_or(|key| key.class().hash_function() != stand_in(HASH));
-    }
+        self.active[spy].notes.incomplete |= !key.is_some_and(|key| self.divert(key.class(), Slot::Hash));
+}
 
     fn position(&self, ticket: Ticket) -> Option<usize> {
         self.active.iter().rposition(|spy| spy.ticket == ticket)
     }
 }
 
-fn stand_in(slot: usize) -> usize {
-    if slot == HASH { hash as *const () as usize } else { next as *const () as usize }
+extern "C" fn hash<const NUMBER: usize>(key: Obj) -> isize {
+    // SAFETY: it stands in for a hash function.
+    note_hash(unsafe { HASHES.real(NUMBER).call([key.address()]) } as isize)
 }
 
-/// Calls what a slot held. A class made meanwhile may have inherited the stand-in from a base.
-fn call_real(object: Obj, slot: usize) -> usize {
-    let real = SPIES.with(|spies| {
-        object.class().bases().find_map(|class| {
-            let diverted = spies.diverted.iter().find(|found| *found.class == class.0 && found.slot == slot);
-            diverted
-                .map(|found| found.real)
-                .or(Some(class.raw().get(slot)).filter(|real| *real != stand_in(slot)))
-        })
-    });
-    real.flatten().map_or(0, |real| raw::call(real, [object.address(), 0, 0, 0, 0]))
-}
-
-extern "C" fn hash(key: Obj) -> isize {
-    let hash = call_real(key, HASH) as isize;
+#[inline(never)]
+fn note_hash(hash: isize) -> isize {
     SPIES.with(|spies| {
         for spy in spies.active.iter_mut().filter(|_| hash != -1) {
             spy.notes.hashes.push(hash);
@@ -96,8 +107,13 @@ extern "C" fn hash(key: Obj) -> isize {
     hash
 }
 
-extern "C" fn next(iterator: Obj) -> Option<Obj> {
-    let item = Obj::at(call_real(iterator, NEXT))?;
+extern "C" fn next<const NUMBER: usize>(iterator: Obj) -> Option<Obj> {
+    // SAFETY: it stands in for a function that gives an iterator's next item, or null.
+    note_item(iterator, unsafe { Obj::at(NEXTS.real(NUMBER).call([iterator.address()])) }?)
+}
+
+#[inline(never)]
+fn note_item(iterator: Obj, item: Obj) -> Option<Obj> {
     let spied = |spies: &mut Spies| {
         let index = spies
             .active
@@ -147,12 +163,10 @@ impl Ticket {
         }
         SPIES.with(|spies| {
             let Some(spy) = spies.position(self) else { return };
-            if class.is_python() || class.raw().follow(NEXT).is_none() || spies.active[spy].iterator.is_some()
-            {
-                spies.active[spy].notes.incomplete = true;
-            } else {
+            if !class.is_python() && spies.active[spy].iterator.is_none() && spies.divert(class, Slot::Next) {
                 spies.active[spy].iterator = Some((items, pairs));
-                spies.divert(class, NEXT);
+            } else {
+                spies.active[spy].notes.incomplete = true;
             }
         });
     }
@@ -184,15 +198,17 @@ impl Ticket {
 
     /// Ends the spy, and with the last one puts the slots back.
     pub fn finish(self) {
+        Ticket::finish_where(|ticket| ticket == self);
+    }
+
+    pub fn finish_where(is_done: impl Fn(Ticket) -> bool) {
         let released = SPIES.with(|spies| {
-            spies.active.retain(|spy| spy.ticket != self);
+            spies.active.retain(|spy| !is_done(spy.ticket));
             let released =
                 if spies.active.is_empty() { std::mem::take(&mut spies.diverted) } else { Vec::new() };
-            for found in released
-                .iter()
-                .filter(|found| found.class.raw().get::<usize>(found.slot) == stand_in(found.slot))
-            {
-                found.class.raw().set(found.slot, found.real);
+            for found in released.iter().filter(|found| found.place.read() == found.ours) {
+                // SAFETY: the type is kept alive, and this is what it held.
+                unsafe { found.place.write(found.real) };
             }
             released
         });

@@ -6,7 +6,8 @@ use std::sync::LazyLock;
 use pyo3::ffi;
 
 use super::object::quietly;
-use super::raw::{self, Raw};
+use super::raw::{CFunction, Field, Ptr};
+use super::structs::*;
 use super::{Dict, Obj, Owned, layout};
 use crate::trace::Kind;
 
@@ -28,23 +29,6 @@ pub(super) mod flag {
     pub const EXCEPTION: u64 = 1 << 30;
     pub const TYPE: u64 = 1 << 31;
 }
-
-// Offsets in PyTypeObject, which are the same in every version.
-const NAME: usize = 24;
-pub(super) const BASIC_SIZE: usize = 32;
-pub(super) const DEALLOC: usize = 48;
-pub(super) const VECTORCALL_OFFSET: usize = 56;
-pub(super) const HASH: usize = 120;
-pub(super) const CALL: usize = 128;
-const FLAGS: usize = 168;
-pub(super) const NEXT: usize = 224;
-const MEMBERS: usize = 240;
-const BASE: usize = 256;
-const DICT: usize = 264;
-pub(super) const DICT_OFFSET: usize = 288;
-pub(super) const NEW: usize = 312;
-const FREE: usize = 320;
-const MRO: usize = 344;
 
 /// The types written in C whose layout we can read, by `tp_name`.
 const KINDS: &[(&str, Kind)] = &[
@@ -102,27 +86,66 @@ unsafe extern "C" {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(transparent)]
-pub struct Type(pub(super) Obj);
+pub struct Type(pub(super) Ptr<PyTypeObject>);
+
+/// An object field that a type declares, such as one of its `__slots__`.
+#[derive(Clone, Copy)]
+pub struct Member {
+    owner: usize,
+    offset: isize,
+}
+
+impl Member {
+    /// Its value in an instance. `None` if it is unset, or the object is of another type.
+    #[inline(always)]
+    pub fn of(self, instance: Obj) -> Option<Obj> {
+        let fits = instance.class().bases().any(|base| base.address() == self.owner);
+        // SAFETY: the type that declared the field is a base of the instance's.
+        fits.then(|| unsafe { instance.0.shifted::<Reference>(self.offset) }.read())?
+    }
+}
 
 impl Type {
+    /// One of the interpreter's static types.
+    ///
+    /// # Safety
+    /// This must be the address of one.
     #[inline(always)]
-    pub fn object(self) -> Obj {
-        self.0
+    pub(super) unsafe fn of_static<T>(class: *const T) -> Type {
+        // SAFETY: the caller vouches for it.
+        Type(unsafe { Ptr::new(class as usize).unwrap_unchecked() })
     }
 
     #[inline(always)]
-    pub(super) fn raw(self) -> Raw {
-        self.0.raw()
+    pub fn object(self) -> Obj {
+        // SAFETY: a type is an object.
+        Obj(unsafe { self.0.cast() })
+    }
+
+    #[inline(always)]
+    pub fn address(self) -> usize {
+        self.0.address()
+    }
+
+    #[inline(always)]
+    pub(super) fn get<T: Copy>(self, field: Field<PyTypeObject, T>) -> T {
+        self.0.get(field)
     }
 
     #[inline(always)]
     pub(super) fn has(self, flags: u64) -> bool {
-        self.raw().get::<u64>(FLAGS) & flags != 0
+        self.get(PyTypeObject::TP_FLAGS) & flags != 0
     }
 
     #[inline(always)]
-    pub(super) fn hash_function(self) -> usize {
-        self.raw().get(HASH)
+    pub(super) fn basic_size(self) -> usize {
+        self.get(PyTypeObject::TP_BASICSIZE)
+    }
+
+    #[inline(always)]
+    pub(super) fn heap_part(self) -> Option<Ptr<PyHeapTypeObject>> {
+        // SAFETY: the flag says that it is one.
+        self.is_heap().then(|| unsafe { self.0.cast() })
     }
 
     pub fn is_heap(self) -> bool {
@@ -132,31 +155,32 @@ impl Type {
     /// Whether a `class` statement, or something like one, made it.
     pub fn is_python(self) -> bool {
         // The function that frees instances of such classes has no exported name.
-        static DEALLOCATOR: LazyLock<Option<usize>> =
-            LazyLock::new(|| Some(super::process::global("builtins", "ExceptionGroup")?.raw().get(DEALLOC)));
+        static DEALLOCATOR: LazyLock<Option<CFunction>> = LazyLock::new(|| {
+            Some(super::process::global("builtins", "ExceptionGroup")?.as_type()?.get(PyTypeObject::TP_DEALLOC))
+        });
         let named_in_c =
             self.names().is_none_or(|[name, _]| !name.is_some_and(|name| name.is_text(self.c_name())));
-        !named_in_c && DEALLOCATOR.is_none_or(|known| known == self.raw().get::<usize>(DEALLOC))
+        !named_in_c && DEALLOCATOR.is_none_or(|known| known == self.get(PyTypeObject::TP_DEALLOC))
     }
 
     /// `tp_name`, which for a type written in C starts with its module.
     pub fn c_name<'a>(self) -> &'a str {
-        self.raw().text(NAME)
+        self.get(PyTypeObject::TP_NAME).text()
     }
 
     /// Whether it is the type of this name that is written in C.
     pub fn is(self, name: &str) -> bool {
-        self.has(flag::IMMUTABLE) && self.c_name() == name
+        self.has(flag::IMMUTABLE) && self.get(PyTypeObject::TP_NAME).bytes() == name.as_bytes()
     }
 
     /// A heap type's `__name__` and `__qualname__`.
     pub fn names(self) -> Option<[Option<Obj>; 2]> {
-        self.is_heap().then(|| [self.0.field(layout().type_name), self.0.field(layout().type_qualname)])
+        self.heap_part().map(|part| [part.get(layout().type_name), part.get(layout().type_qualname)])
     }
 
     /// A heap type's namespace.
     pub fn namespace(self) -> Option<Dict> {
-        if self.is_heap() { self.0.field(DICT)?.as_dict() } else { None }
+        if self.is_heap() { self.get(PyTypeObject::TP_DICT)?.as_dict() } else { None }
     }
 
     pub fn module(self) -> String {
@@ -167,12 +191,12 @@ impl Type {
 
     /// Itself, then each type that its instances' layout extends.
     pub fn bases(self) -> impl Iterator<Item = Type> {
-        std::iter::successors(Some(self), |class| class.0.field(BASE).map(Type))
+        std::iter::successors(Some(self), |class| class.get(PyTypeObject::TP_BASE).map(Type))
     }
 
     /// The rest of its method resolution order.
     pub fn ancestors(self) -> impl Iterator<Item = Type> {
-        let order = self.0.field(MRO).and_then(Obj::as_tuple).unwrap_or_default();
+        let order = self.get(PyTypeObject::TP_MRO).and_then(Obj::as_tuple).unwrap_or_default();
         order.iter().flatten().filter_map(|class| class.as_type()).filter(move |class| *class != self)
     }
 
@@ -185,31 +209,35 @@ impl Type {
 
     /// Whether its instances hold more than `base`'s do.
     pub fn is_larger_than(self, base: Option<Type>) -> bool {
-        let size = |class: Type| class.raw().get::<usize>(BASIC_SIZE);
-        size(self) > base.map_or(16, size)
+        self.basic_size() > base.map_or(16, Type::basic_size)
     }
 
     /// Whether the allocator that we watch frees its instances.
     pub fn is_freed_plainly(self) -> bool {
         let plain = [ffi::PyObject_Free as *const () as usize, ffi::PyObject_GC_Del as *const () as usize];
-        plain.contains(&self.raw().get(FREE))
+        plain.contains(&self.get(PyTypeObject::TP_FREE).0)
     }
 
-    /// The name and offset of each object field that the type itself declares, such as its `__slots__`.
-    pub fn members<'a>(self) -> impl Iterator<Item = (&'a str, usize)> {
-        const SIZE: usize = 40;
+    /// Each object field that the type itself declares, with its name.
+    pub fn members<'a>(self) -> impl Iterator<Item = (&'a str, Member)> {
+        const SIZE: isize = 40;
         const OBJECT_TYPES: [i32; 2] = [6, 16];
-        std::iter::successors(self.raw().follow(MEMBERS), |member| Some(member.at(SIZE)))
-            .take_while(|member| member.follow(0).is_some())
-            .filter(|member| OBJECT_TYPES.contains(&member.get(8)))
-            .map(|member| (member.text(0), member.get(16)))
+        let is_entry = |member: &Ptr<PyMemberDef>| !member.get(PyMemberDef::NAME).is_null();
+        // SAFETY: the array goes on until an entry without a name.
+        let next = move |member: &Ptr<PyMemberDef>| Some(unsafe { member.shifted(SIZE) }).filter(is_entry);
+        std::iter::successors(self.get(PyTypeObject::TP_MEMBERS).filter(is_entry), next)
+            .filter(|member| OBJECT_TYPES.contains(&member.get(PyMemberDef::TYPE)))
+            .map(move |member| {
+                let offset = member.get(PyMemberDef::OFFSET);
+                (member.get(PyMemberDef::NAME).text(), Member { owner: self.address(), offset })
+            })
     }
 
     /// Finds a name in the type or its ancestors, without binding it.
     pub fn lookup(self, name: &CStr) -> Option<Obj> {
         let name = Owned::name(name)?;
         // SAFETY: both are alive, and the result is borrowed from the type.
-        unsafe { _PyType_Lookup(self.0, *name) }
+        unsafe { _PyType_Lookup(self.object(), *name) }
     }
 
     /// Whether a special method is something other than the slot of a type written in C.
@@ -220,24 +248,19 @@ impl Type {
     /// Runs the C getter that this type has for a name. A Python property or override is never used.
     pub fn run_getter(self, name: &CStr, instance: Obj) -> Option<Owned> {
         let descriptor = self.lookup(name)?;
-        if descriptor.class().is("member_descriptor") {
-            const GET: usize = 272;
-            let arguments = [descriptor.address(), instance.address(), 0, 0, 0];
-            return quietly(|| raw::call(descriptor.class().raw().get(GET), arguments) as *mut ffi::PyObject);
+        let class = descriptor.class();
+        if !class.is("member_descriptor") && !class.is("getset_descriptor") {
+            return None;
         }
-        let definition =
-            descriptor.raw().follow(40).filter(|_| descriptor.class().is("getset_descriptor"))?;
-        let getter = definition.follow(8)?;
-        quietly(|| {
-            raw::call(getter.0, [instance.address(), definition.get(32), 0, 0, 0]) as *mut ffi::PyObject
-        })
+        let get = class.get(PyTypeObject::TP_DESCR_GET);
+        // SAFETY: both kinds of descriptor have this slot, and it checks the instance's type.
+        quietly(|| unsafe { get.call([descriptor.address(), instance.address()]) } as *mut ffi::PyObject)
     }
 
     /// Its direct subclasses.
     pub(super) fn subclasses(self) -> Vec<Type> {
-        let list = Obj::at(&raw const ffi::PyType_Type as usize)
-            .and_then(|root| Type(root).lookup(c"__subclasses__"));
-        let found = list.and_then(|list| list.call(&[self.0]));
+        let root = Obj::none().class().object().class();
+        let found = root.lookup(c"__subclasses__").and_then(|list| list.call(&[self.object()]));
         let found = found.as_ref().and_then(|found| found.as_list()).unwrap_or_default();
         found.iter().flatten().filter_map(|class| class.as_type()).collect()
     }

@@ -16,8 +16,8 @@ impl Heap {
         level: Level,
         out: &mut Vec<[Value; 2]>,
     ) {
-        for (name, offset) in &class.members {
-            out.extend(object.member(*offset).map(|member| [*name, self.value(Some(member), level)]));
+        for (name, member) in &class.members {
+            out.extend(member.of(object).map(|found| [*name, self.value(Some(found), level)]));
         }
         for (name, base, getter) in &class.getters {
             if let Some(found) = base.run_getter(getter, object) {

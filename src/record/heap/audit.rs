@@ -20,6 +20,8 @@ const WORDS_PER_OBJECT: usize = 16;
 const SMALL: usize = 4096;
 
 pub(super) struct Audit {
+    /// There is no budget: every object is compared at every step.
+    everything: bool,
     first_credit: usize,
     foreign_credit: isize,
     after_foreign_call: bool,
@@ -34,10 +36,11 @@ pub(super) struct Audit {
     spent: Duration,
 }
 
-impl Default for Audit {
-    fn default() -> Audit {
+impl Audit {
+    pub fn new(everything: bool) -> Audit {
         let (started, spent) = (Instant::now(), Duration::ZERO);
         Audit {
+            everything,
             first_credit: FIRST_CREDIT,
             foreign_credit: FOREIGN_CREDIT as isize,
             after_foreign_call: false,
@@ -49,12 +52,10 @@ impl Default for Audit {
             spent,
         }
     }
-}
 
-impl Audit {
     /// Suspicion may take a second, and after that twice as long as everything else.
     fn has_time(&self) -> bool {
-        3 * self.spent < Duration::from_secs(1) + 2 * self.started.elapsed()
+        self.everything || 3 * self.spent < Duration::from_secs(1) + 2 * self.started.elapsed()
     }
 }
 
@@ -65,6 +66,18 @@ impl Heap {
             self.audit.since = None;
             self.journal.push(&Record::Late { object, steps_ago: (self.steps - since).max(1) });
         }
+    }
+
+    pub(super) fn is_auditing(&self) -> bool {
+        self.audit.since.is_some()
+    }
+
+    /// Runs a comparison whose findings may be up to this many steps late.
+    pub(super) fn found_late_by<R>(&mut self, steps: u64, compare: impl FnOnce(&mut Heap) -> R) -> R {
+        self.audit.since = (steps > 0).then(|| self.steps.saturating_sub(steps + 1));
+        let result = compare(self);
+        self.audit.since = None;
+        result
     }
 
     pub(super) fn compare_if_affordable(&mut self, slot: u32, object: Obj) {
@@ -139,6 +152,11 @@ impl Heap {
     pub fn audit_round(&mut self) -> u64 {
         self.flush();
         self.trim_library_frames();
+        self.need_room(0);
+        if self.audit.everything {
+            self.audit_all();
+            return 1;
+        }
         while !self.audit.overdue.is_empty() && self.audit.has_time() {
             let (start, watch) = (Instant::now(), self.audit.overdue.swap_remove(0));
             if self.tracked[watch.slot].id == watch.id {

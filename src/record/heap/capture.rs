@@ -6,7 +6,7 @@ use std::mem::take;
 use super::classes::{ClassInfo, Role, is_constant};
 use super::shadow::{Bytes, HOLE, Mirror, Shadow, Wear};
 use super::{CONSTANTS, CONTAINERS, Heap, LIBRARY, Level, SETTLED, class_tag};
-use crate::record::cpython::{Deque, Dict, Field, Obj, Set, Type};
+use crate::record::cpython::{Deque, Dict, Item, Obj, Set, Type};
 use crate::trace::{Cause, Content, Definition, Gap, Kind, Record, Value, limits};
 
 /// A list this short is captured wherever it is, so that `sys.argv` and the like are there.
@@ -42,8 +42,8 @@ impl Heap {
         shadow.gap = match inner {
             None => Some(Gap::Depth),
             Some(_) if too_large => Some(Gap::Size),
-            Some(_) => (class.opaque || kind == Kind::NdArray && !self.is_readable_array(object))
-                .then_some(Gap::Opaque),
+            Some(_) if kind == Kind::NdArray => self.array_gap(object),
+            Some(_) => class.opaque.then_some(Gap::Opaque),
         };
         if inner.is_some() && !too_large || kind == Kind::Class {
             self.read_content(object, kind, &mut shadow);
@@ -79,7 +79,9 @@ impl Heap {
             }
             _ => return false,
         };
-        length > self.max_size.min(most)
+        let too_large = length > self.max_size.min(most);
+        self.need_room_for(kind, if too_large { 0 } else { length });
+        too_large
     }
 
     /// Writes a fresh shadow as its object's definition, and keeps it if the object can change.
@@ -220,9 +222,9 @@ impl Heap {
             Kind::MemoryView | Kind::NdArray => self.read_view(object, kind, level, out),
             _ => object.fields(kind, |field| {
                 out.push(match field {
-                    Field::Object(object) => self.field(object, level),
-                    Field::Number(number) => Value::small(number),
-                    Field::Flag(flag) => [Value::FALSE, Value::TRUE][usize::from(flag)],
+                    Item::Object(object) => self.field(object, level),
+                    Item::Number(number) => Value::small(number),
+                    Item::Flag(flag) => [Value::FALSE, Value::TRUE][usize::from(flag)],
                 });
             }),
         }
@@ -285,11 +287,10 @@ fn members(slots: &[Value]) -> Vec<[Value; 2]> {
 fn bytes_of<'a>(object: Obj, kind: Kind) -> Option<Cow<'a, [u8]>> {
     Some(match kind {
         Kind::Str => object.utf8(0),
-        Kind::Float => object.doubles(1).into(),
-        Kind::Complex => object.doubles(2).into(),
+        Kind::Float | Kind::Complex => object.doubles().into(),
         Kind::Decimal => object.decimal_text().into_bytes().into(),
         Kind::NdScalar => object.numpy_scalar().map(|(_, bytes)| bytes).unwrap_or_default().into(),
         Kind::Int => object.int_bytes().into(),
-        _ => object.own_memory(kind)?.bytes().into(),
+        _ => object.own_bytes(kind)?.into(),
     })
 }

@@ -4,7 +4,7 @@ use std::ffi::CStr;
 use std::rc::Rc;
 
 use super::{CONSTANTS, CONTAINERS, Extra, Heap, LIBRARY, Level};
-use crate::record::cpython::{Obj, Type, lifetimes, process};
+use crate::record::cpython::{Member, Obj, Type, deallocators, lifetimes, process};
 use crate::trace::{Kind, Value};
 
 /// Packages whose objects are data, and so are followed like containers.
@@ -77,8 +77,7 @@ pub(super) struct ClassInfo {
     pub opaque: bool,
     /// Whether we may keep a shadow of an instance's attributes.
     pub has_attributes: bool,
-    /// Names and offsets.
-    pub members: Vec<(Value, usize)>,
+    pub members: Vec<(Value, Member)>,
     /// Each with the base that defines it.
     pub getters: Vec<(Value, Type, &'static CStr)>,
 }
@@ -148,14 +147,14 @@ impl Heap {
         for base in class.bases().collect::<Vec<_>>().into_iter().rev() {
             if base.is_python() || has_fields || readable(base).is_some() {
                 let shown = base.members().filter(|(name, _)| !["__dict__", "__weakref__"].contains(name));
-                members.extend(shown.map(|(name, offset)| (self.name(name), offset)));
+                members.extend(shown.map(|(name, member)| (self.name(name), member)));
             }
             for name in readable(base).map_or(&[][..], |(_, names)| names) {
                 getters.push((self.name(name.to_bytes()), base, *name));
             }
         }
         if RECYCLED.contains(&class.c_name()) && !class.is_python() {
-            lifetimes::wrap_deallocator(class);
+            deallocators::wrap(class);
         }
         if class.has_dicts() {
             self.dict_getters.member(class, c"__dict__");

@@ -71,7 +71,12 @@ impl Heap {
 
     #[inline(never)]
     fn run_jobs(&mut self) {
+        const JOBS_BETWEEN_CHECKS: u32 = 128;
         while let Some(job) = self.jobs.pop_front() {
+            self.jobs_run = self.jobs_run.wrapping_add(1);
+            if self.jobs_run.is_multiple_of(JOBS_BETWEEN_CHECKS) {
+                self.need_room(0);
+            }
             match job {
                 Job::Define(slot, object) if object.is_exact_str() => self.define_str(slot, object, None),
                 Job::Grown(slot, object, before) if object.is_exact_str() => {

@@ -55,7 +55,7 @@ impl Heap {
     /// Compares the cells that are among these variables.
     #[inline(always)]
     pub fn compare_cells(&mut self, frame: Frame, variables: std::ops::Range<usize>) {
-        for object in variables.filter_map(|variable| frame.slot(variable)) {
+        for object in variables.filter_map(|variable| frame.variable(variable)) {
             if let Some(watch) = self.watch(object).filter(|watch| self.kind(*watch) == Kind::Cell) {
                 let value = self.capture(object.cell_value());
                 self.set_item(watch.slot, 0, value);
@@ -73,8 +73,8 @@ impl Heap {
         locals.items.resize(fixed.len() + code.variables, Value::UNBOUND);
         locals.items[..fixed.len()].copy_from_slice(&fixed);
         locals.words.resize(code.variables, 0);
-        for (variable, word) in frame.words(code.variables).iter().enumerate() {
-            let value = self.capture(frame.slot(variable));
+        for (variable, word) in frame.words().iter().enumerate() {
+            let value = self.capture(frame.variable(variable));
             let locals = &mut self.frames[place];
             (locals.items[fixed.len() + variable], locals.words[variable]) = (value, *word);
         }
@@ -106,7 +106,7 @@ impl Heap {
     pub fn compare_locals(&mut self, shadow: FrameSlot, frame: Frame, stored: u64) {
         let known = &self.frames[shadow.0].words;
         let (count, mut suspects) = (known.len(), stored);
-        for (variable, (known, word)) in known.iter().zip(frame.words(count)).enumerate() {
+        for (variable, (known, word)) in known.iter().zip(frame.words()).enumerate() {
             suspects |= u64::from(known != word) << variable.min(63);
         }
         while suspects != 0 {
@@ -120,9 +120,9 @@ impl Heap {
 
     #[inline(always)]
     fn compare_local(&mut self, shadow: FrameSlot, frame: Frame, variable: usize) {
-        let value = self.capture(frame.slot(variable));
+        let value = self.capture(frame.variable(variable));
         let (locals, index) = (&mut self.frames[shadow.0], frame::FIRST_VARIABLE + variable);
-        locals.words[variable] = frame.words(variable + 1)[variable];
+        locals.words[variable] = frame.words()[variable];
         if std::mem::replace(&mut locals.items[index], value) != value {
             let change = Change::SetItem { index: index as u64, value };
             self.journal.push(&Record::Change { object: locals.id, change });

@@ -5,6 +5,8 @@
 
 mod attributes;
 mod audit;
+mod borrowed;
+mod bytes;
 mod capture;
 mod classes;
 mod code;
@@ -12,12 +14,15 @@ mod deaths;
 mod definitions;
 mod locals;
 mod memory;
+mod ranges;
+mod room;
 mod sequences;
 mod shadow;
 mod slab;
 mod sync;
 mod tables;
 mod texts;
+mod views;
 
 use std::collections::VecDeque;
 use std::rc::Rc;
@@ -33,7 +38,7 @@ use self::locals::Locals;
 use self::shadow::Shadow;
 use self::slab::Slab;
 use super::code::{CodeInfo, Origins};
-use super::cpython::patches::Patcher;
+use super::cpython::patcher::Patcher;
 use super::cpython::{Obj, Owned, lifetimes};
 use crate::journal::{Options, Writer};
 use crate::trace::{Cause, Content, Id, Kind, Value};
@@ -115,12 +120,15 @@ pub struct Heap {
     extras: Slab<Extra>,
     frames: Slab<Locals>,
     jobs: VecDeque<Job>,
+    jobs_run: u32,
     /// Objects of our own making that a job still needs.
     held: Vec<Owned>,
     last_id: u64,
     /// The level of what the user's variables hold.
     full: Level,
     max_size: usize,
+    /// The length up to which an object is copied without a look at how much memory is left.
+    longest_unchecked: usize,
     report_deaths: bool,
     /// Patches the getter of `__dict__`, which moves an instance's attributes into a dict.
     dict_getters: Patcher,
@@ -128,7 +136,9 @@ pub struct Heap {
     names: FxHashMap<Box<[u8]>, Value>,
     constants: FxHashMap<(Kind, Box<[Value]>), Value>,
     code: code::Tables,
-    memory: memory::Ranges,
+    /// Where each [`Kind::Memory`] is.
+    ranges: ranges::Ranges,
+    borrowed: borrowed::Borrowed,
     audit: audit::Audit,
     scratch: Scratch,
 }
@@ -152,18 +162,21 @@ impl Heap {
             extras: Slab::default(),
             frames: Slab::default(),
             jobs: VecDeque::new(),
+            jobs_run: 0,
             held: Vec::new(),
             last_id: Id::TASKS.0,
             full: options.max_depth.clamp(1, SETTLED - LIBRARY) + CONTAINERS,
             max_size: options.max_size as usize,
+            longest_unchecked: usize::MAX,
             report_deaths: options.deaths,
             dict_getters,
             texts: texts::Texts::default(),
             names: FxHashMap::default(),
             constants: FxHashMap::default(),
             code: code::Tables::default(),
-            memory: memory::Ranges::default(),
-            audit: audit::Audit::default(),
+            ranges: ranges::Ranges::default(),
+            borrowed: borrowed::Borrowed::default(),
+            audit: audit::Audit::new(options.audit_all),
             scratch: Scratch::default(),
         };
         for table in [Id::THREADS, Id::TASKS] {

@@ -56,7 +56,13 @@ impl Heap {
         let (kind, level, before) = (self.tracked[slot].kind, self.inner(slot), self.items(slot).len());
         let listed = match kind {
             Kind::List => object.as_list(),
-            Kind::Memory => Some(object.view(Kind::NdArray).map_or(&[][..], |view| view.span().objects())),
+            Kind::Memory => {
+                self.follow_memory(slot, object, |_| false);
+                Some(object.view(Kind::NdArray).and_then(|view| view.objects()).unwrap_or_default())
+            }
+            Kind::NdArray if self.array_gap(object) != self.shadows[self.tracked[slot].shadow].gap => {
+                return self.define(slot, object, Cause::Changed);
+            }
             _ => None,
         };
         let window = |length: usize| {

@@ -60,7 +60,7 @@ fn indices(heap: &mut Heap, key: Obj) -> Option<Vec<i64>> {
         Kind::NdArray => {
             let is_plain =
                 |view: &View<'_>| view.item_kind() == b'i' && view.item_size == 8 && view.strides == [8];
-            key.view(Kind::NdArray).filter(is_plain).map(|view| decode(view.span().bytes()))
+            key.view(Kind::NdArray).filter(is_plain).and_then(|view| Some(decode(&view.span().read()?)))
         }
         _ => None,
     }

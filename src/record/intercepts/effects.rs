@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::table::{Effect, TABLE};
 use super::{buffers, containers};
 use crate::journal::Notice;
-use crate::record::cpython::patches::{Outcome, Subject};
+use crate::record::cpython::patches::{CallResult, Subject};
 use crate::record::cpython::{self, Call, Code, Dict, Obj, Observer, Thread, lifetimes};
 use crate::record::heap::{Hint, Watch};
 use crate::record::output::Layer;
@@ -57,12 +57,12 @@ impl Recorder {
     }
 
     #[inline]
-    pub(in crate::record) fn after_call(&mut self, token: Token, call: &Call<'_>, outcome: Outcome) {
-        match (token, outcome) {
+    pub(in crate::record) fn after_call(&mut self, token: Token, call: &Call<'_>, result: CallResult) {
+        match (token, result) {
             (Token::Compare(effect, watch, hint), _) => {
                 self.switch_to(Thread::current());
                 self.complete_change(watch, hint);
-                if let (Effect::MovesKey, Some(this), Outcome::Done(_)) = (effect, call.this, outcome) {
+                if let (Effect::MovesKey, Some(this), CallResult::Done(_)) = (effect, call.this, result) {
                     let last =
                         call.named(1, "last").is_none_or(|last| !last.is_none() && last.as_int() != Some(0));
                     self.heap.note_move(watch, Dict::of(this), last);
@@ -77,8 +77,8 @@ impl Recorder {
                     ticket.finish();
                 }
             }
-            (Token::Other(effect), Outcome::Done(result)) => self.after_other(effect, call, true, result),
-            (Token::Other(effect), Outcome::Failed) => self.after_other(effect, call, false, None),
+            (Token::Other(effect), CallResult::Done(result)) => self.after_other(effect, call, true, result),
+            (Token::Other(effect), CallResult::Failed) => self.after_other(effect, call, false, None),
         }
     }
 
@@ -180,6 +180,7 @@ impl Recorder {
             Effect::Evaluates => self.heap.origins.evaluating(None, false),
             Effect::LoadsModule => call.argument(0).into_iter().for_each(|module| self.meet_module(module)),
             Effect::DisturbsTracing => cpython::reattach::<Recorder>(),
+            Effect::SetsLimit => self.note_limits(),
             Effect::RestoresAllocator => lifetimes::wrap_allocator(),
             Effect::WritesText | Effect::WritesBytes | Effect::Flushes => self.end_output(),
             Effect::WritesDescriptor if succeeded => self.descriptor_output(call, result),
@@ -194,8 +195,9 @@ impl Recorder {
     }
 
     fn written(&mut self, buffer: Obj, range: Range<usize>) {
+        self.switch_to(Thread::current());
+        self.heap.regain_memory(buffer);
         for (watch, hint) in self.heap.holders(buffer, range) {
-            self.switch_to(Thread::current());
             self.heap.sync(watch, hint);
         }
     }

@@ -13,7 +13,7 @@ use std::ffi::CString;
 pub use effects::Token;
 
 use self::table::{Effect, Owner, TABLE};
-use super::cpython::patches::Patcher;
+use super::cpython::patcher::Patcher;
 use super::cpython::{Obj, Type, process};
 use super::recorder::Recorder;
 

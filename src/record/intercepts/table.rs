@@ -90,6 +90,7 @@ pub enum Effect {
     DisturbsTracing,
     /// It may take our allocator out of the chain.
     RestoresAllocator,
+    SetsLimit,
 
     WritesText,
     WritesBytes,
@@ -226,6 +227,7 @@ pub const TABLE: &[Row] = &[
     row("_thread", Module, "start_new_thread start_new", DisturbsTracing),
     row("sys", Module, "settrace", DisturbsTracing),
     row("_tracemalloc", Module, "stop", RestoresAllocator),
+    row("resource", Module, "setrlimit prlimit", SetsLimit),
 
     row("_io", Class("TextIOWrapper"), "write", WritesText),
     row("_io", Class("TextIOWrapper"), "flush", Flushes),

@@ -121,7 +121,7 @@ impl Reader {
 
     /// The writer finished the file, and none of it is missing.
     pub fn is_complete(&self) -> bool {
-        self.complete
+        self.complete && self.metadata().stopped.is_none()
     }
 
     pub fn steps(&self) -> u64 {
