@@ -1,38 +1,13 @@
 //! Write barriers: before an instruction that can write, note its target, and compare that afterwards.
 
 use super::code::{Action, Site};
-use super::cpython::{self, Callee, Frame, Interest, Obj, Stack, Thread, process};
+use super::cpython::{Frame, Obj, Stack, Thread};
 use super::heap::{Heap, Hint, Watch};
-use super::intercepts;
 use super::recorder::Recorder;
 use crate::trace::Kind;
 
 /// Library code has no steps, so its pending changes are settled once there are this many.
 const MOST_PENDING: usize = 32;
-
-/// numpy's functions that take next to no time, and so must not cost a look at a large array.
-const READ_ONLY: &[&str] = &[
-    "__getitem__",
-    "__len__",
-    "array",
-    "asanyarray",
-    "asarray",
-    "ascontiguousarray",
-    "diagonal",
-    "frombuffer",
-    "item",
-    "ravel",
-    "reshape",
-    "searchsorted",
-    "squeeze",
-    "swapaxes",
-    "take",
-    "transpose",
-    "view",
-];
-
-/// Method names that other classes share with numpy's methods that write.
-const SHARED_NAMES: &[&str] = &["fill", "partition", "put", "resize", "shuffle", "sort"];
 
 /// An object that may be changing.
 #[derive(Clone, Copy)]
@@ -74,6 +49,25 @@ impl Recorder {
             frame,
             Pending { watch, hint, suspected: 0, cause: frame.map(|frame| (frame, frame.offset())) },
         );
+    }
+
+    /// The same, for a change that is only suspected, somewhere in this many words.
+    pub(super) fn expect_possible_change(&mut self, frame: Option<Frame>, watch: Watch, hint: Hint, words: usize) {
+        let cause = frame.map(|frame| (frame, frame.offset()));
+        self.expect(frame, Pending { watch, hint, suspected: words, cause });
+    }
+
+    /// An object is about to die. If foreign code has changed it unseen, this is the last chance to say so.
+    #[inline]
+    pub(super) fn check_before_death(&mut self, object: Obj) {
+        let Some(watch) = self.heap.watch(object) else { return };
+        let is_dict = object.as_dict().is_some();
+        let is_expected = |pending: &Pending| {
+            self.heap.is_part_of(pending.watch, watch) || is_dict && matches!(pending.hint, Hint::Attribute { .. })
+        };
+        if self.unsettled.is_empty() && !self.thread.pending.iter().any(is_expected) {
+            self.heap.audit_dying(watch, object);
+        }
     }
 
     #[inline(always)]
@@ -128,6 +122,9 @@ impl Recorder {
     /// Returns whether the instruction can ever matter again.
     #[inline(always)]
     pub(super) fn barrier(&mut self, thread: Thread, frame: Frame, site: Site, stack: Stack<'_>) -> bool {
+        if self.watches_calls && site.action.may_be_foreign() && !self.foreign_store_barrier(thread, frame, site, stack) {
+            return site.action == Action::Item;
+        }
         let name = || frame.code().names().item(site.argument as usize);
         let heap = &mut self.heap;
         let whole = |target: Option<Obj>, heap: &Heap| Some((heap.watch(target?)?, Hint::Whole));
@@ -136,6 +133,7 @@ impl Recorder {
         let expected = match site.action {
             Action::Nothing | Action::Build => return false,
             Action::Item => return true,
+            Action::ForeignItem => return self.watches_calls,
             Action::Call | Action::CallGlobal | Action::CallUnpacked => {
                 return self.watches_calls && self.call_barrier(thread, frame, site, stack);
             }
@@ -168,97 +166,4 @@ impl Recorder {
         (1..=site.argument as usize).rev().filter_map(move |depth| stack.object(depth))
     }
 
-    #[inline(never)]
-    fn call_barrier(&mut self, thread: Thread, frame: Frame, site: Site, stack: Stack<'_>) -> bool {
-        let mut operands = Recorder::call_operands(stack, site);
-        let Some(called) = operands.next() else { return true };
-        let (mut function, mut bound) = (called, Vec::new());
-        let (address, name, this) = loop {
-            match function.callee() {
-                Callee::Python => return may_call_others(stack, site, called),
-                Callee::Native { address, name, bound } => break (address, name, bound),
-                Callee::Wrapper { function: inner, .. } if matches!(inner.callee(), Callee::Python) => {
-                    function = inner
-                }
-                Callee::Wrapper { function: inner, bound: more } => {
-                    bound.extend(more.into_iter().flatten());
-                    function = inner;
-                }
-            }
-        };
-        let origins = &self.heap.origins;
-        let is_foreign =
-            || process::library_of(address).is_some_and(|path| origins.is_foreign_library(&path));
-        if !*self.foreign_functions.entry(address).or_insert_with(is_foreign) {
-            return may_call_others(stack, site, called);
-        }
-        if !READ_ONLY.contains(&name) {
-            if self.heap.note_foreign_call() {
-                self.next_audit = 0;
-            }
-            operands.chain(bound).chain(this).for_each(|operand| self.suspect(thread, frame, operand, 2));
-        }
-        true
-    }
-
-    /// Foreign code has been given an object. It may change that, or what that holds a few levels down.
-    fn suspect(&mut self, thread: Thread, frame: Frame, object: Obj, levels: u8) {
-        const FEW: usize = 8;
-        if object.inline_value().is_some() || object.is_exact_str() {
-            return;
-        }
-        let kind = self.heap.kind_of(object);
-        let cause = Some((frame, frame.offset()));
-        let memory = self.heap.addresses(object).filter(|_| matches!(kind, Kind::MemoryView | Kind::NdArray));
-        let holders = memory.clone().map(|range| self.heap.holders(object, range)).unwrap_or_default();
-        let suspected = memory.map_or(0, |range| range.len() / 8) + 1;
-        let itself =
-            self.heap.watch(object).filter(|_| kind != Kind::Module).map(|watch| (watch, Hint::Suspect, 0));
-        for (watch, hint, suspected) in
-            holders.into_iter().map(|(watch, hint)| (watch, hint, suspected)).chain(itself)
-        {
-            self.switch_to(thread);
-            self.expect(Some(frame), Pending { watch, hint, suspected, cause });
-        }
-        if levels > 0 {
-            let items =
-                object.as_tuple().or(object.as_list()).filter(|items| items.len() <= FEW).unwrap_or_default();
-            let entries = object
-                .as_dict()
-                .filter(|dict| dict.count() <= FEW)
-                .into_iter()
-                .flat_map(|dict| dict.slots().flatten());
-            let inner = items.iter().flatten().copied().chain(entries.map(|(_, value)| value));
-            inner.for_each(|inner| self.suspect(thread, frame, inner, levels - 1));
-        }
-    }
-
-    /// Patches a module that is written in C. Foreign code makes barriers on calls necessary.
-    pub(super) fn meet_module(&mut self, module: Obj) {
-        intercepts::install(module);
-        if !self.watches_calls && self.heap.origins.is_foreign_module(module) {
-            self.watches_calls = true;
-            for (code, info) in self.heap.all_code() {
-                if info.has_run() && info.analysis(code).calls_anything {
-                    cpython::subscribe(code, Interest::Nothing);
-                    cpython::subscribe(code, info.interest(code, true));
-                }
-            }
-        }
-    }
-}
-
-/// Whether an instruction that calls something harmless now can be expected to call foreign code later.
-/// Callbacks can. Globals, classes and methods are taken to stay what they are.
-fn may_call_others(stack: Stack<'_>, site: Site, called: Obj) -> bool {
-    let first = site.argument as usize;
-    let is_method = stack.object(first).is_some() && stack.object(first - 1).is_some();
-    let is_shared = |name: &[u8]| SHARED_NAMES.iter().any(|shared| shared.as_bytes() == name);
-    match (site.action, called.callee()) {
-        (Action::CallUnpacked, _) => true,
-        (Action::CallGlobal, _) => false,
-        (_, Callee::Native { name, .. }) if is_method => is_shared(name.as_bytes()),
-        (_, Callee::Python) if is_method => called.function_name().is_some_and(|name| is_shared(&name)),
-        _ => called.as_type().is_none(),
-    }
 }

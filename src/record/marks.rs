@@ -20,6 +20,17 @@ impl Substitute for MarkBreakpoint {
     }
 }
 
+/// The same for `Pdb.set_trace_async`, which `pdb.set_trace_async` awaits.
+struct MarkAwaitedBreakpoint;
+
+impl Substitute for MarkAwaitedBreakpoint {
+    const IS_AWAITED: bool = true;
+
+    fn run() -> bool {
+        MarkBreakpoint::run()
+    }
+}
+
 /// Keeps `pdb.set_trace()`, and so `breakpoint()`, from blocking while the run is recorded.
 pub fn disarm_pdb(globals: Obj) {
     let Some(globals) = globals.as_dict() else { return };
@@ -27,6 +38,7 @@ pub fn disarm_pdb(globals: Obj) {
     let debugger = globals.lookup("Pdb").and_then(Obj::as_type);
     if let Some((class, namespace)) = debugger.and_then(|class| Some((class, class.namespace()?))) {
         process::substitute::<MarkBreakpoint>(namespace, c"set_trace", Some(class));
+        process::substitute::<MarkAwaitedBreakpoint>(namespace, c"set_trace_async", Some(class));
     }
 }
 

@@ -6,6 +6,7 @@
 mod barriers;
 mod code;
 mod cpython;
+mod foreign;
 mod heap;
 mod instructions;
 mod intercepts;
@@ -30,6 +31,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(is_recording, module)?)?;
     module.add_function(wrap_pyfunction!(send_message, module)?)?;
     module.add_function(wrap_pyfunction!(mark_failure, module)?)?;
+    module.add("READ_ONLY_IN_NUMPY", foreign::READ_ONLY)?;
     module.add_function(wrap_pyfunction!(struct_offsets, module)?)
 }
 

@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use super::code::{CodeInfo, Landmark};
 use super::cpython::patches::{self, CallResult};
 use super::cpython::{self, Call, Frame, Interest, Obj, Observer, Thread, room};
+use super::foreign::Maker;
 use super::heap::{Heap, Hint};
 use super::intercepts::{self, Token};
 use super::session;
@@ -24,8 +25,8 @@ pub struct Recorder {
     pub tasks: FxHashMap<Id, Option<Value>>,
     /// Whether foreign machine code is loaded, so that calls need barriers.
     pub watches_calls: bool,
-    /// Whether the C function at each address is foreign.
-    pub foreign_functions: FxHashMap<usize, bool>,
+    /// Whose the C function at each address is.
+    pub makers: FxHashMap<usize, Maker>,
     /// A buffer for the library frames between two of the user's.
     pub passed: Vec<Frame>,
     instructions: bool,
@@ -39,14 +40,14 @@ impl Recorder {
 
     pub fn new(journal: Writer, options: &Options) -> Recorder {
         Recorder {
-            heap: Heap::new(journal, options, intercepts::dict_getters()),
+            heap: Heap::new(journal, options, intercepts::patchers()),
             thread: ThreadState::new(Thread::current(), 0),
             others: FxHashMap::default(),
             unsettled: Vec::new(),
             threads_seen: 1,
             tasks: FxHashMap::default(),
             watches_calls: false,
-            foreign_functions: FxHashMap::default(),
+            makers: FxHashMap::default(),
             passed: Vec::new(),
             instructions: options.instructions,
             next_audit: 0,
@@ -177,6 +178,11 @@ impl Observer for Recorder {
         if is_whole && self.thread.stack.len() == 1 && frame.outward().nth(3).is_none() {
             self.heap.audit_all();
         }
+        if self.watches_calls && exit != Exit::Suspend {
+            let variables = (0..frame.words().len()).filter_map(|variable| frame.variable(variable));
+            let doomed = variables.filter(|object| object.references() == 1 && object.class().is_heap());
+            doomed.for_each(|object| self.check_before_death(object));
+        }
         let captured = self.heap.capture(value.or(Some(Obj::none())));
         self.step(&Record::Return { offset, value: captured, exit });
         let Some(running) = self.thread.stack.pop() else { return };
@@ -278,6 +284,11 @@ impl Observer for Recorder {
     #[inline(always)]
     fn after(&mut self, token: Token, call: &Call<'_>, result: CallResult) {
         self.after_call(token, call, result);
+    }
+
+    #[inline]
+    fn dying(&mut self, object: Obj) {
+        self.check_before_death(object);
     }
 
     fn changed(&mut self, subject: Obj) {

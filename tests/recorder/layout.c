@@ -1,7 +1,10 @@
 /* Prints the struct offsets that the recorder relies on, as the interpreter's own headers give them. */
 #define Py_BUILD_CORE 1
 #include <Python.h>
+#include <datetime.h>
 #include <stddef.h>
+#include <structmember.h>
+#include <internal/pycore_dict.h>
 #include <internal/pycore_frame.h>
 #if PY_MINOR_VERSION >= 12
 #include <internal/pycore_instruments.h>
@@ -14,7 +17,8 @@
 
 int main(void) {
 #if PY_MINOR_VERSION <= 12
-    SHOW(thread_frame, PyThreadState, cframe);
+    SHOW(thread_c_frame, PyThreadState, cframe);
+    SHOW(c_frame_frame, _PyCFrame, current_frame);
     SHOW(frame_code, _PyInterpreterFrame, f_code);
     SHOW(frame_instruction, _PyInterpreterFrame, prev_instr);
 #else
@@ -38,44 +42,37 @@ int main(void) {
 #else
     printf("generator_finished %d\n", FRAME_CLEARED);
 #endif
-    SHOW(code_flags, PyCodeObject, co_flags);
     SHOW(code_arguments, PyCodeObject, co_argcount);
     SHOW(code_first_line, PyCodeObject, co_firstlineno);
-    SHOW(code_variables, PyCodeObject, co_localsplusnames);
-    SHOW(code_variable_kinds, PyCodeObject, co_localspluskinds);
-    SHOW(code_filename, PyCodeObject, co_filename);
-    SHOW(code_name, PyCodeObject, co_name);
-    SHOW(code_qualname, PyCodeObject, co_qualname);
-    SHOW(code_linetable, PyCodeObject, co_linetable);
     SHOW(code_instructions, PyCodeObject, co_code_adaptive);
+    SHOW(code_variable_count, PyCodeObject, co_nlocalsplus);
     SHOW(tuple_items, PyTupleObject, ob_item);
     printf("ascii_data %zu\n", sizeof(PyASCIIObject));
     printf("compact_data %zu\n", sizeof(PyCompactUnicodeObject));
     SHOW(type_name, PyHeapTypeObject, ht_name);
     SHOW(type_qualname, PyHeapTypeObject, ht_qualname);
     SHOW(type_shared_keys, PyHeapTypeObject, ht_cached_keys);
-    SHOW(function_module, PyFunctionObject, func_module);
-    SHOW(exception_args, PyBaseExceptionObject, args);
-    SHOW(exception_traceback, PyBaseExceptionObject, traceback);
-    SHOW(exception_suppress, PyBaseExceptionObject, suppress_context);
-    SHOW(set_table, PySetObject, table);
-    SHOW(set_finger, PySetObject, finger);
-    SHOW(view_buffer, PyMemoryViewObject, view);
-    SHOW(view_flags, PyMemoryViewObject, flags);
-    SHOW(bytearray_start, PyByteArrayObject, ob_start);
-    SHOW(bytes_data, PyBytesObject, ob_sval);
 #if PY_MINOR_VERSION >= 12
+    SHOW(int_tag, PyLongObject, long_value.lv_tag);
+    SHOW(int_digits, PyLongObject, long_value.ob_digit);
     SHOW(code_monitoring, PyCodeObject, _co_monitoring);
     SHOW(instruction_watchers, _PyCoMonitoringData, active_monitors.tools[PY_MONITORING_EVENT_INSTRUCTION]);
     SHOW(watchers_by_instruction, _PyCoMonitoringData, per_instruction_tools);
 #endif
 #if PY_MINOR_VERSION == 11
     SHOW(trace_function, PyThreadState, c_tracefunc);
+    SHOW(int_tag, PyVarObject, ob_size);
+    SHOW(int_digits, PyLongObject, ob_digit);
+    SHOW(use_tracing, _PyCFrame, use_tracing);
+    SHOW(trace_object, PyThreadState, c_traceobj);
+    SHOW(trace_opcodes, PyFrameObject, f_trace_opcodes);
     SHOW(profile_function, PyThreadState, c_profilefunc);
     SHOW(trace_lines, PyFrameObject, f_trace_lines);
     SHOW(thread_tracing, PyThreadState, tracing);
 #elif PY_MINOR_VERSION == 13
     SHOW(c_recursion, PyThreadState, c_recursion_remaining);
 #endif
+/* The test writes this: a line for each field that is the same in every version. */
+#include "fixed.h"
     return 0;
 }

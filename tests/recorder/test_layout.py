@@ -7,26 +7,14 @@ from pathlib import Path
 import pytest
 from unstep import _native
 
-# These are the same in every version, so the recorder has them in place, beside the code that reads them.
-FIXED = {
-    "frame_instruction": 56,
-    "code_flags": 48,
-    "code_variables": 96,
-    "code_variable_kinds": 104,
-    "code_filename": 112,
-    "code_name": 120,
-    "code_qualname": 128,
-    "code_linetable": 136,
-    "function_module": 104,
-    "exception_args": 24,
-    "exception_traceback": 40,
-    "exception_suppress": 64,
-    "set_table": 40,
-    "set_finger": 56,
-    "view_buffer": 56,
-    "view_flags": 40,
-    "bytearray_start": 40,
-    "bytes_data": 32,
+# The structs whose names in C are not the recorder's.
+NAMES_IN_C = {
+    "WrapperBase": "struct wrapperbase",
+    "Buffer": "Py_buffer",
+    "DateTimeDate": "PyDateTime_Date",
+    "DateTimeTime": "PyDateTime_Time",
+    "DateTimeDateTime": "PyDateTime_DateTime",
+    "DateTimeDelta": "PyDateTime_Delta",
 }
 
 
@@ -35,9 +23,12 @@ def test_offsets_match_the_headers(cli):
     if not (headers / "internal").is_dir() or not shutil.which("cc"):
         pytest.skip("needs a C compiler and Python's headers")
     source = Path(__file__).with_name("layout.c")
+    offsets = dict(_native.struct_offsets())
+    fixed = [name.split(".") for name in offsets if "." in name]
+    lines = [f"SHOW({owner}.{field}, {NAMES_IN_C.get(owner, owner)}, {field});" for owner, field in fixed]
+    cli.write("fixed.h", "\n".join(lines))
     # Debian keeps the real pyconfig.h in a folder beside the headers.
-    cli.run(
-        "cc", "-I", headers, "-I", headers / "internal", "-idirafter", headers.parent, source, "-o", "layout"
-    )
+    folders = ["-I.", "-I", headers, "-I", headers / "internal", "-idirafter", headers.parent]
+    cli.run("cc", *folders, source, "-o", "layout")
     printed = {name: int(offset) for name, offset in map(str.split, cli.run("./layout").stdout.splitlines())}
-    assert {**FIXED, **dict(_native.struct_offsets())} == printed
+    assert offsets == printed

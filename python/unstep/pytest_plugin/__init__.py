@@ -1,7 +1,10 @@
 """`pytest --unstep`: keeps a trace of each test that fails.
 
 pytest imports this in every run, so all the work is in modules that are imported only when they are needed.
+It must load in any version of pytest, so its annotations are not evaluated.
 """
+
+from __future__ import annotations
 
 import sys
 

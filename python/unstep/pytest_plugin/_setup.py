@@ -15,8 +15,7 @@ from unstep.pytest_plugin._tests import TestRecorder
 
 def configure(config: pytest.Config, *, recorded: bool) -> None:
     config.pluginmanager.register(FailureMarker(), "unstep-failures")
-    if recorded:
-        config.pluginmanager.register(QuietBreakpoints(), "unstep-breakpoints")
+    config.pluginmanager.register(QuietBreakpoints(), "unstep-breakpoints")
     if not config.getoption("unstep"):
         return
     is_worker = hasattr(config, "workerinput")

@@ -12,9 +12,11 @@ use crate::record::cpython::{Code, layout};
 pub enum Action {
     #[default]
     Nothing,
-    /// An item. The container's own patched slot sees that, for as long as the instruction is watched and
-    /// so is not specialised.
+    /// The container that is `argument` places down. Its own patched slot sees that, for as long as the
+    /// instruction is watched and so is not specialised.
     Item,
+    /// The same, where nothing is specialised. It matters only if the container is foreign.
+    ForeignItem,
     /// The attribute that `argument` names, of the object on top of the stack.
     Attribute,
     /// The same, but the attribute is removed. If it is set again, it comes last.
@@ -85,7 +87,7 @@ impl Analysis {
             if user || !layout().has_monitoring() { lines(code, &instructions, &sites) } else { Vec::new() };
         Analysis {
             stores_anything: sites.iter().any(|site| site.action.stores()),
-            calls_anything: sites.iter().any(|site| site.action.calls()),
+            calls_anything: sites.iter().any(|site| site.action.needs_foreign_code()),
             sites,
             lines,
         }
@@ -111,7 +113,18 @@ impl Analysis {
 impl Action {
     fn stores(self) -> bool {
         !matches!(self, Action::Nothing | Action::Build | Action::LazyGlobal | Action::LazyAttribute)
-            && !self.calls()
+            && !self.needs_foreign_code()
+    }
+
+    /// Whether it matters only once foreign code is loaded.
+    fn needs_foreign_code(self) -> bool {
+        self.calls() || self == Action::ForeignItem
+    }
+
+    /// Whether it stores through code that its target's type supplies.
+    #[inline(always)]
+    pub fn may_be_foreign(self) -> bool {
+        matches!(self, Action::Item | Action::ForeignItem | Action::Attribute | Action::AttributeGone)
     }
 
     pub fn calls(self) -> bool {
@@ -121,10 +134,17 @@ impl Action {
 
 fn action(instruction: &Instruction) -> (Action, u32) {
     const IMPORT_STAR_INTRINSIC: u32 = 2;
+    const FIRST_IN_PLACE: u32 = 13;
+    const IN_PLACE_OR: u32 = 20;
+    const LAST_IN_PLACE: u32 = 25;
     let (argument, lazy) = (instruction.argument, layout().reads_resolve_imports());
     match instruction.opcode.name {
         // A tracer stops all specialisation.
-        "STORE_SUBSCR" if layout().has_monitoring() => (Action::Item, 0),
+        "STORE_SUBSCR" if layout().has_monitoring() => (Action::Item, 2),
+        "BINARY_OP" if argument == IN_PLACE_OR && layout().merges_dicts_inline() => (Action::Item, 2),
+        "BINARY_OP" if (FIRST_IN_PLACE..=LAST_IN_PLACE).contains(&argument) => (Action::ForeignItem, 2),
+        "STORE_SUBSCR" | "DELETE_SUBSCR" => (Action::ForeignItem, 2),
+        "STORE_SLICE" => (Action::ForeignItem, 3),
         "STORE_ATTR" => (Action::Attribute, argument),
         "DELETE_ATTR" => (Action::AttributeGone, argument),
         "STORE_GLOBAL" | "DELETE_GLOBAL" => (Action::Global, argument),
@@ -244,7 +264,7 @@ fn lines(code: Code, instructions: &[Instruction], sites: &[Site]) -> Vec<Line> 
             _ => 0,
         };
         line.stores |= sites[instruction.offset as usize].action.stores();
-        line.calls |= sites[instruction.offset as usize].action.calls();
+        line.calls |= sites[instruction.offset as usize].action.needs_foreign_code();
     }
     // An instruction that has no line can run after any line.
     let anywhere = by_number.get(&None).copied().unwrap_or_default();

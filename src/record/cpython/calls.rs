@@ -30,6 +30,20 @@ impl Call<'_> {
         listed.chain(self.keyword_dict.into_iter().flat_map(Dict::slots).flatten())
     }
 
+    /// The call that a function makes on its first argument with the rest.
+    pub fn on_first_argument(&self) -> Option<Call<'_>> {
+        let (this, positional) = self.positional.split_first()?;
+        Some(Call { this: *this, positional, ..*self })
+    }
+
+    /// The arrays that a numpy ufunc is told to write to.
+    pub fn ufunc_outputs(&self) -> impl Iterator<Item = Obj> {
+        let inputs = self.this.and_then(Obj::cast).map_or(0, |ufunc| ufunc.get(NdUfunc::NIN) as usize);
+        let named = self.keywords().filter(|(name, _)| name.is_text("out")).map(|(_, value)| value);
+        let named = named.flat_map(|out| out.as_tuple().unwrap_or_default().iter().flatten().copied().chain([out]));
+        self.positional.iter().skip(inputs).flatten().copied().chain(named)
+    }
+
     /// An argument that may be given either way.
     pub fn named(&self, position: usize, name: &str) -> Option<Obj> {
         self.argument(position)

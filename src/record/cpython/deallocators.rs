@@ -1,5 +1,6 @@
 //! Sees the deaths of objects that go to a free list, and so never reach the allocator.
 
+use std::sync::OnceLock;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -9,15 +10,21 @@ use super::layout::Trashcan;
 use super::raw::{self, CFunction};
 use super::stand_ins::{StandIns, numbered};
 use super::structs::PyTypeObject;
-use super::{Obj, Thread, Type, layout, lifetimes, process};
+use super::{Obj, Observer, Thread, Type, layout, lifetimes, process};
 
 static DEALLOCATORS: StandIns = StandIns::new();
+static REPORT: OnceLock<fn(Obj)> = OnceLock::new();
 static TRASH_BEGIN: AtomicUsize = AtomicUsize::new(0);
 static TRASH_END: AtomicUsize = AtomicUsize::new(0);
 
 /// The first three are for list, dict and tuple. Those put off freeing what is nested deeply, but only
 /// while they are their type's `tp_dealloc`, so the wrapper does it for them.
 extern "C" fn dealloc<const NUMBER: usize>(object: Obj) {
+    if let Some(report) = REPORT.get()
+        && lifetimes::slot_of(object).is_some()
+    {
+        report(object);
+    }
     lifetimes::forget(object);
     // SAFETY: it stands in for a deallocator.
     let real = || _ = unsafe { DEALLOCATORS.real(NUMBER).call([object.address()]) };
@@ -51,6 +58,17 @@ pub fn wrap(class: Type) {
     let ours = DEALLOCATORS.stand_in(place.read(), || numbered!(dealloc)).expect("too many free lists");
     // SAFETY: a type is writable, and the stand-in calls the function that was there.
     unsafe { place.write(ours) };
+}
+
+/// From now on the observer hears of each watched object that a wrapped deallocator frees, tuples aside.
+pub fn report_deaths<O: Observer>() {
+    _ = REPORT.set(|object| {
+        if object.as_tuple().is_none() {
+            O::with(|observer| observer.dying(object));
+        }
+    });
+    // SAFETY: it is a static type.
+    wrap(unsafe { Type::of_static(&raw const ffi::PyByteArray_Type) });
 }
 
 pub(super) fn install() {

@@ -148,6 +148,11 @@ impl Layout {
         self.since(15)
     }
 
+    /// A specialised `|=` changes a dict without going through its slot.
+    pub fn merges_dicts_inline(&self) -> bool {
+        self.since(15)
+    }
+
     /// Ranges, methods and complex numbers have free lists too.
     pub(super) fn has_many_free_lists(&self) -> bool {
         self.since(14)

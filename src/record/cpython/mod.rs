@@ -94,6 +94,8 @@ pub trait Observer: Sized + 'static {
     fn after(&mut self, token: Self::Token, call: &Call<'_>, outcome: patches::CallResult);
     /// A call that was not reported, since its subject was not watched then, may have changed that.
     fn changed(&mut self, subject: Obj);
+    /// A watched object is about to be freed, and is still whole.
+    fn dying(&mut self, object: Obj);
 }
 
 /// Why an observer was made to stop. An empty reason is not worth a warning.

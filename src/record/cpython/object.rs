@@ -126,6 +126,22 @@ impl Obj {
         }
     }
 
+    /// The first few of the objects that it refers to, as the collector sees them.
+    pub fn referents(self, most: usize) -> Vec<Obj> {
+        extern "C" fn visit(object: Option<Obj>, (found, most): &mut (Vec<Obj>, usize)) -> i32 {
+            found.extend(object);
+            i32::from(found.len() >= *most)
+        }
+        let (traverse, mut found) = (self.class().get(PyTypeObject::TP_TRAVERSE), (Vec::new(), most));
+        // SAFETY: the collector may do the same at any time to an object that it tracks.
+        unsafe {
+            if ffi::PyObject_GC_IsTracked(self.pointer()) != 0 && traverse != raw::CFunction::NULL {
+                traverse.call([self.address(), visit as *const () as usize, &raw mut found as usize]);
+            }
+        }
+        found.0
+    }
+
     /// An attribute that C code provides. Only for objects whose getters run none of the program's code.
     pub fn get(self, name: &CStr) -> Option<Owned> {
         // SAFETY: both arguments are valid.

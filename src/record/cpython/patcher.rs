@@ -35,19 +35,10 @@ const SLOTS: &[(&CStr, Slot, u32)] = &[
     (c"__setitem__", Slot::Sequence(PySequenceMethods::SQ_ASS_ITEM), STORE | BY_INDEX),
     (c"__iadd__", Slot::Sequence(PySequenceMethods::SQ_INPLACE_CONCAT), ONE_ARGUMENT),
     (c"__imul__", Slot::Sequence(PySequenceMethods::SQ_INPLACE_REPEAT), BY_INDEX),
-    (c"__iadd__", Slot::Number(PyNumberMethods::NB_INPLACE_ADD), ONE_ARGUMENT),
     (c"__isub__", Slot::Number(PyNumberMethods::NB_INPLACE_SUBTRACT), ONE_ARGUMENT),
-    (c"__imul__", Slot::Number(PyNumberMethods::NB_INPLACE_MULTIPLY), ONE_ARGUMENT),
-    (c"__imod__", Slot::Number(PyNumberMethods::NB_INPLACE_REMAINDER), ONE_ARGUMENT),
-    (c"__ipow__", Slot::Number(PyNumberMethods::NB_INPLACE_POWER), ONE_ARGUMENT),
-    (c"__ilshift__", Slot::Number(PyNumberMethods::NB_INPLACE_LSHIFT), ONE_ARGUMENT),
-    (c"__irshift__", Slot::Number(PyNumberMethods::NB_INPLACE_RSHIFT), ONE_ARGUMENT),
     (c"__iand__", Slot::Number(PyNumberMethods::NB_INPLACE_AND), ONE_ARGUMENT),
     (c"__ixor__", Slot::Number(PyNumberMethods::NB_INPLACE_XOR), ONE_ARGUMENT),
     (c"__ior__", Slot::Number(PyNumberMethods::NB_INPLACE_OR), ONE_ARGUMENT),
-    (c"__ifloordiv__", Slot::Number(PyNumberMethods::NB_INPLACE_FLOOR_DIVIDE), ONE_ARGUMENT),
-    (c"__itruediv__", Slot::Number(PyNumberMethods::NB_INPLACE_TRUE_DIVIDE), ONE_ARGUMENT),
-    (c"__imatmul__", Slot::Number(PyNumberMethods::NB_INPLACE_MATRIX_MULTIPLY), ONE_ARGUMENT),
     (c"__next__", Slot::Own(PyTypeObject::TP_ITERNEXT), NO_ARGUMENTS),
 ];
 
@@ -79,6 +70,19 @@ impl Patcher {
     pub fn function(self, function: Obj) {
         if let Some(found) = definition(function) {
             self.replace(found.place(PyMethodDef::ML_METH), found.get(PyMethodDef::ML_FLAGS) & CONVENTION);
+        }
+    }
+
+    /// Intercepts the calls of an object that has a function of its own for them, such as a ufunc.
+    pub fn callable(self, object: Obj) {
+        object.vectorcall().into_iter().for_each(|place| self.replace(place, FASTCALL | KEYWORDS));
+    }
+
+    /// Intercepts each ordinary method of a type's that has no patch yet, for as long as patches are to spare.
+    pub fn other_methods(self, class: Type) {
+        let is_ordinary = |method: &Ptr<PyMethodDef>| !method.get(PyMethodDef::ML_NAME).bytes().starts_with(b"__");
+        for method in class.methods().filter(is_ordinary).take_while(|_| patches::has_spare()) {
+            self.replace(method.place(PyMethodDef::ML_METH), method.get(PyMethodDef::ML_FLAGS) & CONVENTION);
         }
     }
 

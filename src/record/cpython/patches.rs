@@ -18,7 +18,7 @@ pub enum Subject {
     FirstArgument,
     /// Every call is of interest.
     Any,
-    /// The call may refill the tuple that it returned before, which then counts as a new object.
+    /// The call may refill the tuple or the bytes that it returned before, which then counts as a new object.
     Recycles,
 }
 
@@ -48,7 +48,7 @@ struct Patch {
     convention: AtomicU32,
 }
 
-const MOST_PATCHES: usize = 32 * 16;
+const MOST_PATCHES: usize = 32 * 32;
 static PATCHES: [Patch; MOST_PATCHES] = [const {
     Patch {
         real: AtomicUsize::new(0),
@@ -59,7 +59,7 @@ static PATCHES: [Patch; MOST_PATCHES] = [const {
 }; _];
 static PATCH_COUNT: AtomicUsize = AtomicUsize::new(0);
 
-pub(super) type Trampolines = [[CFunction; 16]; 32];
+pub(super) type Trampolines = [[CFunction; 32]; 32];
 
 extern "C" fn trampoline<O: Observer, const ROW: usize, const COLUMN: usize>(
     a: usize,
@@ -68,7 +68,7 @@ extern "C" fn trampoline<O: Observer, const ROW: usize, const COLUMN: usize>(
     d: usize,
     e: usize,
 ) -> usize {
-    dispatch::<O>(a, b, c, d, e, &PATCHES[ROW * 16 + COLUMN])
+    dispatch::<O>(a, b, c, d, e, &PATCHES[ROW * 32 + COLUMN])
 }
 
 pub(super) fn trampolines<O: Observer>() -> Trampolines {
@@ -76,7 +76,7 @@ pub(super) fn trampolines<O: Observer>() -> Trampolines {
         ($columns:tt $($row:literal)*) => { [$(rows!(@row $row $columns),)*] };
         (@row $row:literal [$($column:literal)*]) => { [$(CFunction::of(trampoline::<O, $row, $column> as *const ()),)*] };
     }
-    rows!([0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15]
+    rows!([0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31]
         0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31)
 }
 
@@ -128,7 +128,11 @@ fn observe<O: Observer>(a: usize, b: usize, c: usize, d: usize, e: usize, patch:
     let (tag, subject) = (details as u16, details >> 16);
     if subject == Subject::Recycles as u32 {
         let result = real();
-        let can_be_refilled = |result: &Obj| result.as_tuple().is_some_and(|items| !items.is_empty());
+        let can_be_refilled = |result: &Obj| match result.as_tuple() {
+            Some(items) => !items.is_empty(),
+            // Only the buffer and the caller hold it, so the buffer has been free to write to it.
+            None => result.as_bytes().is_some() && result.references() == 2,
+        };
         // SAFETY: such functions return an object, or null.
         unsafe { Obj::at(result) }.filter(can_be_refilled).into_iter().for_each(lifetimes::forget);
         return result;
@@ -208,6 +212,11 @@ pub(super) fn stand_in(
     patch.real.store(real.0, Release);
     PATCH_COUNT.store(count.max(index + 1), Release);
     Some(ours)
+}
+
+/// Whether more patches are left than the functions that are listed by name can need.
+pub(super) fn has_spare() -> bool {
+    PATCH_COUNT.load(Relaxed) < MOST_PATCHES - 256
 }
 
 /// The function that this one stands in for, or else itself.

@@ -127,8 +127,22 @@ pub(super) fn function(name: &'static CStr, this: Option<Obj>, call: Vectorcall)
 
 /// Something that takes the place of a function written in Python.
 pub trait Substitute {
+    /// Whether its result is awaited.
+    const IS_AWAITED: bool = false;
+
     /// Returns false to let the real function run.
     fn run() -> bool;
+}
+
+/// A new reference to something that can be awaited, and gives `None` at once.
+fn finished_awaitable() -> Option<Obj> {
+    const SOURCE: &CStr = c"type('Finished', (), {'__await__': ().__iter__})()";
+    // SAFETY: the source is a terminated string, and the GIL is held.
+    let code = quietly(|| unsafe { ffi::Py_CompileString(SOURCE.as_ptr(), c"<unstep>".as_ptr(), ffi::Py_eval_input) })?;
+    // SAFETY: the GIL is held.
+    let globals = quietly(|| unsafe { ffi::PyDict_New() })?;
+    // SAFETY: these are a code object and a dict. If it fails, the error is for our caller to raise.
+    unsafe { Obj::at(ffi::PyEval_EvalCode(code.pointer(), globals.pointer(), globals.pointer()) as usize) }
 }
 
 /// Replaces a module's Python function, or a class's own or inherited method.
@@ -140,7 +154,7 @@ pub fn substitute<S: Substitute>(namespace: Dict, name: &'static CStr, owner: Op
         names: usize,
     ) -> Option<Obj> {
         if S::run() {
-            return Some(Obj::none().keep().leak());
+            return if S::IS_AWAITED { finished_awaitable() } else { Some(Obj::none().keep().leak()) };
         }
         let real = function.cast()?.get(PyCFunctionObject::M_SELF)?.address();
         let arguments = arguments.map_or(0, Ptr::address);

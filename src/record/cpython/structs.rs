@@ -58,19 +58,10 @@ structs! {
     }
     PyHeapTypeObject {}
     PyNumberMethods {
-        NB_INPLACE_ADD: CFunction = 152,
         NB_INPLACE_SUBTRACT: CFunction = 160,
-        NB_INPLACE_MULTIPLY: CFunction = 168,
-        NB_INPLACE_REMAINDER: CFunction = 176,
-        NB_INPLACE_POWER: CFunction = 184,
-        NB_INPLACE_LSHIFT: CFunction = 192,
-        NB_INPLACE_RSHIFT: CFunction = 200,
         NB_INPLACE_AND: CFunction = 208,
         NB_INPLACE_XOR: CFunction = 216,
         NB_INPLACE_OR: CFunction = 224,
-        NB_INPLACE_FLOOR_DIVIDE: CFunction = 248,
-        NB_INPLACE_TRUE_DIVIDE: CFunction = 256,
-        NB_INPLACE_MATRIX_MULTIPLY: CFunction = 280,
     }
     PySequenceMethods {
         SQ_ASS_ITEM: CFunction = 40,
@@ -80,10 +71,10 @@ structs! {
     PyMappingMethods { MP_ASS_SUBSCRIPT: CFunction = 16 }
     PyMethodDef { ML_NAME: CText = 0, ML_METH: CFunction = 8, ML_FLAGS: u32 = 16 }
     PyMemberDef { NAME: CText = 0, TYPE: i32 = 8, OFFSET: isize = 16 }
-    PyDescrObject { D_TYPE: Reference = 16, D_NAME: Reference = 24 }
+    PyDescrObject { D_TYPE: Reference = 16 }
     PyMethodDescrObject { D_METHOD: Ptr<PyMethodDef> = 40 }
     PyGetSetDescrObject { D_GETSET: Ptr<PyGetSetDef> = 40 }
-    PyGetSetDef { GET: CFunction = 8, SET: CFunction = 16 }
+    PyGetSetDef { GET: CFunction = 8 }
     PyWrapperDescrObject { D_BASE: Ptr<WrapperBase> = 40, D_WRAPPED: CFunction = 48 }
     WrapperBase { NAME: CText = 0, WRAPPER: CFunction = 24 }
     PyCFunctionObject {
@@ -218,7 +209,7 @@ structs! {
         DESCR: Reference = 56,
         FLAGS: i32 = 64,
     }
-    NdVoidScalar { OB_SIZE: usize = 16, OBVAL: usize = 24, DESCR: Reference = 32, BASE: Reference = 48 }
+    NdVoidScalar { OB_SIZE: usize = 16, OBVAL: usize = 24, BASE: Reference = 48 }
     NdDescr { KIND: u8 = 24 }
     NdUfunc { NIN: i32 = 16 }
 }

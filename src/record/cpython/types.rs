@@ -152,6 +152,33 @@ impl Type {
         self.has(flag::HEAP)
     }
 
+    /// Whether it is exactly `list`, `dict`, `set`, `str` or `tuple`.
+    #[inline(always)]
+    pub fn is_builtin_container(self) -> bool {
+        use ffi::{PyDict_Type, PyList_Type, PySet_Type, PyTuple_Type, PyUnicode_Type};
+        let all = [&raw const PyList_Type, &raw const PyDict_Type, &raw const PySet_Type, &raw const PyUnicode_Type, &raw const PyTuple_Type];
+        all.contains(&(self.address() as *const _))
+    }
+
+    /// Whether its instances show the collector what they refer to.
+    pub fn has_referents(self) -> bool {
+        self.has(flag::COLLECTED)
+    }
+
+    /// The address of some of its machine code, which tells whose it is.
+    pub fn code_address(self) -> Option<usize> {
+        self.methods().next().map(|method| method.get(PyMethodDef::ML_METH).0)
+    }
+
+    /// The methods that it defines in C.
+    pub(super) fn methods(self) -> impl Iterator<Item = Ptr<PyMethodDef>> {
+        const SIZE: isize = 32;
+        let is_entry = |method: &Ptr<PyMethodDef>| !method.get(PyMethodDef::ML_NAME).is_null();
+        // SAFETY: the array goes on until an entry without a name.
+        let next = move |method: &Ptr<PyMethodDef>| Some(unsafe { method.shifted(SIZE) }).filter(is_entry);
+        std::iter::successors(self.get(PyTypeObject::TP_METHODS).filter(is_entry), next)
+    }
+
     /// Whether a `class` statement, or something like one, made it.
     pub fn is_python(self) -> bool {
         // The function that frees instances of such classes has no exported name.

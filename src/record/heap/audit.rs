@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::{Heap, Hint, Watch};
+use super::{Extra, Heap, Hint, Watch};
 use crate::record::cpython::Obj;
 use crate::trace::{Id, Kind, Record};
 
@@ -25,6 +25,8 @@ pub(super) struct Audit {
     first_credit: usize,
     foreign_credit: isize,
     after_foreign_call: bool,
+    /// The number of the step after the one in which foreign code last ran.
+    last_foreign_call: u64,
     credit: usize,
     /// The next shadow to look at.
     cursor: u32,
@@ -44,6 +46,7 @@ impl Audit {
             first_credit: FIRST_CREDIT,
             foreign_credit: FOREIGN_CREDIT as isize,
             after_foreign_call: false,
+            last_foreign_call: 0,
             credit: 0,
             cursor: 0,
             since: None,
@@ -125,6 +128,31 @@ impl Heap {
         words
     }
 
+    /// Compares an object, or the memory that it owns, for the last time.
+    pub fn audit_dying(&mut self, watch: Watch, object: Obj) {
+        let slot = if let Extra::Memory(memory) = self.extra_of(watch.slot) { *memory } else { watch.slot };
+        let (tracked, kind) = (self.tracked[slot], self.tracked[watch.slot].kind);
+        let shadow = &self.shadows[tracked.shadow];
+        // The collector empties a container before it frees it.
+        let is_emptied = matches!(kind, Kind::List | Kind::Dict) && object.length() == 0;
+        // A subclass's deallocator has taken its instance apart by now.
+        let is_whole = object.references() > 0 || !object.class().is_heap();
+        let is_view = kind == Kind::NdArray && slot == watch.slot;
+        if tracked.shadow == 0 || shadow.gap.is_some() || is_emptied || is_view || !is_whole {
+            return;
+        }
+        if tracked.class == super::class_tag(object) && shadow.inner == self.full && shadow.verified < self.audit.last_foreign_call {
+            self.audit.since = Some(shadow.verified);
+            self.compare_whole(slot, object);
+            self.audit.since = None;
+        }
+    }
+
+    /// Whether `part` is the object, or the memory that the object owns.
+    pub fn is_part_of(&self, part: Watch, object: Watch) -> bool {
+        part == object || matches!(self.extra_of(object.slot), Extra::Memory(memory) if *memory == part.slot)
+    }
+
     pub fn audit_all(&mut self) {
         self.flush();
         (1..self.shadows.end()).for_each(|place| _ = self.verify(place));
@@ -144,6 +172,7 @@ impl Heap {
 
     /// Foreign code is about to be called. Returns whether the next step should be audited for that.
     pub fn note_foreign_call(&mut self) -> bool {
+        self.audit.last_foreign_call = self.steps + 1;
         self.audit.after_foreign_call = self.audit.foreign_credit > 0;
         self.audit.after_foreign_call
     }

@@ -22,6 +22,8 @@ pub(super) struct Borrowed {
     cursor: u32,
     /// The slots of memory that is also viewed by its bare address.
     pub lent: BTreeSet<u32>,
+    /// The address of each object that keeps some memory alive for an array, and that memory's slot.
+    pub kept: BTreeSet<(usize, u32)>,
     /// An array's own memory has moved, and its views may have been left behind.
     pub moved: bool,
     /// How many calls have been made that may free memory.

@@ -56,7 +56,12 @@ impl Heap {
                 .attributes
                 .push([self.name("__name__"), self.value(object.attribute("__name__"), CONSTANTS)]);
         }
-        let fixed = is_constant(kind) || kind == Kind::Instance;
+        // One of numpy's records is a view of its array.
+        let is_record = kind == Kind::NdScalar && class.unmodelled;
+        if let Some(range) = is_record.then(|| self.addresses(object)).flatten() {
+            self.ranges.insert(slot, range);
+        }
+        let fixed = is_constant(kind) && !is_record || kind == Kind::Instance;
         let is_static_class = object.as_type().is_some_and(|class| !class.is_heap());
         self.adopt(
             shadow,

@@ -55,6 +55,10 @@ const READABLE: &[(&str, &[&CStr])] = &[
     ("pandas._libs.internals.BlockPlacement", &[c"as_array"]),
     ("pandas._libs.internals.NDArrayBackedBlock", &[c"values", c"_mgr_locs"]),
     ("pandas._libs.internals.NumpyBlock", &[c"values", c"_mgr_locs"]),
+    ("pandas._libs.tslibs.dtypes.PeriodDtypeBase", &[c"_dtype_code", c"_n"]),
+    ("pandas._libs.tslibs.period._Period", &[c"ordinal", c"_dtype"]),
+    ("pandas._libs.tslibs.timedeltas._Timedelta", &[c"_value", c"_creso"]),
+    ("pandas._libs.tslibs.timestamps._Timestamp", &[c"_value", c"_creso"]),
 ];
 
 /// Types that keep a free list although we read what they hold.
@@ -75,6 +79,8 @@ pub(super) struct ClassInfo {
     pub exact: bool,
     /// Whether its instances have state that we can't read.
     pub opaque: bool,
+    /// Whether a store to one runs C code that may write elsewhere.
+    pub unmodelled: bool,
     /// Whether we may keep a shadow of an instance's attributes.
     pub has_attributes: bool,
     pub members: Vec<(Value, Member)>,
@@ -136,6 +142,19 @@ impl Heap {
         self.class_info(object.class()).kind
     }
 
+    /// Whether it has state in C that we cannot follow.
+    pub fn is_unmodelled(&mut self, object: Obj) -> bool {
+        self.class_info(object.class()).unmodelled
+    }
+
+    /// A call of foreign code has a barrier. These have none, so they are patched.
+    fn patch_unknown_methods(&self, class: Type) {
+        let is_foreign = |address| process::library_of(address).is_some_and(|path| self.origins.is_foreign_library(&path));
+        let is_standard = |base: &Type| base.code_address().is_some_and(|address| !is_foreign(address));
+        let holders = class.bases().filter(|base| !base.is_python() && base.has_referents()).filter(is_standard);
+        holders.for_each(|base| self.patchers.unknown_methods.other_methods(base));
+    }
+
     #[cold]
     fn study(&mut self, class: Type) -> Rc<ClassInfo> {
         let (kind, base) = class.kind();
@@ -157,20 +176,23 @@ impl Heap {
             deallocators::wrap(class);
         }
         if class.has_dicts() {
-            self.dict_getters.member(class, c"__dict__");
+            self.patchers.dict_getters.member(class, c"__dict__");
         }
         let named_by_kind =
             !matches!(kind, Kind::Exception | Kind::Builtin | Kind::Generator | Kind::MappingView);
         let has_attributes =
             class.has_dicts() || !members.is_empty() || !getters.is_empty() || kind == Kind::Deque;
+        let opaque = kind == Kind::Instance && in_c.is_larger_than(None) && readable(in_c).is_none() && !is_plain(in_c);
+        if opaque {
+            self.patch_unknown_methods(class);
+        }
+        let is_record = class.bases().any(|base| base.is("numpy.void"));
         let info = Rc::new(ClassInfo {
             kind,
             role: self.role(class, kind),
             exact: base == Some(class) && named_by_kind && !class.is("frozendict"),
-            opaque: kind == Kind::Instance
-                && in_c.is_larger_than(None)
-                && readable(in_c).is_none()
-                && !is_plain(in_c),
+            opaque,
+            unmodelled: opaque || is_record,
             has_attributes: has_attributes && class.is_freed_plainly(),
             members,
             getters,

@@ -26,6 +26,9 @@ impl Heap {
         let tracked = self.tracked.remove(slot);
         if tracked.shadow != 0 {
             self.shadows.remove(tracked.shadow);
+            if tracked.kind == Kind::NdScalar {
+                self.ranges.remove(slot);
+            }
         }
         if tracked.extra != 0 {
             match self.extras.remove(tracked.extra) {

@@ -72,6 +72,9 @@ impl Heap {
                 if found.standing > Standing::Lasting && !matches!(shadow.content, Mirror::Nothing) {
                     shadow.stamp = self.borrowed.foreign_calls;
                     self.borrowed.checked.insert(slot);
+                } else if let Some(keeper) = found.keeper {
+                    shadow.stamp = keeper.address() as u64;
+                    self.borrowed.kept.insert((keeper.address(), slot));
                 }
             }
             None => self.ranges.remove(slot),
@@ -113,6 +116,7 @@ impl Heap {
         if self.borrowed.lent.remove(&slot) {
             self.define_gone(self.tracked[slot].id);
         }
+        self.borrowed.kept.remove(&(self.shadows[self.tracked[slot].shadow].stamp as usize, slot));
         self.ranges.remove(slot);
         self.release(slot);
     }
@@ -125,6 +129,22 @@ impl Heap {
         {
             self.define_memory(slot, owner, Cause::Changed);
         }
+    }
+
+    /// The recorded objects that share memory with this one, each with where, and how many words that is.
+    pub fn sharers(&mut self, object: Obj) -> Vec<(Watch, Hint, usize)> {
+        let range = match self.kind_of(object) {
+            Kind::Instance | Kind::MemoryView | Kind::NdArray | Kind::NdScalar => self.addresses(object),
+            _ => return Vec::new(),
+        };
+        if let Some(range) = range {
+            let words = range.len() / 8 + 1;
+            return self.holders(object, range).into_iter().map(|(watch, hint)| (watch, hint, words)).collect();
+        }
+        let kept = self.borrowed.kept.range((object.address(), 0)..=(object.address(), u32::MAX));
+        let kept = kept.map(|(_, slot)| (*slot, self.tracked[*slot]));
+        let kept = kept.filter(|(_, tracked)| tracked.kind == Kind::Memory && tracked.shadow != 0);
+        kept.map(|(slot, tracked)| (Watch { slot, id: tracked.id }, Hint::Suspect, 0)).collect()
     }
 
     /// The recorded objects that hold some of these addresses of a buffer's or view's, and where in each.

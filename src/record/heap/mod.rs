@@ -110,6 +110,14 @@ pub struct Watch {
     id: Id,
 }
 
+/// What each class is patched with when it is first met.
+pub struct Patchers {
+    /// For the getter of `__dict__`, which moves an instance's attributes into a dict.
+    pub dict_getters: Patcher,
+    /// For the methods of a type in the standard library that we cannot see into.
+    pub unknown_methods: Patcher,
+}
+
 pub struct Heap {
     pub journal: Writer,
     pub origins: Origins,
@@ -130,8 +138,7 @@ pub struct Heap {
     /// The length up to which an object is copied without a look at how much memory is left.
     longest_unchecked: usize,
     report_deaths: bool,
-    /// Patches the getter of `__dict__`, which moves an instance's attributes into a dict.
-    dict_getters: Patcher,
+    patchers: Patchers,
     texts: texts::Texts,
     names: FxHashMap<Box<[u8]>, Value>,
     constants: FxHashMap<(Kind, Box<[Value]>), Value>,
@@ -152,7 +159,7 @@ struct Scratch {
 }
 
 impl Heap {
-    pub fn new(journal: Writer, options: &Options, dict_getters: Patcher) -> Heap {
+    pub fn new(journal: Writer, options: &Options, patchers: Patchers) -> Heap {
         let mut heap = Heap {
             journal,
             origins: Origins::new(options),
@@ -169,7 +176,7 @@ impl Heap {
             max_size: options.max_size as usize,
             longest_unchecked: usize::MAX,
             report_deaths: options.deaths,
-            dict_getters,
+            patchers,
             texts: texts::Texts::default(),
             names: FxHashMap::default(),
             constants: FxHashMap::default(),

@@ -23,7 +23,8 @@ pub(super) struct Shadow {
     pub wear: Wear,
     /// The number of steps that had been recorded when it was last compared whole.
     pub verified: u64,
-    /// For a deque, its own stamp. For a heap, a position. For an exception, the step that raised it, counted from 1.
+    /// For a deque, its own stamp. For a heap, a position. For an exception, the step that raised it,
+    /// counted from 1. For borrowed memory, its keeper's address, or else how many foreign calls came before it.
     pub stamp: u64,
 }
 

@@ -155,7 +155,7 @@ impl Heap {
     pub(super) fn compare_content(&mut self, slot: u32, object: Obj) {
         let tracked = self.tracked[slot];
         match self.shadows[tracked.shadow].content {
-            _ if is_constant(tracked.kind) => {}
+            _ if is_constant(tracked.kind) && self.ranges.of(slot).is_none() => {}
             Mirror::Nothing => {}
             Mirror::Items(_) => self.compare_window(slot, object, 0, 0),
             Mirror::Bytes(_) => self.compare_bytes(slot, object, 0, 0),

@@ -31,6 +31,8 @@ pub(super) struct Ownership {
     pub standing: Standing,
     /// Whether the way ends at an `mmap`.
     pub mapped: bool,
+    /// The base that it ends at, if we cannot look into that.
+    pub keeper: Option<Obj>,
 }
 
 impl Heap {
@@ -42,14 +44,17 @@ impl Heap {
     pub(super) fn ownership(&mut self, view: Obj) -> Option<Ownership> {
         let mut kind = self.kind_of(view);
         let (span, mut source) = view.memory(kind)?;
-        let mut found = Ownership { owner: view, span, standing: Standing::Lasting, mapped: false };
+        let mut found = Ownership { owner: view, span, standing: Standing::Lasting, mapped: false, keeper: None };
         let wanted = span.addresses();
         while let Source::Object(base) = source {
             // A memory view holds an export, which its base must honour. An array only holds its base.
             let is_exported = kind == Kind::MemoryView;
             kind = self.kind_of(base);
             // A base that we can't look into is there to keep the memory alive.
-            let Some((whole, next)) = base.memory(kind) else { break };
+            let Some((whole, next)) = base.memory(kind) else {
+                found.keeper = Some(base);
+                break;
+            };
             let has_all = contains(&whole.addresses(), &wanted);
             if has_all && kind != Kind::Instance && kind != Kind::NdScalar {
                 (found.owner, found.span) = (base, whole);

@@ -22,16 +22,22 @@ impl Recorder {
     #[inline]
     pub(in crate::record) fn before_call(&mut self, tag: u16, call: &Call<'_>) -> Option<Token> {
         let effect = TABLE[usize::from(tag)].effect;
-        let mut hinted = |target: Obj| {
+        let mut hint_for = |target: Obj, effect, call: &Call<'_>| {
             let watch = self.heap.watch(target)?;
             Some((watch, containers::hint(&mut self.heap, watch, target, effect, call)))
         };
         let (watch, hint) = match (effect, effect.subject()) {
-            (_, Subject::This) => hinted(call.this?)?,
-            (_, Subject::FirstArgument) => hinted(call.named(0, "a")?.behind_proxy())?,
-            (Effect::SetsAttribute, _) => self.heap.attribute_change(call.this?, call.argument(0)?, false)?,
+            (Effect::Unknown | Effect::UnknownIfRecorded, _) => {
+                let thread = Thread::current();
+                self.suspect(thread, thread.frame(), call.this?);
+                return None;
+            }
+            (Effect::RemovesArgumentsKey, _) => hint_for(call.argument(0)?, Effect::RemovesKey, &call.on_first_argument()?)?,
+            (_, Subject::This) => hint_for(call.this?, effect, call)?,
+            (_, Subject::FirstArgument) => hint_for(call.named(0, "a")?.behind_proxy(), effect, call)?,
+            (Effect::SetsAttribute, _) => self.attribute_change(call.this?, call.argument(0)?)?,
             (Effect::SetsArgumentsAttribute, _) => {
-                self.heap.attribute_change(call.argument(0)?, call.argument(1)?, false)?
+                self.attribute_change(call.argument(0)?, call.argument(1)?)?
             }
             _ => return self.before_other(effect, call).then_some(Token::Other(effect)),
         };
@@ -43,6 +49,13 @@ impl Recorder {
             self.expect_delegates_to_close(thread, call.this);
         }
         Some(Token::Compare(effect, watch, hint))
+    }
+
+    fn attribute_change(&mut self, target: Obj, name: Obj) -> Option<(Watch, Hint)> {
+        if self.watches_calls && (self.heap.is_unmodelled(target) || self.heap.kind_of(target) == Kind::NdArray) {
+            self.suspect(Thread::current(), Thread::current().frame(), target);
+        }
+        self.heap.attribute_change(target, name, false)
     }
 
     /// One that has no handler to run can end without an event.
@@ -99,6 +112,7 @@ impl Recorder {
                 }
                 source.is_some()
             }
+            Effect::WritesOutputs => call.ufunc_outputs().next().is_some(),
             Effect::WritesText | Effect::Flushes => self.begin_output(Layer::Text, call),
             Effect::WritesBytes => self.begin_output(Layer::Bytes, call),
             Effect::Exits => {
@@ -134,6 +148,11 @@ impl Recorder {
                     whole()
                 };
                 ranges.into_iter().for_each(|range| self.written(target, range));
+            }
+            Effect::WritesOutputs => {
+                for output in call.ufunc_outputs() {
+                    self.heap.addresses(output).into_iter().for_each(|range| self.written(output, range));
+                }
             }
             Effect::FillsBuffers => {
                 let given =

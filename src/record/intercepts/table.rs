@@ -1,7 +1,7 @@
 //! What each intercepted function can change.
 
 use self::Effect::*;
-use self::Owner::{Class, Hidden, Module};
+use self::Owner::{Class, Hidden, Instances, Module};
 use crate::record::cpython::patches::Subject;
 
 pub enum Owner {
@@ -10,6 +10,8 @@ pub enum Owner {
     Class(&'static str),
     /// A class that the module does not export, by `tp_name`.
     Hidden(&'static str),
+    /// Each callable in the module whose type has this `tp_name`.
+    Instances(&'static str),
 }
 
 pub struct Row {
@@ -56,6 +58,8 @@ pub enum Effect {
     /// The entry or member that the first argument is the key of.
     SetsKey,
     RemovesKey,
+    /// The first argument's entry that the second is the key of.
+    RemovesArgumentsKey,
     /// The entries that the arguments have keys for.
     Merges,
     /// The members that the arguments yield.
@@ -74,8 +78,14 @@ pub enum Effect {
     FillsBuffers,
     /// What `struct.pack_into` writes.
     Packs,
+    /// The arrays that a ufunc is given for its results.
+    WritesOutputs,
+    /// Whatever `self` shares memory with, or refers to.
+    Unknown,
+    /// The same, if `self` is recorded.
+    UnknownIfRecorded,
 
-    /// It may refill the tuple that it returned before.
+    /// It may refill the tuple or the bytes that it returned before.
     Recycles,
     /// The variables of some frame.
     SetsVariable,
@@ -107,8 +117,8 @@ impl Effect {
         match self {
             Rewrites | Closes | AddsNote | Materializes | Appends | Prepends | SetsItem | Inserts
             | PopsItem | PopsFront | RemovesItem | Rotates | SetsKey | RemovesKey | Merges
-            | MergesMembers | PopsEntry | PopsMember | MovesKey => Subject::This,
-            RewritesArgument | Sifts | Insorts | Counts => Subject::FirstArgument,
+            | MergesMembers | PopsEntry | PopsMember | MovesKey | UnknownIfRecorded => Subject::This,
+            RewritesArgument | Sifts | Insorts | Counts | RemovesArgumentsKey => Subject::FirstArgument,
             Recycles => Subject::Recycles,
             _ => Subject::Any,
         }
@@ -119,8 +129,6 @@ const fn row(module: &'static str, owner: Owner, names: &'static str, effect: Ef
     Row { module, owner, names, effect }
 }
 
-const IN_PLACE: &str = "__iadd__ __isub__ __imul__ __imod__ __ipow__ __ilshift__ __irshift__ __iand__ __ixor__ __ior__ \
-                        __ifloordiv__ __itruediv__ __imatmul__";
 const HEAP_PATHS: &str = "heappush heappop heapreplace heappushpop _heappop_max _heapreplace_max heappush_max heappop_max heapreplace_max heappushpop_max";
 
 #[rustfmt::skip]
@@ -137,6 +145,8 @@ pub const TABLE: &[Row] = &[
     row("builtins", Hidden("generator"), "throw", RewritesArgument),
     row("builtins", Hidden("coroutine"), "close", Closes),
     row("builtins", Hidden("coroutine"), "throw", RewritesArgument),
+    // And this one reaches the methods of each such type in the standard library that we cannot see into.
+    row("", Module, "", UnknownIfRecorded),
     row("_abc", Module, "_abc_init", RewritesArgument),
 
     row("builtins", Class("list"), "append extend __iadd__", Appends),
@@ -165,6 +175,7 @@ pub const TABLE: &[Row] = &[
     row("builtins", Class("dict"), "popitem", PopsEntry),
     row("builtins", Class("dict"), "clear", Rewrites),
     row("_collections", Class("defaultdict"), "__missing__", SetsKey),
+    row("_weakref", Module, "_remove_dead_weakref", RemovesArgumentsKey),
     row("_collections", Module, "_count_elements", Counts),
     row("_collections", Class("OrderedDict"), "__setitem__ setdefault", SetsKey),
     row("_collections", Class("OrderedDict"), "pop", RemovesKey),
@@ -191,7 +202,9 @@ pub const TABLE: &[Row] = &[
     row("builtins", Class("memoryview"), "__setitem__", SetsViewItem),
     row("builtins", Class("memoryview"), "release __exit__", Rewrites),
     row("_multiarray_umath", Class("ndarray"), "__setitem__", SetsViewItem),
-    row("_multiarray_umath", Class("ndarray"), IN_PLACE, RewritesView),
+    // Operators call these too, and may give them a temporary array to write to.
+    row("_multiarray_umath", Instances("numpy.ufunc"), "", WritesOutputs),
+    row("mmap", Class("mmap"), "__setitem__ write write_byte move madvise", Unknown),
     row("_multiarray_umath", Class("flatiter"), "__setitem__", RewritesView),
     row("_struct", Module, "pack_into", Packs),
     row("_struct", Class("Struct"), "pack_into", Packs),
@@ -205,6 +218,7 @@ pub const TABLE: &[Row] = &[
     row("posix", Module, "readv preadv readinto", FillsBuffers),
     row("fcntl", Module, "ioctl", FillsBuffers),
 
+    row("_io", Class("BytesIO"), "getvalue read read1 readline __next__", Recycles),
     row("builtins", Class("zip"), "__next__", Recycles),
     row("builtins", Class("enumerate"), "__next__", Recycles),
     row("builtins", Hidden("dict_itemiterator"), "__next__", Recycles),
