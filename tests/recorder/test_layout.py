@@ -26,7 +26,7 @@ def test_offsets_match_the_headers(cli):
     offsets = dict(_native.struct_offsets())
     fixed = [name.split(".") for name in offsets if "." in name]
     lines = [f"SHOW({owner}.{field}, {NAMES_IN_C.get(owner, owner)}, {field});" for owner, field in fixed]
-    cli.write("fixed.h", "\n".join(lines))
+    cli.write("\n".join(lines), "fixed.h")
     # Debian keeps the real pyconfig.h in a folder beside the headers.
     folders = ["-I.", "-I", headers, "-I", headers / "internal", "-idirafter", headers.parent]
     cli.run("cc", *folders, source, "-o", "layout")
