@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use crate::eval::{Child, Handle, Scope};
+use crate::eval::{Handle, Scope};
+use crate::values::Child;
 
 /// Something that the client can open.
 #[derive(Clone)]
@@ -25,7 +26,7 @@ impl Node {
         Node { handle, scope, expression, shown: 0, result: None, children: HashMap::new() }
     }
 
-    pub fn expression_of(&self, child: &Child) -> Option<String> {
+    pub fn expression_of(&self, child: &Child<Handle>) -> Option<String> {
         Some(format!("{}{}", self.expression.as_ref()?, child.access.as_ref()?))
     }
 }

@@ -1,6 +1,6 @@
 //! The Python copies of the objects at one point of a trace.
 
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use indexmap::IndexMap;
 use pyo3::prelude::*;
@@ -8,9 +8,10 @@ use pyo3::types::{PyBool, PyDict, PyFloat, PyInt};
 use pyo3::{PyTraverseError, PyVisit};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::preview::ClassPool;
+use super::output::Output;
 use crate::replay::{Scope, Timeline};
 use crate::trace::{Id, Object, Point, Reader, Value};
+use crate::values::{Inspector, is_recorded};
 
 /// Holds each object that was rebuilt so far, which keeps aliases and cycles, and what was assigned
 /// over the recorded variables. Every read goes through `scope`, where a search notes it.
@@ -18,19 +19,13 @@ use crate::trace::{Id, Object, Point, Reader, Value};
 pub struct Copies {
     pub timeline: Timeline,
     pub scope: Scope,
-    pub purpose: Purpose,
     #[pyo3(get)]
     pub trusted: bool,
-    /// Set in a preview.
-    pub class_pool: OnceLock<Weak<ClassPool>>,
+    /// Takes the notes on an answer, which otherwise go to standard error.
+    pub notes: Option<Output>,
     state: Mutex<State>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Purpose {
-    Values,
-    /// Only what one line of text can show is rebuilt.
-    Preview,
+    /// No Python code runs while this is locked. The values that it computes can be rebuilt like recorded ones.
+    inspector: Mutex<Inspector>,
 }
 
 /// No Python code runs while this is locked: it may come back for more.
@@ -42,8 +37,10 @@ pub struct State {
     pub deleted: FxHashSet<(Id, String)>,
     /// The dicts and sets whose keys were searched one by one.
     pub scanned: FxHashSet<Id>,
-    /// A preview left something out.
-    pub shortened: bool,
+    /// The record of each copy, by the copy's address.
+    pub records: FxHashMap<usize, Id>,
+    /// Code has run that may have changed a copy, so the records no longer speak for their copies.
+    pub changed: bool,
     /// How many rebuilds are under way.
     pub building: u32,
 }
@@ -73,11 +70,16 @@ impl Copies {
         py: Python<'py>,
         timeline: &Timeline,
         scope: Scope,
-        purpose: Purpose,
         trusted: bool,
+        notes: Option<Output>,
     ) -> PyResult<Bound<'py, Copies>> {
-        let (class_pool, state) = Default::default();
-        Bound::new(py, Copies { timeline: timeline.clone(), scope, purpose, trusted, class_pool, state })
+        let (state, inspector) =
+            (Mutex::default(), Mutex::new(Inspector::new(scope.clone()).without_calls()));
+        Bound::new(py, Copies { timeline: timeline.clone(), scope, trusted, notes, state, inspector })
+    }
+
+    pub fn inspector(&self) -> MutexGuard<'_, Inspector> {
+        self.inspector.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn state(&self) -> MutexGuard<'_, State> {
@@ -94,15 +96,22 @@ impl Copies {
 
     /// The whole of a recorded object.
     pub fn read(&self, id: Id) -> PyResult<Option<Arc<Object>>> {
-        Ok(self.scope.object(id)?)
+        let value = Value::object(id);
+        Ok(if is_recorded(value) { self.scope.object(id)? } else { self.inspector().computed_object(value) })
     }
 
     /// A recorded object, for the parts of it that never change.
     pub fn peek(&self, value: Value) -> PyResult<Option<Arc<Object>>> {
+        if !is_recorded(value) {
+            return Ok(self.inspector().computed_object(value));
+        }
         Ok(value.id().map(|id| self.scope.peek(id)).transpose()?.flatten())
     }
 
     pub fn text(&self, value: Value) -> PyResult<Option<String>> {
+        if !is_recorded(value) {
+            return Ok(self.peek(value)?.map(|object| object.text().into_owned()));
+        }
         Ok(self.reader().text(value, self.point())?)
     }
 
@@ -118,12 +127,8 @@ impl Copies {
     pub fn identify(&self, object: &Bound<'_, PyAny>) -> Option<Value> {
         inline(object).or_else(|| {
             let state = self.state();
-            state
-                .objects
-                .iter()
-                .rev()
-                .find(|(_, copy)| object.is(&copy.object))
-                .map(|(id, _)| Value::object(*id))
+            let id = *state.records.get(&(object.as_ptr() as usize))?;
+            state.objects.get(&id).filter(|copy| object.is(&copy.object)).map(|_| Value::object(id))
         })
     }
 

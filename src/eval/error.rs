@@ -1,10 +1,10 @@
 //! Errors, on their way between Rust and Python.
 
-use pyo3::exceptions::{PyException, PyKeyboardInterrupt, PySystemExit, PyValueError};
+use pyo3::exceptions::{PyException, PyKeyboardInterrupt, PySystemExit, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 
-use super::glue::{self, Style};
-use crate::{replay, trace};
+use super::glue::{self, BUILTINS};
+use crate::{replay, trace, values};
 
 pyo3::create_exception!(unstep, TraceError, PyException, "A file is no trace, is damaged, or is too new.");
 
@@ -33,7 +33,7 @@ impl From<PyErr> for EvalError {
             } else if error.is_instance_of::<TraceError>(py) {
                 EvalError::Trace(error.value(py).to_string())
             } else {
-                let text = glue::show(error.value(py), Style::Exception);
+                let text = glue::exception_line(error.value(py));
                 EvalError::Raised(text.unwrap_or_else(|_| error.to_string()))
             }
         })
@@ -52,6 +52,27 @@ impl From<replay::Error> for PyErr {
             replay::Error::Trace(error) => error.into(),
             replay::Error::Cancelled => PyKeyboardInterrupt::new_err(()),
             other => PyValueError::new_err(other.to_string()),
+        }
+    }
+}
+
+impl From<values::Error> for PyErr {
+    fn from(error: values::Error) -> PyErr {
+        match error {
+            values::Error::Replay(error) => error.into(),
+            values::Error::Refused(reason) => PyTypeError::new_err(reason),
+            values::Error::Raised(text) => Python::attach(|py| {
+                let (class, message) = text.split_once(": ").unwrap_or((&text, ""));
+                // A `KeyError` prints the repr of its argument, which the message is already.
+                let key = || py.import("ast")?.call_method1("literal_eval", (message,));
+                let message = match (class == "KeyError").then(key) {
+                    Some(Ok(key)) => key,
+                    _ => pyo3::types::PyString::new(py, message).into_any(),
+                };
+                BUILTINS
+                    .call(py, class, (message,))
+                    .map_or_else(|_| PyTypeError::new_err(text.clone()), PyErr::from_value)
+            }),
         }
     }
 }

@@ -1,18 +1,18 @@
 //! Evaluates expressions away from the current position: conditions, watched values and log points.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::copies::{Copies, Purpose, inline};
+use super::copies::{Copies, inline};
 use super::error::EvalError;
-use super::glue::{self, EXPRESSIONS, STYLES, Style};
+use super::glue::{EXPRESSIONS, STYLES, Style};
+use super::inspection::show;
 use super::names::Names;
 use super::output::Output;
 use super::path::Held;
-use super::preview::ClassPool;
 use crate::replay::{self, Evaluator, Observation, Scope, Timeline};
 
 const MAX_COMPILED: usize = 256;
@@ -24,7 +24,6 @@ pub struct Expressions {
     /// Takes what an expression prints, which otherwise goes to the standard streams.
     output: Option<Output>,
     compiled: Mutex<FxHashMap<String, Compiled>>,
-    classes: Arc<ClassPool>,
 }
 
 struct Compiled {
@@ -34,16 +33,17 @@ struct Compiled {
 
 impl Expressions {
     pub fn new(timeline: Timeline, trusted: bool, output: Option<Output>) -> Expressions {
-        Expressions { timeline, trusted, output, compiled: Mutex::default(), classes: Arc::default() }
+        Expressions { timeline, trusted, output, compiled: Mutex::default() }
     }
 
     pub fn copies<'py>(&self, py: Python<'py>, scope: Scope) -> PyResult<Bound<'py, Copies>> {
-        Copies::new(py, &self.timeline, scope, Purpose::Values, self.trusted)
+        Copies::new(py, &self.timeline, scope, self.trusted, self.output.clone())
     }
 
     pub fn evaluate(&self, expression: &str, names: &Bound<'_, Names>) -> PyResult<Held> {
         let py = names.py();
         let (run, may_print) = self.compile(py, expression)?;
+        names.get().copies.get().state().changed |= may_print;
         let result = match &self.output {
             Some(output) if may_print || self.trusted => output.capture(py, || run.call1((names,))),
             _ => run.call1((names,)),
@@ -78,26 +78,16 @@ impl Expressions {
         Ok((copies, held))
     }
 
-    /// A value as text, where the copies are as they were recorded.
-    pub fn text(&self, copies: &Bound<'_, Copies>, held: &Held, style: Style) -> PyResult<String> {
-        match held {
-            Held::Recorded(value) if style == Style::Line && value.id().is_some() => {
-                self.classes.preview(copies, *value)
-            }
-            _ => glue::show(&held.object(copies)?, style),
-        }
-    }
-
     fn observation(&self, py: Python<'_>, expression: &str, scope: &Scope) -> PyResult<Observation> {
         let (copies, held) = self.evaluate_alone(py, expression, scope)?;
         let fingerprint = match &held {
             Held::Recorded(value) => scope.fingerprint(*value)?,
             Held::Object(object) => match inline(object.bind(py)) {
                 Some(value) => scope.fingerprint(value)?,
-                None => STYLES.call(py, "digest", (object,))?.extract()?,
+                None => STYLES.call(py, "digest", (&copies, object))?.extract()?,
             },
         };
-        Ok(Observation { fingerprint, text: self.text(&copies, &held, Style::Line)? })
+        Ok(Observation { fingerprint, text: show(&copies, &held, Style::Line)? })
     }
 }
 

@@ -20,6 +20,7 @@ modules! {
     ARRAYS = "unstep._values.arrays",
     CLASSES = "unstep._values.classes",
     CONSOLE = "unstep._values.console",
+    CONTENTS = "unstep._values.contents",
     EXPRESSIONS = "unstep._values.expressions",
     KNOWN = "unstep._values.known",
     MISSING = "unstep._values.missing",
@@ -28,6 +29,7 @@ modules! {
     SET_ORDER = "unstep._values.set_order",
     SHAPES = "unstep._values.shapes",
     STYLES = "unstep._values.styles",
+    SURROUNDINGS = "unstep._values.surroundings",
     TRUSTED = "unstep._values.trusted",
     VARIABLES = "unstep._values.variables",
     BUILTINS = "builtins",
@@ -59,8 +61,6 @@ impl Module {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Style {
     Repr,
-    /// As `pprint` does.
-    Pretty,
     /// As `reprlib` does.
     Short,
     /// A repr of at most about 200 characters, at a cost that does not grow with the value.
@@ -73,18 +73,9 @@ pub enum Style {
     TypeName,
 }
 
-pub fn show(value: &Bound<'_, PyAny>, style: Style) -> PyResult<String> {
-    let function = match style {
-        Style::Repr => "whole",
-        Style::Pretty => "pretty",
-        Style::Short => "short",
-        Style::Line => "line",
-        Style::Str => "string",
-        Style::WhatIs => "what_is",
-        Style::Exception => "exception",
-        Style::TypeName => "type_name",
-    };
-    text(&STYLES.call(value.py(), function, (value,))?)
+/// The last line of an exception's report.
+pub fn exception_line(error: &Bound<'_, PyAny>) -> PyResult<String> {
+    text(&STYLES.call(error.py(), "exception", (error,))?)
 }
 
 /// A `str`, with any lone surrogate as its escape sequence.

@@ -4,14 +4,15 @@
 //! The objects that are easier to shape in Python come from the package `unstep._values`.
 
 mod api;
+mod contents;
 mod copies;
 mod error;
 mod evaluator;
 mod glue;
+mod inspection;
 mod names;
 mod output;
 mod path;
-mod preview;
 mod rebuild;
 mod session;
 mod views;
@@ -20,6 +21,5 @@ pub use api::register;
 pub use error::EvalError;
 pub use glue::Style;
 pub use session::{
-    Callable, Child, Children, Execution, Handle, Kept, ReplaySession, Scope, decode_source, interrupt,
-    recording,
+    Callable, Execution, Handle, Kept, ReplaySession, Scope, decode_source, interrupt, recording,
 };

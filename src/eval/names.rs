@@ -8,7 +8,7 @@ use pyo3::{PyTraverseError, PyVisit};
 
 use super::copies::Copies;
 use super::glue::{self, BUILTINS, VARIABLES};
-use super::path::{Held, Path};
+use super::path::{Held, Path, comparisons};
 use crate::replay::Scope;
 use crate::trace::{EventKind, Id, Value};
 
@@ -290,6 +290,16 @@ impl Names {
             None => Held::Object(BUILTINS.get(py, name).map_err(|_| undefined(name))?.unbind()),
         };
         Ok(Path::new(self.copies.bind(py), found))
+    }
+
+    /// A path that starts at the result of other code.
+    fn path_from(&self, object: Bound<'_, PyAny>) -> Path {
+        Path::new(self.copies.bind(object.py()), Held::of(object))
+    }
+
+    /// `left is right`, where each may be a path.
+    fn is_same(&self, left: Bound<'_, PyAny>, right: Bound<'_, PyAny>) -> PyResult<bool> {
+        comparisons::identical(self.copies.bind(left.py()), &Held::of(left), &Held::of(right))
     }
 
     /// `item in container`, with the operands in the order in which Python evaluates them.

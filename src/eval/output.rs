@@ -17,6 +17,14 @@ impl Output {
         std::mem::take(&mut self.text())
     }
 
+    /// Adds a line, unless it is waiting to be taken already, as it is after each turn of a search.
+    pub fn say_once(&self, line: &str) {
+        let mut text = self.text();
+        if !text.contains(line) {
+            text.push_str(line);
+        }
+    }
+
     /// Runs `work` with this in the place of the standard streams.
     pub fn capture<T>(&self, py: Python<'_>, work: impl FnOnce() -> PyResult<T>) -> PyResult<T> {
         let (sys, stream) = (SYS.bind(py)?.dict(), Bound::new(py, self.clone())?);

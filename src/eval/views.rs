@@ -2,16 +2,19 @@
 
 use pyo3::exceptions::{PyAttributeError, PyKeyError};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyDict, PyTuple};
 use pyo3::{PyTraverseError, PyVisit};
 
 use super::copies::Copies;
-use super::glue::MISSING;
+use super::glue::{MISSING, SYS};
+use super::inspection::{self, WHOLE_WIDTH};
 use super::names::Names;
+use super::path::Held;
 use super::rebuild::rebuild;
 use crate::replay::Frame;
 use crate::trace::fields::{builtin, code, frame, function, generator, library_frame, traceback};
 use crate::trace::{Id, Kind, Value};
+use crate::values::Inspector;
 
 /// The attributes that are fixed items.
 fn fields_of(kind: Kind) -> &'static [(&'static str, usize)] {
@@ -100,6 +103,32 @@ impl Copies {
     #[getter]
     fn building(&self) -> bool {
         self.state().building > 0
+    }
+
+    /// The previewer's text for an object as it is now.
+    fn describe(copies: &Bound<'_, Self>, value: Bound<'_, PyAny>) -> PyResult<String> {
+        let describe = |inspector: &mut Inspector, value| Ok(inspector.describe(value, WHOLE_WIDTH)?.text);
+        inspection::printed(copies, &Held::of(value), WHOLE_WIDTH, true, describe)
+    }
+
+    /// A property of a described class, or with `arguments` the result of a method.
+    fn member<'py>(
+        copies: &Bound<'py, Self>,
+        value: Bound<'py, PyAny>,
+        name: &str,
+        arguments: Option<Bound<'py, PyTuple>>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        inspection::member(copies, value, name, arguments)
+    }
+
+    /// Tells the user something about the answer that is being worked out.
+    fn note(&self, py: Python<'_>, text: &str) -> PyResult<()> {
+        let line = format!("note: {text}\n");
+        match &self.notes {
+            Some(output) => output.say_once(&line),
+            None => drop(SYS.get(py, "stderr")?.call_method1("write", (line,))?),
+        }
+        Ok(())
     }
 
     fn fields(&self, id: u64) -> PyResult<Vec<String>> {

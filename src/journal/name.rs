@@ -17,7 +17,11 @@ pub struct Name {
 impl Name {
     pub fn parse(name: &str) -> Option<Name> {
         let mut parts = name.strip_suffix(EXTENSION)?.split('-');
-        Some(Name { pid: parts.next()?.parse().ok()?, started: parts.next()?.parse().ok()?, guest: parts.next().is_some() })
+        Some(Name {
+            pid: parts.next()?.parse().ok()?,
+            started: parts.next()?.parse().ok()?,
+            guest: parts.next().is_some(),
+        })
     }
 }
 

@@ -63,7 +63,8 @@ impl Reader {
             }
         }
         let forks = header.unrecorded[self.forks_reported..].iter().map(|pid| pid.load(Acquire));
-        let mut notices: Vec<_> = forks.take_while(|pid| *pid != 0).map(|pid| Notice::Unrecorded { pid }).collect();
+        let mut notices: Vec<_> =
+            forks.take_while(|pid| *pid != 0).map(|pid| Notice::Unrecorded { pid }).collect();
         self.forks_reported += notices.len();
         if exit & EXITING != 0 {
             header.exit.store(0, Relaxed);
@@ -77,5 +78,5 @@ impl Reader {
     /// Makes the process stop recording, with one warning that gives the reason. An empty one is silent.
     pub fn abandon(&mut self, reason: &str) {
         self.ring.header().abandoned.0.set(reason);
-}
+    }
 }

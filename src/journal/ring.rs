@@ -54,7 +54,8 @@ impl Reason {
     }
 
     pub fn get(&self) -> Option<String> {
-        let bytes = self.text.iter().flat_map(|word| word.load(Relaxed).to_le_bytes()).take_while(|byte| *byte != 0);
+        let bytes =
+            self.text.iter().flat_map(|word| word.load(Relaxed).to_le_bytes()).take_while(|byte| *byte != 0);
         (self.is_set.load(Acquire) != 0).then(|| String::from_utf8_lossy(&bytes.collect::<Vec<_>>()).into())
     }
 }
@@ -83,7 +84,11 @@ impl Endnote {
     /// For a fork of the journal's process that goes unrecorded. Returns whether it is the first.
     pub fn unrecorded_fork(&self) -> bool {
         let earlier = self.header().unrecorded_count.fetch_add(1, Relaxed) as usize;
-        self.header().unrecorded.get(earlier).into_iter().for_each(|pid| pid.store(std::process::id(), Release));
+        self.header()
+            .unrecorded
+            .get(earlier)
+            .into_iter()
+            .for_each(|pid| pid.store(std::process::id(), Release));
         earlier == 0
     }
 }

@@ -38,7 +38,8 @@ impl Packer {
         match self {
             Packer::Pid(pid) => is_running(*pid),
             Packer::Lock(folder) => {
-                waited < TIME_TO_START || fs::File::open(folder).is_ok_and(|folder| folder.try_lock().is_err())
+                waited < TIME_TO_START
+                    || fs::File::open(folder).is_ok_and(|folder| folder.try_lock().is_err())
             }
         }
     }

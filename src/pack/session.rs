@@ -63,7 +63,8 @@ impl Session {
 
     fn start(python: &Path, plan: &Plan, options: Options, owner: Owner) -> io::Result<Session> {
         let private = Permissions::from_mode(0o700);
-        let folder = tempfile::Builder::new().prefix(PREFIX).permissions(private).tempdir_in(base_folder()?)?;
+        let folder =
+            tempfile::Builder::new().prefix(PREFIX).permissions(private).tempdir_in(base_folder()?)?;
         plan.post(folder.path())?;
         let package = package_folder()?;
         let mut command = Command::new(python);
@@ -130,7 +131,9 @@ pub fn base_folder() -> io::Result<PathBuf> {
     let usual = std::env::temp_dir();
     let others = [SHARED_MEMORY, "/tmp", "/var/tmp"].map(PathBuf::from);
     let mut folders = is_best.then(|| SHARED_MEMORY.into()).into_iter().chain([usual.clone()]).chain(others);
-    let is_writable = |folder: &PathBuf| folder.is_dir() && rustix::fs::access(folder, rustix::fs::Access::WRITE_OK).is_ok();
+    let is_writable = |folder: &PathBuf| {
+        folder.is_dir() && rustix::fs::access(folder, rustix::fs::Access::WRITE_OK).is_ok()
+    };
     folders.find(is_writable).ok_or_else(|| {
         io::Error::other(format!("{} is not writable: set TMPDIR to a folder that is", usual.display()))
     })

@@ -52,7 +52,13 @@ impl Recorder {
     }
 
     /// The same, for a change that is only suspected, somewhere in this many words.
-    pub(super) fn expect_possible_change(&mut self, frame: Option<Frame>, watch: Watch, hint: Hint, words: usize) {
+    pub(super) fn expect_possible_change(
+        &mut self,
+        frame: Option<Frame>,
+        watch: Watch,
+        hint: Hint,
+        words: usize,
+    ) {
         let cause = frame.map(|frame| (frame, frame.offset()));
         self.expect(frame, Pending { watch, hint, suspected: words, cause });
     }
@@ -63,7 +69,8 @@ impl Recorder {
         let Some(watch) = self.heap.watch(object) else { return };
         let is_dict = object.as_dict().is_some();
         let is_expected = |pending: &Pending| {
-            self.heap.is_part_of(pending.watch, watch) || is_dict && matches!(pending.hint, Hint::Attribute { .. })
+            self.heap.is_part_of(pending.watch, watch)
+                || is_dict && matches!(pending.hint, Hint::Attribute { .. })
         };
         if self.unsettled.is_empty() && !self.thread.pending.iter().any(is_expected) {
             self.heap.audit_dying(watch, object);
@@ -122,7 +129,10 @@ impl Recorder {
     /// Returns whether the instruction can ever matter again.
     #[inline(always)]
     pub(super) fn barrier(&mut self, thread: Thread, frame: Frame, site: Site, stack: Stack<'_>) -> bool {
-        if self.watches_calls && site.action.may_be_foreign() && !self.foreign_store_barrier(thread, frame, site, stack) {
+        if self.watches_calls
+            && site.action.may_be_foreign()
+            && !self.foreign_store_barrier(thread, frame, site, stack)
+        {
             return site.action == Action::Item;
         }
         let name = || frame.code().names().item(site.argument as usize);
@@ -165,5 +175,4 @@ impl Recorder {
     pub(super) fn call_operands(stack: Stack<'_>, site: Site) -> impl Iterator<Item = Obj> + Clone {
         (1..=site.argument as usize).rev().filter_map(move |depth| stack.object(depth))
     }
-
 }

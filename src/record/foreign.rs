@@ -47,7 +47,13 @@ pub enum Maker {
 
 impl Recorder {
     #[inline(never)]
-    pub(super) fn call_barrier(&mut self, thread: Thread, frame: Frame, site: Site, stack: Stack<'_>) -> bool {
+    pub(super) fn call_barrier(
+        &mut self,
+        thread: Thread,
+        frame: Frame,
+        site: Site,
+        stack: Stack<'_>,
+    ) -> bool {
         let mut operands = Recorder::call_operands(stack, site);
         let Some(called) = operands.next() else { return true };
         let (mut function, mut bound) = (called, Vec::new());
@@ -100,9 +106,17 @@ impl Recorder {
     /// A store to an object that we cannot see into is a call of its C code. Returns whether the instruction
     /// needs more barriers, now or later.
     #[inline(always)]
-    pub(super) fn foreign_store_barrier(&mut self, thread: Thread, frame: Frame, site: Site, stack: Stack<'_>) -> bool {
+    pub(super) fn foreign_store_barrier(
+        &mut self,
+        thread: Thread,
+        frame: Frame,
+        site: Site,
+        stack: Stack<'_>,
+    ) -> bool {
         let is_item = matches!(site.action, Action::Item | Action::ForeignItem);
-        let Some(target) = stack.object(if is_item { site.argument as usize } else { 1 }) else { return !is_item };
+        let Some(target) = stack.object(if is_item { site.argument as usize } else { 1 }) else {
+            return !is_item;
+        };
         if target.inline_value().is_some() || target.class().is_builtin_container() {
             return !is_item;
         }
@@ -127,7 +141,8 @@ impl Recorder {
         if matches!(kind, Kind::Module | Kind::Class | Kind::Function | Kind::Builtin) && levels < LEVELS {
             return;
         }
-        let itself = self.heap.watch(object).filter(|_| kind != Kind::Module).map(|watch| (watch, Hint::Suspect, 0));
+        let itself =
+            self.heap.watch(object).filter(|_| kind != Kind::Module).map(|watch| (watch, Hint::Suspect, 0));
         for (watch, hint, words) in self.heap.sharers(object).into_iter().chain(itself) {
             self.switch_to(thread);
             self.expect_possible_change(frame, watch, hint, words);
@@ -135,7 +150,8 @@ impl Recorder {
         if levels == 0 {
             return;
         }
-        let suspect = |recorder: &mut Recorder, inner| recorder.suspect_down_to(levels - 1, thread, frame, inner);
+        let suspect =
+            |recorder: &mut Recorder, inner| recorder.suspect_down_to(levels - 1, thread, frame, inner);
         if let Some(items) = object.as_tuple().or(object.as_list()) {
             items.iter().flatten().filter(|_| items.len() <= FEW).for_each(|item| suspect(self, *item));
         } else if let Some(dict) = object.as_dict() {

@@ -10,7 +10,9 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, Once};
 
 use super::cpython::spies::Ticket;
-use super::cpython::{self, Frame, GilCell, GivenUp, Interest, Obj, Thread, disguises, lifetimes, patcher, process, room};
+use super::cpython::{
+    self, Frame, GilCell, GivenUp, Interest, Obj, Thread, disguises, lifetimes, patcher, process, room,
+};
 use super::recorder::Recorder;
 use super::{intercepts, marks};
 use crate::journal::{Endnote, Notice, Options, Process, Writer};
@@ -197,7 +199,8 @@ fn resume() -> Option<Box<Recorder>> {
         Ok(child) => child,
         Err(reason) => {
             // A daemon may outlive its session, which is no fault.
-            let is_over = SESSION.with(|session| session.as_ref()?.folder.try_exists().ok()).flatten() == Some(false);
+            let is_over =
+                SESSION.with(|session| session.as_ref()?.folder.try_exists().ok()).flatten() == Some(false);
             if !is_over && parents_endnote.is_none_or(|endnote| endnote.unrecorded_fork()) {
                 warn_once(format_args!("a forked process is not recorded, and goes on: {reason}"));
             }

@@ -90,6 +90,8 @@ pub mod class {
     pub const INSTANCE_KIND: usize = 3;
     /// The items from here on are the classes after it in its method resolution order.
     pub const FIRST_ANCESTOR: usize = 4;
+    /// The attribute of a class in C that lists what it defines, with spaces between the names.
+    pub const DEFINED_NAMES: &str = "__defines__";
 }
 
 /// [`Kind::Function`](super::Kind::Function). `GLOBALS` and `CLOSURE` are `None` in a library's function.

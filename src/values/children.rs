@@ -36,15 +36,24 @@ pub struct Child<V = Value> {
     pub access: Option<String>,
 }
 
+impl<V> Child<V> {
+    pub fn map<W>(self, convert: impl FnOnce(V) -> W) -> Child<W> {
+        Child { name: self.name, value: convert(self.value), access: self.access }
+    }
+}
+
 impl Inspector {
     pub fn summary(&mut self, value: Value) -> Result<Summary> {
-        let text = self.preview(value)?;
-        Ok(Summary {
-            text,
-            type_name: if_known(self.type_name(value))?.unwrap_or_else(|| "value".to_owned()),
-            named: if_known(self.named_children(value))?.map_or(0, |children| children.len()),
-            indexed: if_known(self.indexed_count(value))?.unwrap_or(0),
-        })
+        let (text, (named, indexed)) = (self.preview(value)?, self.count_children(value)?);
+        let type_name = if_known(self.type_name(value))?.unwrap_or_else(|| "value".to_owned());
+        Ok(Summary { text, type_name, named, indexed })
+    }
+
+    /// How many named children a value has, and how many indexed ones.
+    pub fn count_children(&mut self, value: Value) -> Result<(usize, usize)> {
+        self.begin();
+        let named = if_known(self.named_children(value))?.map_or(0, |children| children.len());
+        Ok((named, if_known(self.indexed_count(value))?.unwrap_or(0)))
     }
 
     pub fn children(&mut self, value: Value, which: Children, page: Range<usize>) -> Result<Vec<Child>> {

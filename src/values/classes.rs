@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::computed::{is_recorded, plain};
-use super::error::{Result, gap_reason, refuse};
+use super::error::{Result, gap_reason, if_known, refuse};
 use super::inspector::{Inspector, is_container, is_dunder};
 use super::libraries::{self, Member, Model};
 use crate::trace::fields::{builtin, class, function};
@@ -27,6 +27,8 @@ pub(super) struct Class {
     pub kind: Kind,
     pub ancestors: Vec<Value>,
     pub namespace: Namespace,
+    /// The names in an unknown namespace, if the trace lists them.
+    pub defined: Option<Vec<String>>,
     pub model: Option<&'static Model>,
 }
 
@@ -53,7 +55,9 @@ pub(super) enum Found {
 pub struct Outline {
     /// Why it is not known what the class overrides, if it is not.
     pub unknown: Option<&'static str>,
-    /// A description in `libraries` covers it.
+    /// The names that it defines then, if those are known.
+    pub defined: Option<Vec<String>>,
+    /// A description in `libraries` reads its instances from the library's private fields.
     pub is_described: bool,
     /// The members of that description, each with whether it is a property.
     pub members: Vec<(&'static str, bool)>,
@@ -110,10 +114,34 @@ impl Inspector {
             }
             _ => None,
         };
-        let described = class.model.filter(|model| !model.is_generated());
-        let members = described.iter().flat_map(|model| model.members);
+        let model = class.model.filter(|model| !model.is_generated() && !model.holds_user_data);
+        let members = model.iter().flat_map(|model| model.members);
         let members = members.map(|(name, member)| (*name, !matches!(member, Member::Method(_)))).collect();
-        Ok(Outline { unknown, is_described: described.is_some(), members })
+        let is_described = model.is_some_and(|model| model.print.is_some());
+        Ok(Outline { unknown, defined: class.defined.clone(), is_described, members })
+    }
+
+    /// What a library's description gives for a property, or for a method with these arguments.
+    pub fn described_member(
+        &mut self,
+        value: Value,
+        name: &str,
+        arguments: Option<&[Value]>,
+    ) -> Result<Value> {
+        self.begin();
+        let class = self.class_of(value)?;
+        let found = self.lineage(&class)?.iter().find_map(|class| class.model?.member(name));
+        self.nested(|inspector| match (found, arguments) {
+            (Some(Member::Field(field)), None) => inspector.field(value, field),
+            (Some(Member::Property(read)), None) => read(inspector, value),
+            (Some(Member::Method(call)), Some(arguments)) => call(inspector, value, arguments),
+            _ => refuse!("{}.{name} is not modelled", class.name),
+        })
+    }
+
+    /// Whether a class of the value's may answer for a name in the place of its built-in type.
+    pub fn may_override(&mut self, value: Value, name: &str) -> Result<bool> {
+        Ok(!matches!(if_known(self.member(value, name))?, Some(Found::BuiltIn | Found::Absent)))
     }
 
     pub(super) fn class_of(&mut self, value: Value) -> Result<Arc<Class>> {
@@ -201,7 +229,11 @@ impl Inspector {
             (Some(dict), None) => Namespace::Recorded(dict),
             (None, None) => Namespace::Unknown("it is written in C, and only its C code can read it"),
         };
-        let mut class = Class { value, module, name, qualname, kind, ancestors, namespace, model: None };
+        let defined = self.own_attribute(value, class::DEFINED_NAMES)?.filter(|_| is_static);
+        let defined = self.label(defined.unwrap_or(Value::NONE))?;
+        let defined = defined.map(|names| names.split(' ').map(str::to_owned).collect());
+        let mut class =
+            Class { value, module, name, qualname, kind, ancestors, namespace, defined, model: None };
         class.model = libraries::model_of(self, &class)?;
         let class = Arc::new(class);
         self.classes.insert(value, class.clone());
@@ -251,6 +283,11 @@ impl Inspector {
                 }
                 (_, Some(declared), _) => self.see_through(lineage, name, declared)?,
                 (.., Namespace::Unknown(_)) if class.model.is_some_and(|model| model.overrides_nothing) => {
+                    continue;
+                }
+                _ if class.defined.as_ref().is_some_and(|names| names.iter().all(|it| it != name))
+                    && class.namespace != Namespace::BuiltIn =>
+                {
                     continue;
                 }
                 (.., Namespace::Unknown(reason)) => {

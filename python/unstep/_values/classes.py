@@ -5,13 +5,14 @@ A class is made empty and filled afterwards, so no hook of class creation ever s
 
 import abc
 import contextlib
-import sys
+import collections
 import types
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from unstep._values import emulation, models, printing, runtime
 from unstep._values.missing import Missing, untrusted
+from unstep._values.origins import Origin, is_described, origin_of, origins, real_base
 
 if TYPE_CHECKING:
     from unstep._native import Copies
@@ -45,28 +46,16 @@ _ONLY_IF_RUNNABLE = {
     *("__instancecheck__", "__subclasscheck__", "__reduce__", "__reduce_ex__", "__getstate__"),
 }
 _CALLED_BY_CONTAINER_REPR = {"__iter__", "__len__", "__getitem__", "keys", "items"}
-
-
-class Origin:
-    """What is known about a stand-in class. It is the class's `__unstep__`."""
-
-    def __init__(self, copies: "Copies", emulated: dict[str, Any], native: bool) -> None:
-        self.copies = copies
-        self.emulated = emulated
-        self.native = native
-        self.opaque = False
-
-
-def origin_of(cls: type) -> Origin | None:
-    found: Origin | None = vars(cls).get("__unstep__")
-    return found
-
-
-def real_base(cls: type) -> Any:
-    """The nearest ancestor that is no stand-in and can allocate instances."""
-    while origin_of(cls) is not None or "__new__" not in vars(cls):
-        cls = cls.__base__ or object
-    return cls
+_CONTAINERS = (list, tuple, dict, set, frozenset, collections.deque)
+_PRINTED_AS_THEIR_BASE = (type, BaseException, types.SimpleNamespace, runtime.Lazy)
+# What a base answers for by itself, and a class of which nothing is known may have overridden.
+_OPERATIONS = {
+    *("__eq__", "__ne__", "__hash__", "__bool__", "__len__", "__iter__", "__contains__", "__getitem__"),
+    *("__repr__", "__str__", "__format__", "__getattribute__", "__lt__", "__le__", "__gt__", "__ge__"),
+}
+# Whether it is written in C, why its namespace is unknown, the names in that, whether a library's description
+# covers it, and that one's members, each with whether it is a property.
+Outline = tuple[bool, str | None, list[str] | None, bool, list[tuple[str, bool]]]
 
 
 def new_class(
@@ -74,16 +63,20 @@ def new_class(
     names: tuple[str, str, str],
     metaclass: Any,
     ancestors: list[Any],
-    native: bool,
+    outline: Outline,
 ) -> type:
     module, name, qualname = names
+    native, unknown, defined, described, members = outline
     bases: list[type] = []
     for ancestor in ancestors:
         if isinstance(ancestor, type) and not any(ancestor in base.__mro__ for base in bases):
             bases.append(ancestor)
-    emulated = emulation.methods_of(module, qualname)
+    emulated = {member: _described_member(copies, member, is_property) for member, is_property in members}
+    emulated |= emulation.methods_of(module, qualname)
+    if described:
+        emulated["__repr__"] = _previewed(copies)
     namespace = {"__module__": module, "__qualname__": qualname, "__doc__": None, **emulated}
-    namespace["__unstep__"] = Origin(copies, emulated, native)
+    namespace["__unstep__"] = Origin(copies, emulated, native, described)
     metaclass = metaclass if isinstance(metaclass, type) and issubclass(metaclass, type) else type
     create: Any = abc.ABCMeta.__new__ if issubclass(metaclass, abc.ABCMeta) else type.__new__
     cls: Any = create(metaclass, name.replace("\0", "\ufffd"), tuple(bases), namespace)
@@ -91,11 +84,34 @@ def new_class(
         _set(cls, "__abstractmethods__", frozenset())
     if cls.__repr__ is object.__repr__:
         _set(cls, "__repr__", fields_repr)
-    if native and issubclass(cls, tuple):
+    if unknown:
+        hidden = _overridable(cls) if defined is None else set(defined)
+        # These would come before the attributes that an instance holds, or hide what is known of the class.
+        hidden -= {"__set__", "__delete__", "__doc__", "__init__"}
+        fill_class(cls, {name: Missing(f"{qualname}.{name}", unknown) for name in hidden})
+    if native and issubclass(cls, tuple) and not described:
         _set(cls, "__repr__", _struct_repr)
     if not issubclass(cls, type):
         _set(cls, "__new__", _guarded_new(copies, cls))
     return cls  # type: ignore[no-any-return]
+
+
+def _overridable(cls: type) -> set[str]:
+    """All that its ancestors would answer for."""
+    if issubclass(cls, type):
+        return set()
+    inherited = {name for base in cls.__mro__[1:-1] for name in vars(base) if origin_of(base) is None}
+    return _OPERATIONS | inherited
+
+
+def _previewed(copies: "Copies") -> Callable[[object], str]:
+    return lambda self: copies.describe(self)
+
+
+def _described_member(copies: "Copies", name: str, is_property: bool) -> Any:
+    if is_property:
+        return property(lambda self: copies.member(self, name, None))
+    return lambda self, *arguments: copies.member(self, name, arguments)
 
 
 def _guarded_new(copies: "Copies", owner: type) -> Any:
@@ -121,13 +137,14 @@ def fill_class(cls: type, namespace: dict[str, Any]) -> None:
     if origin is None:
         return
     emulated: dict[str, Any] = {}
-    for base in reversed(cls.__mro__):
-        if inherited := origin_of(base):
-            emulated.update(inherited.emulated)
+    for inherited in reversed(origins(cls)):
+        emulated.update(inherited.emulated)
     emulated.update(models.generated_methods(cls, namespace))
     for name, value in namespace.items():
         if name in _NEVER or (issubclass(cls, type) and name in _NEVER_IN_A_METACLASS):
             continue
+        if name == "__getattribute__" and isinstance(value, (Missing, runtime.Builtin)):
+            origin.hides_attributes = True
         if name in emulated and not models.is_written_by_user(value):
             value = emulated[name]
         elif printing.is_dunder(name):
@@ -139,17 +156,17 @@ def fill_class(cls: type, namespace: dict[str, Any]) -> None:
     if issubclass(cls, tuple) and "n_sequence_fields" in namespace:
         _set(cls, "__repr__", _struct_repr)
     elif (
-        issubclass(cls, printing.CONTAINER_TYPES)
+        issubclass(cls, _CONTAINERS)
         and isinstance(cls.__repr__, types.WrapperDescriptorType)
         and _CALLED_BY_CONTAINER_REPR & namespace.keys()
     ):
-        _set(cls, "__repr__", printing.container_repr)
+        _set(cls, "__repr__", _previewed(origin.copies))
 
 
 def _unread(copies: "Copies", cls: type, name: str, value: Missing) -> Any:
     """What to install for an attribute of a library's class that was not captured, or NotImplemented."""
     if value.type_name in ("getset_descriptor", "member_descriptor"):
-        return NotImplemented
+        return value if hasattr(real_base(cls), name) else NotImplemented
     is_code = value.type_name in ("property", "cached_property", "classmethod", "staticmethod")
     return _LibraryDescriptor(copies, cls, name) if is_code else value
 
@@ -177,27 +194,42 @@ def _special(copies: "Copies", cls: type, name: str, value: Any) -> Any:
     runnable = isinstance(models.unwrapped(value), types.FunctionType) and copies.trusted
     if runnable or (value is None and name == "__hash__"):
         return value
+    if name == "__repr__" and not issubclass(cls, _PRINTED_AS_THEIR_BASE) and real_base(cls) is not object:
+        # Its base would print a value that it may not have, as `datetime` does for pandas' NaT.
+        return NotImplemented if _is_array(cls) else _previewed(copies)
     if name in _ONLY_IF_RUNNABLE or isinstance(value, type):
         return NotImplemented
     what = f"{cls.__qualname__}.{name}()"
-    if name in ("__eq__", "__hash__") and isinstance(value, runtime.Builtin):
-        return NotImplemented
-    if name == "__hash__":
-        return _identity_hash(copies, what)
-    if name == "__eq__":
-        return lambda self, other: self is other or value(self, other)
+    method = _identity_hash(copies, what) if name == "__hash__" else value
+    if name in ("__eq__", "__ne__", "__hash__") and isinstance(value, runtime.Builtin):
+        return _borrowed(cls, name, value, method)
     if name == "__getattr__":
         return _fallible_getattr(value)
-    return value
+    return method
+
+
+def _borrowed(cls: type, name: str, recorded: runtime.Builtin, otherwise: Any) -> Callable[..., Any]:
+    """A class may take a built-in type's method as its own, as in `__hash__ = object.__hash__`."""
+
+    def method(*arguments: object) -> Any:
+        # Its owner may be the class itself, so it cannot be asked for until that is made.
+        owner = recorded.__self__
+        is_real = any(owner is base for base in cls.__mro__) and origin_of(owner) is None
+        return (getattr(owner, name) if is_real else otherwise)(*arguments)
+
+    return method
+
+
+def _is_array(cls: type) -> bool:
+    return any((base.__module__, base.__name__) == ("numpy", "ndarray") for base in cls.__mro__)
 
 
 def _identity_hash(copies: "Copies", what: str) -> Callable[[object], int]:
     advice = "" if copies.trusted else ", as it needs --trust"
-    notes = [f"note: {what} did not run{advice}. A key that is equal, but another object, is not found."]
 
     def identity_hash(self: object) -> int:
-        if notes and not copies.building:
-            print(notes.pop(), file=sys.stderr)
+        if not copies.building:
+            copies.note(f"{what} did not run{advice}. A key that is equal, but another object, is not found.")
         return object.__hash__(self)
 
     return identity_hash
@@ -237,6 +269,17 @@ def mark_opaque(cls: type, reason: str) -> None:
 
     for name in ("__iter__", "__next__", "__getitem__"):
         _provide(cls, name, unknown)
+
+    def getattribute(self: object, name: str) -> Any:
+        default = next((vars(base)[name] for base in type(self).__mro__ if name in vars(base)), None)
+        is_known = printing.is_dunder(name) or name in printing.own_attributes(self)
+        if is_known or hasattr(type(default), "__get__"):
+            return object.__getattribute__(self, name)
+        return Missing(f"attribute {name}", reason)
+
+    # Its own attributes may be among that state, as a `threading.local`'s are, and hide the class's defaults.
+    if any(origin.hides_attributes for origin in origins(cls)) and not is_described(cls):
+        _set(cls, "__getattribute__", getattribute)
 
 
 def _provide(cls: type, name: str, method: object) -> None:

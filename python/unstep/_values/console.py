@@ -19,14 +19,14 @@ _MAX_WRAPPERS = 32
 _CONSOLE = "<console>"
 
 
-def _display(value: object) -> None:
-    if value is not None:
-        print(styles.whole(value))
-
-
 def execute(source: str, names: "Names", with_traceback: bool) -> str | None:
     """Run statements. `with_traceback` turns an exception into the text that the interpreter would print."""
-    hook, sys.displayhook = sys.displayhook, _display
+
+    def display(value: object) -> None:
+        if value is not None:
+            print(styles.whole(names.copies, value))
+
+    hook, sys.displayhook = sys.displayhook, display
     try:
         expressions.execute(source, names, _CONSOLE if with_traceback else "<stdin>")
     except Exception as error:

@@ -40,11 +40,6 @@ def _pattern(self: object) -> re.Pattern[Any]:
     return re.compile(own_attributes(self)["pattern"], _checked(self, "flags", int) & ~re.DEBUG)
 
 
-def _pattern_text(self: object) -> str:
-    flags = _checked(self, "flags", int) & ~re.UNICODE
-    return f"re.compile({own_attributes(self)['pattern']!r}{f', {re.RegexFlag(flags)!r}' if flags else ''})"
-
-
 def _delegate(value: Any) -> Any:
     make = getattr(type(value), "__delegate__", None)
     return make(value) if make in _MAKERS else value
@@ -59,7 +54,6 @@ def _forward(make: Callable[[Any], Any], name: str) -> Callable[..., Any]:
 
 def _methods(
     make: Callable[[Any], Any],
-    text: Callable[[Any], str],
     methods: tuple[str, ...],
     properties: tuple[str, ...],
 ) -> dict[str, Any]:
@@ -68,7 +62,6 @@ def _methods(
 
     return {
         "__delegate__": make,
-        "__repr__": text,
         **{name: _forward(make, name) for name in methods},
         **{name: getter(name) for name in properties},
     }
@@ -82,7 +75,6 @@ _MAKERS = (_path, _fraction, _uuid, _zone, _pattern)
 _DELEGATES = {
     ("pathlib", "PurePath"): _methods(
         _path,
-        lambda self: f"{type(self).__name__}({_path(self).as_posix()!r})",
         (
             *(
                 *_COMMON,
@@ -99,7 +91,6 @@ _DELEGATES = {
     ),
     ("fractions", "Fraction"): _methods(
         _fraction,
-        lambda self: repr(_fraction(self)).replace("Fraction", type(self).__name__),
         (
             *(*_COMMON, "__neg__", "__pos__", "__abs__", "__bool__", "__int__", "__float__", "__format__"),
             *("__round__", "__floor__", "__ceil__", "__trunc__", "as_integer_ratio", "limit_denominator"),
@@ -109,19 +100,16 @@ _DELEGATES = {
     ),
     ("uuid", "UUID"): _methods(
         _uuid,
-        lambda self: f"{type(self).__name__}('{_uuid(self)}')",
         (*_COMMON, "__int__"),
         ("bytes", "bytes_le", "fields", "hex", "node", "time", "urn", "variant", "version"),
     ),
     ("zoneinfo", "ZoneInfo"): _methods(
         _zone,
-        lambda self: f"zoneinfo.ZoneInfo(key={_checked(self, 'key', str)!r})",
         ("__str__", "utcoffset", "dst", "tzname"),
         (),
     ),
     ("re", "Pattern"): _methods(
         _pattern,
-        _pattern_text,
         ("findall", "finditer", "fullmatch", "match", "search", "split", "sub", "subn"),
         ("groups", "groupindex"),
     ),

@@ -1,4 +1,7 @@
-"""Our own behaviour for well-known library classes, so that their stand-ins print and act as expected."""
+"""Our own behaviour for well-known library classes, so that their stand-ins act as expected.
+
+How they print, and what can be told from their fields alone, comes from the extension's descriptions of libraries.
+"""
 
 import os
 import types
@@ -20,8 +23,6 @@ def _descends_from(cls: type, *names: str) -> bool:
 
 
 class _Property:
-    __repr__ = object.__repr__
-
     def __get__(self, instance: object, owner: type | None = None) -> Any:
         return self if instance is None else _field(self, "fget")(instance)
 
@@ -36,13 +37,8 @@ class _ClassMethod:
     def __get__(self, instance: object, owner: type | None = None) -> Any:
         return types.MethodType(_field(self, "__func__"), owner or type(instance))
 
-    def __repr__(self) -> str:
-        return f"<{type(self).__name__}({_field(self, '__func__')!r})>"
-
 
 class _StaticMethod:
-    __repr__ = _ClassMethod.__repr__
-
     def __get__(self, instance: object, owner: type | None = None) -> Any:
         return _field(self, "__func__")
 
@@ -71,8 +67,6 @@ class _CachedFunction:
     def __call__(self, /, *arguments: Any, **keywords: Any) -> Any:
         return _field(self, "__wrapped__")(*arguments, **keywords)
 
-    __repr__ = object.__repr__
-
 
 class _Partial:
     def __call__(self, /, *arguments: Any, **keywords: Any) -> Any:
@@ -80,16 +74,8 @@ class _Partial:
             *_field(self, "args"), *arguments, **{**_field(self, "keywords"), **keywords}
         )
 
-    def __repr__(self) -> str:
-        parts = [repr(value) for value in (_field(self, "func"), *_field(self, "args"))]
-        parts += [f"{name}={value!r}" for name, value in _field(self, "keywords").items()]
-        return f"{type(self).__module__}.{type(self).__qualname__}({', '.join(parts)})"
-
 
 class _EnumType:
-    def __repr__(cls: Any) -> str:
-        return f"<{'flag' if _descends_from(cls, 'Flag') else 'enum'} {cls.__name__!r}>"
-
     def __iter__(cls: Any) -> Any:
         return iter([cls._member_map_[name] for name in cls._member_names_])
 
@@ -139,20 +125,6 @@ class _Enum:
     value = property(lambda self: _field(self, "_value_"))
     __hash__ = object.__hash__
 
-    def __repr__(self) -> str:
-        name = _field(self, "_name_")
-        return f"<{type(self).__name__}{'' if name is None else f'.{name}'}: {_field(self, '_value_')!r}>"
-
-    def __str__(self) -> str:
-        name, value = _field(self, "_name_"), _field(self, "_value_")
-        if _descends_from(type(self), "ReprEnum"):
-            return str(value)
-        return f"{type(self).__name__}({value!r})" if name is None else f"{type(self).__name__}.{name}"
-
-    def __format__(self, specification: str) -> str:
-        plain = _descends_from(type(self), "ReprEnum")
-        return format(_field(self, "_value_") if plain else str(self), specification)
-
 
 class _EnumProperty:
     """What some Python versions keep in an enum's namespace in place of a member."""
@@ -169,8 +141,6 @@ def _bits(value: Any) -> Any:
 
 
 class _Flag:
-    __repr__ = _Enum.__repr__
-    __str__ = _Enum.__str__
 
     def __bool__(self) -> bool:
         return bool(_bits(self))
@@ -193,7 +163,11 @@ class _Flag:
 
 class _PydanticModel:
     def __eq__(self, other: object) -> bool:
-        return type(self) is type(other) and printing.public_fields(self) == printing.public_fields(other)
+        if type(self) is not type(other):
+            return False
+        tables = ("__pydantic_private__", "__pydantic_extra__")
+        is_equal = all(_field(self, table) == _field(other, table) for table in tables)
+        return is_equal and dict(printing.public_fields(self)) == dict(printing.public_fields(other))
 
     def __iter__(self) -> Any:
         return iter(printing.public_fields(self))
@@ -221,45 +195,6 @@ class _Environment:
     def __len__(self) -> int:
         return len(self.copy())
 
-    def __repr__(self) -> str:
-        if not isinstance(own_attributes(self).get("_data"), dict):
-            return f"environ({own_attributes(self).get('_data')!r})"
-        return f"environ({self.copy()!r})"
-
-
-class _Logger:
-    """Its fields lead to every other logger."""
-
-    def __repr__(self) -> str:
-        return f"<{type(self).__name__} {own_attributes(self).get('name')}>"
-
-
-class _Mock:
-    def __repr__(self) -> str:
-        fields = own_attributes(self)
-        name = fields.get("_mock_name") or fields.get("_mock_new_name")
-        named = f" name={name!r}" if name else ""
-        return f"<{type(self).__name__}{named} calls={fields.get('_mock_call_count')!r}>"
-
-    def __getattr__(self, name: str) -> Any:
-        fields = own_attributes(self)
-        if name in _field(self, "_mock_children"):
-            return fields["_mock_children"][name]
-        raise AttributeError(f"the program had not used {name!r} of this mock")
-
-    called = property(lambda self: _field(self, "_mock_called"))
-    call_count = property(lambda self: _field(self, "_mock_call_count"))
-    call_args = property(lambda self: _field(self, "_mock_call_args"))
-    call_args_list = property(lambda self: _field(self, "_mock_call_args_list"))
-    mock_calls = property(lambda self: _field(self, "_mock_mock_calls"))
-    return_value = property(lambda self: _field(self, "_mock_return_value"))
-
-
-class _NumpyText:
-    def __repr__(self: Any) -> str:
-        base: Any = str if isinstance(self, str) else bytes
-        return f"np.{type(self).__name__}({base.__repr__(self)})"
-
 
 _TEMPLATES: dict[tuple[str, str], type] = {
     ("builtins", "property"): _Property,
@@ -274,10 +209,6 @@ _TEMPLATES: dict[tuple[str, str], type] = {
     ("enum", "Flag"): _Flag,
     ("enum", "property"): _EnumProperty,
     ("os", "_Environ"): _Environment,
-    ("logging", "Logger"): _Logger,
-    ("unittest.mock", "NonCallableMock"): _Mock,
-    ("numpy", "str_"): _NumpyText,
-    ("numpy", "bytes_"): _NumpyText,
     ("pydantic.main", "BaseModel"): _PydanticModel,
 }
 _NOT_BEHAVIOUR = {
@@ -288,20 +219,9 @@ _NOT_BEHAVIOUR = {
 
 def methods_of(module: str, qualname: str) -> dict[str, Any]:
     """The methods and properties that take the place of the recorded ones in the class of this name."""
-    methods = dict(_behaviour(module, qualname))
-    if "__repr__" in methods:
-        methods["__repr__"] = printing.or_fields(methods["__repr__"])
-    return methods
-
-
-def _behaviour(module: str, qualname: str) -> dict[str, Any]:
     package = module.partition(".")[0]
     template = _TEMPLATES.get((module, qualname))
-    if package == "pandas":
-        from unstep._values import tables
-
-        template = tables.TEMPLATES.get(qualname)
-    elif package in ("pathlib", "uuid", "fractions", "zoneinfo", "re"):
+    if package in ("pathlib", "uuid", "fractions", "zoneinfo", "re"):
         from unstep._values import delegates
 
         return delegates.methods_of(package, qualname)

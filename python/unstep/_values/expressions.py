@@ -7,6 +7,7 @@ import types
 import warnings
 from typing import TYPE_CHECKING, Any
 
+from unstep._values import surroundings
 from unstep._values.variables import Merged
 
 if TYPE_CHECKING:
@@ -47,6 +48,9 @@ class _Paths(ast.NodeTransformer):
             return _call(ast.Name(NAMES, ast.Load()), "path", ast.Constant(node.id))
         if isinstance(node, ast.Attribute) and (parent := self.path(node.value)):
             return _call(parent, "attribute", ast.Constant(node.attr))
+        if isinstance(node, ast.Attribute) and node.attr in surroundings.CHECKED_ATTRIBUTES:
+            start = _call(ast.Name(NAMES, ast.Load()), "path_from", self.visit(node.value))
+            return _call(start, "attribute", ast.Constant(node.attr))
         if isinstance(node, ast.Subscript) and (parent := self.path(node.value)):
             return _call(parent, "item", self.visit(node.slice))
         return None
@@ -77,8 +81,9 @@ class _Paths(ast.NodeTransformer):
 
     def visit_Compare(self, node: ast.Compare) -> ast.AST:
         match node:
-            case ast.Compare(left, [ast.Is() | ast.IsNot() as test], [right]) if path := self.path(left):
-                same = _call(path, "is_same", self.path(right) or self.visit(right))
+            case ast.Compare(left, [ast.Is() | ast.IsNot() as test], [right]):
+                sides = [self.path(side) or self.visit(side) for side in (left, right)]
+                same = _call(ast.Name(NAMES, ast.Load()), "is_same", *sides)
                 return same if isinstance(test, ast.Is) else ast.UnaryOp(ast.Not(), same)
             case ast.Compare(left, [ast.Eq() | ast.NotEq() as test], [right]) if (
                 path := self.path(left)
@@ -105,12 +110,17 @@ def _compile(tree: Any, file: str, mode: str) -> types.CodeType:
     return code
 
 
+def _computes(tree: ast.AST) -> bool:
+    return any(isinstance(node, (ast.BinOp, ast.AugAssign, ast.Call)) for node in ast.walk(tree))
+
+
 class Expression:
     """A compiled expression. If it is a path, running it gives a `Path` and rebuilds nothing."""
 
     def __init__(self, source: str) -> None:
         tree = ast.parse(spell_out(source).strip(), "<string>", "eval")
         self.may_mutate = any(isinstance(node, (ast.Call, ast.NamedExpr)) for node in ast.walk(tree))
+        self.computes = _computes(tree)
         nested = (ast.Lambda, ast.comprehension)
         self.has_scopes = any(isinstance(node, nested) for node in ast.walk(tree))
         paths = _Paths(tree)
@@ -119,6 +129,9 @@ class Expression:
         self.code = _compile(tree, "<string>", "eval")
 
     def __call__(self, names: "Names") -> Any:
+        return surroundings.computed(names.copies, lambda: self._run(names)) if self.computes else self._run(names)
+
+    def _run(self, names: "Names") -> Any:
         if not self.has_scopes:
             return eval(self.code, _NO_GLOBALS, names)  # type: ignore[arg-type]
         return _run(self.code, names, {})
@@ -131,7 +144,8 @@ def execute(source: str, names: "Names", file: str) -> None:
     bodies = [node for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
     read = {node.id for body in bodies for node in ast.walk(body) if isinstance(node, ast.Name)}
     ready = {name: names[name] for name in read if name in names}
-    _run(_compile(_Paths(tree).visit(tree), file, "single"), names, ready)
+    code = _compile(_Paths(tree).visit(tree), file, "single")
+    surroundings.computed(names.copies, lambda: _run(code, names, ready))
 
 
 def _run(code: types.CodeType, names: "Names", ready: dict[str, Any]) -> Any:

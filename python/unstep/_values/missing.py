@@ -19,10 +19,10 @@ class Missing:
     def __getattr__(self, name: str) -> NoReturn:
         if name in Missing.__slots__:
             raise AttributeError(name)
-        raise AttributeError(f"{name!r} is unknown: {self!r}")
+        raise AttributeError(f"{name!r} is unknown: {Missing.__repr__(self)}")
 
     def _unknown(self, *arguments: object, **keywords: object) -> NoReturn:
-        raise TypeError(f"the value is unknown: {self!r}")
+        raise TypeError(f"the value is unknown: {Missing.__repr__(self)}")
 
     def __eq__(self, other: object) -> bool:
         return self is other or self._unknown()
@@ -33,11 +33,21 @@ class Missing:
     __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __truediv__ = __rtruediv__ = _unknown
 
 
-class Elided:
-    """What a preview leaves out."""
+class TextOnly(Missing):
+    """A value of a library's of which only the text is known."""
+
+    __slots__ = ("_repr", "_str")
+
+    def __init__(self, type_name: str, repr_: str, str_: str) -> None:
+        super().__init__(type_name, "only its text is known")
+        self._repr = repr_
+        self._str = str_
 
     def __repr__(self) -> str:
-        return "..."
+        return self._repr
+
+    def __str__(self) -> str:
+        return self._str
 
 
 class Distinct:

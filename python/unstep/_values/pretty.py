@@ -2,9 +2,13 @@
 
 import pprint
 from collections.abc import Callable
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
-from unstep._values import classes, models, printing
+from unstep._values import classes, models
+from unstep._values.origins import origin_of
+
+if TYPE_CHECKING:
+    from unstep._native import Copies
 
 # pprint prints a shared object once for each path to it, and a graph has exponentially many.
 _MAX_LAID_OUT = 1000
@@ -14,7 +18,7 @@ def _layout(fields_of: Callable[[object], list[tuple[str, Any]]], *, limited: bo
     def lay_out(printer: Any, value: object, stream: TextIO, indent: int, *place: Any) -> None:
         name, fields = type(value).__name__, fields_of(value)
         printer.laid_out += len(fields) * limited
-        origin = classes.origin_of(type(value))
+        origin = origin_of(type(value))
         if printer.laid_out > _MAX_LAID_OUT or not fields or (origin and origin.opaque):
             stream.write(repr(value) if printer.laid_out <= _MAX_LAID_OUT or not limited else f"{name}(...)")
             return
@@ -32,8 +36,12 @@ class Printer(pprint.PrettyPrinter):
         models.dataclass_repr: _layout(models.printed_fields, limited=False),
     }
 
+    def __init__(self, copies: "Copies", width: int) -> None:
+        super().__init__(width=width)
+        self.copies = copies
+
     def format(self, value: object, *place: Any) -> tuple[str, bool, bool]:
         text, readable, recursive = super().format(value, *place)
-        if type(value) in (set, frozenset) and len(ordered := printing.bounded(value)) == len(text):
+        if type(value) in (set, frozenset) and sorted(ordered := self.copies.describe(value)) == sorted(text):
             text = ordered
         return text, readable, recursive

@@ -9,7 +9,8 @@ import contextlib
 import types
 from typing import Any
 
-from unstep._values import classes, runtime
+from unstep._values import runtime
+from unstep._values.origins import origin_of, real_base
 from unstep._values.printing import own_attributes
 
 _FIELD_DESCRIPTORS = (types.MemberDescriptorType, types.GetSetDescriptorType)
@@ -27,7 +28,7 @@ def derived(cls: Any, value: Any) -> Any:
 
 
 def instance(cls: type) -> Any:
-    base = classes.real_base(cls)
+    base = real_base(cls)
     if issubclass(base, (type, types.MethodType, types.MappingProxyType, runtime.Lazy)):
         raise TypeError("its class does not fit its kind")
     return base.__new__(cls)
@@ -79,7 +80,7 @@ def mapping_view(type_name: str, mapping: Any) -> Any:
 
 def exception(cls: Any, arguments: Any, message: Any, exceptions: Any) -> Any:
     if not issubclass(cls, BaseExceptionGroup):
-        return classes.real_base(cls).__new__(cls)
+        return real_base(cls).__new__(cls)
     if exceptions is not None:
         arguments = message, exceptions
     return BaseExceptionGroup.__new__(cls, *arguments[:2])
@@ -91,13 +92,13 @@ def fill_exception(
     if isinstance(error, UnicodeError):
         # Its `start` and `end` are numbers in C, which only its arguments give.
         with contextlib.suppress(TypeError, OverflowError):
-            classes.real_base(type(error)).__init__(error, *arguments)
+            real_base(type(error)).__init__(error, *arguments)
     fields = {"args": arguments if type(arguments) is tuple else (arguments,), "__cause__": cause}
     fields |= {"__context__": context, "__suppress_context__": suppress is True}
     for name, value in fields.items():
         with contextlib.suppress(TypeError):
             vars(BaseException)[name].__set__(error, value)
-    built_in = [vars(base) for base in type(error).__mro__ if classes.origin_of(base) is None]
+    built_in = [vars(base) for base in type(error).__mro__ if origin_of(base) is None]
     for name in [name for name in attributes if type(name) is str and not name.startswith("__")]:
         field = next((namespace[name] for namespace in built_in if name in namespace), None)
         # A field that is None was never set, and `str` tells the two apart.

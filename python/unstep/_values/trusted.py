@@ -10,8 +10,9 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from unstep._values import classes, expressions, models, runtime
+from unstep._values import expressions, models, runtime
 from unstep._values.missing import Missing
+from unstep._values.origins import origin_of
 from unstep._values.variables import Variables
 
 if TYPE_CHECKING:
@@ -107,7 +108,7 @@ def construct(owner: type, cls: type, arguments: tuple[Any, ...], keywords: dict
 
 
 def _is_library(cls: type) -> bool:
-    origin = classes.origin_of(cls)
+    origin = origin_of(cls)
     if (origin and origin.native) or cls.__module__.partition(".")[0] in sys.stdlib_module_names:
         return cls.__module__ != "__main__"
     initializer = vars(cls).get("__init__")

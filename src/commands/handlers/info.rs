@@ -5,10 +5,11 @@ use crate::commands::command::{Call, Topic};
 use crate::commands::context::Context;
 use crate::commands::error::{Result, refuse};
 use crate::commands::{locations, summary};
-use crate::eval::{Children, Handle, Style};
+use crate::eval::{Handle, Style};
 use crate::query;
 use crate::replay::Location;
 use crate::text::{counted, one_line};
+use crate::values::Children;
 
 pub const TOPICS: &[Topic] = &[
     Topic::new("args", "", values::arguments, "The frame's arguments."),

@@ -10,8 +10,9 @@ use crate::dap::error::Result;
 use crate::dap::inbox::Request;
 use crate::dap::node::Node;
 use crate::dap::stops::uncertainty_note;
-use crate::eval::{Children, Handle, Scope};
+use crate::eval::{Handle, Scope};
 use crate::trace::{EventKind, Exit};
+use crate::values::Children;
 
 /// How many children a client gets at a time if it does not page.
 const PAGE: usize = 1000;

@@ -7,6 +7,8 @@ use pyo3::types::PyDict;
 
 use super::trace::Step;
 use crate::eval::glue::VARIABLES;
+use crate::eval::inspection::WHOLE_WIDTH;
+use crate::values::{self, Inspector};
 use crate::eval::names::Names;
 use crate::replay;
 
@@ -96,6 +98,18 @@ impl Frame {
             }
         };
         Ok(index.checked_sub(1).and_then(|below| Frame::in_stack(self.step.clone_ref(py), stack, below)))
+    }
+
+    /// For tests: how the evaluator that needs no Python ends on an expression, and the previewer's text.
+    fn _evaluate_purely(&self, expression: &str) -> PyResult<(&'static str, String)> {
+        let Step { trace, event, .. } = self.step.get();
+        let mut inspector = Inspector::new(trace.timeline.scope(self.frame.id, event.point)?);
+        match inspector.evaluate(expression).and_then(|value| inspector.describe(value, WHOLE_WIDTH)) {
+            Ok(printed) => Ok(("value", printed.text)),
+            Err(values::Error::Raised(text)) => Ok(("raised", text)),
+            Err(values::Error::Refused(reason)) => Ok(("refused", reason)),
+            Err(error) => Err(error.into()),
+        }
     }
 
     fn __eq__(&self, other: &Self) -> bool {

@@ -13,7 +13,7 @@ use pyo3::types::{PyList, PySlice};
 use super::answers::{Call, OutputLine, Rows};
 use super::frame::Frame;
 use crate::archive;
-use crate::eval::copies::{Copies, Purpose};
+use crate::eval::copies::Copies;
 use crate::eval::error::TraceError;
 use crate::eval::rebuild::rebuild;
 use crate::query::{self, Recording};
@@ -194,7 +194,7 @@ impl Step {
         let copies = self.copies.get_or_try_init(py, || {
             let listener = Arc::new(|uncertainty: replay::Uncertainty| warn(uncertainty.to_string()));
             let scope = timeline.scope(self.event.frame, self.event.point)?.reporting_to(listener);
-            Copies::new(py, timeline, scope, Purpose::Values, *trusted).map(Bound::unbind)
+            Copies::new(py, timeline, scope, *trusted, None).map(Bound::unbind)
         })?;
         Ok(copies.bind(py))
     }

@@ -2,18 +2,22 @@
 
 use pyo3::prelude::*;
 
-use super::{Held, Path, is_container};
+use super::{Held, Path};
 use crate::eval::copies::Copies;
 use crate::eval::glue::TYPES;
 use crate::eval::rebuild::rebuild;
 use crate::trace::fields::{class, exception};
 use crate::trace::{Kind, Value};
+use crate::values::{is_container, is_recorded};
 
 impl Path {
     pub(super) fn recorded_attribute(&self, py: Python<'_>, name: &str) -> PyResult<Option<Held>> {
         let copies = self.copies.get();
         let Held::Recorded(value) = self.target else { return Ok(None) };
-        let (Some(id), Some(object)) = (value.id(), copies.peek(value)?) else { return Ok(None) };
+        let (Some(id), Some(object)) = (value.id().filter(|_| is_recorded(value)), copies.peek(value)?)
+        else {
+            return Ok(None);
+        };
         let found = match object.kind {
             // A real exception takes no stand-in as its traceback.
             Kind::Exception if name == "__traceback__" => copies.scope.item(id, exception::TRACEBACK)?,
@@ -47,7 +51,7 @@ impl Path {
 }
 
 /// The attribute that a class or one of its ancestors has.
-pub(super) fn inherited(copies: &Copies, class: Value, name: &str) -> PyResult<Option<Value>> {
+fn inherited(copies: &Copies, class: Value, name: &str) -> PyResult<Option<Value>> {
     let Some(object) = copies.peek(class)? else { return Ok(None) };
     let ancestors = object.items().iter().skip(class::FIRST_ANCESTOR);
     for id in [&class].into_iter().chain(ancestors).filter_map(|class| class.id()) {
@@ -86,22 +90,8 @@ fn is_descriptor(copies: &Copies, value: Value) -> PyResult<bool> {
         // Our own version may take the place of a library's method.
         return Ok(object.kind == Kind::Function && !copies.is_users(id.0)?);
     }
-    let is_plain = is_container(object.kind) || matches!(object.kind, Kind::Int | Kind::Str | Kind::Float);
     Ok(object.gap.is_some()
-        || (!is_plain && has_hidden_methods(copies, object.class)?)
-        || inherited(copies, object.class, "__get__")?.is_some())
-}
-
-/// Whether a class, or an ancestor other than `object`, is written in C or was not captured.
-pub(super) fn has_hidden_methods(copies: &Copies, class: Value) -> PyResult<bool> {
-    let Some(object) = copies.peek(class)? else { return Ok(false) };
-    let ancestors = object.items().get(class::FIRST_ANCESTOR..).and_then(|all| Some(all.split_last()?.1));
-    for ancestor in [&class].into_iter().chain(ancestors.unwrap_or_default()) {
-        if copies.peek(*ancestor)?.is_none_or(|ancestor| ancestor.attributes().is_empty()) {
-            return Ok(true);
-        }
-    }
-    Ok(false)
+        || (object.kind != Kind::Class && copies.inspector().may_override(value, "__get__")?))
 }
 
 fn is_cut_off(copies: &Copies, value: Value) -> PyResult<bool> {

@@ -5,17 +5,20 @@
 use pyo3::prelude::*;
 
 use super::Held;
-use super::attributes::{has_hidden_methods, inherited};
 use crate::eval::copies::{Copies, inline};
 use crate::trace::fields::class;
 use crate::trace::{Kind, Value};
 
-pub fn identical(copies: &Bound<'_, Copies>, left: &Held, right: &Held) -> Option<bool> {
+/// `left is right`. A trace holds a number by its value, so it may not tell.
+pub fn identical(copies: &Bound<'_, Copies>, left: &Held, right: &Held) -> PyResult<bool> {
     let word = |held: &Held| match held {
         Held::Recorded(value) => Some(*value),
         Held::Object(object) => inline(object.bind(copies.py())),
     };
-    Some(word(left)? == word(right)?)
+    match word(left).zip(word(right)) {
+        Some((left, right)) => Ok(copies.get().inspector().identical(left, right)?),
+        None => Ok(left.object(copies)?.is(&right.object(copies)?)),
+    }
 }
 
 /// It answers for two instances that compare by identity, as the members of an enum do.
@@ -24,12 +27,9 @@ pub fn equal(copies: &Copies, left: &Held, right: &Held) -> PyResult<Option<bool
     else {
         return Ok(None);
     };
-    for object in [first, second] {
-        if object.kind != Kind::Instance
-            || has_hidden_methods(copies, object.class)?
-            || inherited(copies, object.class, "__eq__")?.is_some()
-            || inherited(copies, object.class, "__ne__")?.is_some()
-        {
+    for (id, object) in [(left, first), (right, second)] {
+        let overrides = |name| copies.inspector().may_override(Value::object(id), name);
+        if object.kind != Kind::Instance || overrides("__eq__")? || overrides("__ne__")? {
             return Ok(None);
         }
     }
@@ -45,7 +45,8 @@ pub fn is_instance(copies: &Copies, value: &Held, class: &Held) -> PyResult<Opti
     let own = copies.peek(*value)?.map_or(Value::NONE, |object| object.class);
     let Some(lineage) = copies.peek(own)? else {
         // The value is of a built-in type, which derives from no class that is written in Python.
-        let is_plain_python = class.class == Value::NONE && !class.attributes().is_empty();
+        let is_plain_python =
+            class.class == Value::NONE && copies.own_attribute(&class, "__dict__")?.is_some();
         return Ok(is_plain_python.then_some(false));
     };
     if own == *wanted || lineage.items().get(class::FIRST_ANCESTOR..).unwrap_or_default().contains(wanted) {

@@ -6,11 +6,11 @@ use pyo3::exceptions::{PyIndexError, PyKeyError};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PySet, PySlice, PyString};
 
-use super::attributes::inherited;
-use super::{Held, Path, is_container, is_mapping, is_sequence};
+use super::{Held, Path};
 use crate::eval::copies::{Copies, inline};
 use crate::eval::rebuild::rebuild_all;
 use crate::trace::{Id, Kind, Object, Unpacked, Value};
+use crate::values::{is_container, is_mapping, is_sequence};
 
 pub enum Entry {
     Found(Value),
@@ -30,7 +30,9 @@ impl Path {
     pub(super) fn plain_container(&self, method: &str) -> PyResult<Option<(Id, Arc<Object>)>> {
         let copies = self.copies.get();
         let Some((id, object)) = self.target.untouched(copies)? else { return Ok(None) };
-        let plain = is_container(object.kind) && inherited(copies, object.class, method)?.is_none();
+        let plain = is_container(object.kind)
+            && (object.class == Value::NONE
+                || !copies.inspector().may_override(Value::object(id), method)?);
         Ok(plain.then_some((id, object)))
     }
 

@@ -3,7 +3,7 @@
 //! Each shortcut is taken only where it gives what Python would. Otherwise the object is rebuilt and asked.
 
 mod attributes;
-mod comparisons;
+pub mod comparisons;
 mod items;
 
 use std::sync::Arc;
@@ -15,9 +15,10 @@ use pyo3::{IntoPyObjectExt, PyTraverseError, PyVisit};
 
 use self::items::Entry;
 use super::copies::Copies;
-use super::glue::BUILTINS;
+use super::glue::{BUILTINS, SURROUNDINGS};
 use super::rebuild::rebuild;
-use crate::trace::{Id, Kind, Object, Value};
+use crate::trace::{Id, Object, Value};
+use crate::values::{is_container, is_mapping, is_recorded};
 
 /// A value that may not have been rebuilt yet.
 pub enum Held {
@@ -61,7 +62,9 @@ impl Held {
     /// The recorded object, if it is whole and has no copy that may have been changed since.
     pub fn untouched(&self, copies: &Copies) -> PyResult<Option<(Id, Arc<Object>)>> {
         let Held::Recorded(value) = self else { return Ok(None) };
-        let Some(id) = value.id().filter(|id| !copies.has_copy(*id)) else { return Ok(None) };
+        let Some(id) = value.id().filter(|id| is_recorded(*value) && !copies.has_copy(*id)) else {
+            return Ok(None);
+        };
         Ok(copies.peek(*value)?.filter(|object| object.gap.is_none()).map(|object| (id, object)))
     }
 }
@@ -70,22 +73,6 @@ impl Held {
 pub struct Path {
     copies: Py<Copies>,
     target: Held,
-}
-
-pub fn is_sequence(kind: Kind) -> bool {
-    matches!(kind, Kind::List | Kind::Tuple | Kind::Deque)
-}
-
-pub fn is_mapping(kind: Kind) -> bool {
-    matches!(kind, Kind::Dict | Kind::OrderedDict | Kind::DefaultDict)
-}
-
-pub fn is_set(kind: Kind) -> bool {
-    matches!(kind, Kind::Set | Kind::FrozenSet)
-}
-
-pub fn is_container(kind: Kind) -> bool {
-    is_sequence(kind) || is_mapping(kind) || is_set(kind)
 }
 
 impl Path {
@@ -108,7 +95,9 @@ impl Path {
         let py = name.py();
         let target = match self.recorded_attribute(py, name.to_str()?)? {
             Some(found) => found,
-            None => Held::Object(self.get(py)?.getattr(name)?.unbind()),
+            None => Held::Object(
+                SURROUNDINGS.call(py, "attribute", (&self.copies, self.get(py)?, name))?.unbind(),
+            ),
         };
         Ok(self.to(py, target))
     }
@@ -141,15 +130,6 @@ impl Path {
             Entry::Found(value) => rebuild(copies, value),
             Entry::Absent => Ok(arguments.get_item(1).unwrap_or_else(|_| py.None().into_bound(py))),
             Entry::Unknown => self.get(py)?.call_method1("get", arguments),
-        }
-    }
-
-    /// `self is other`, where `other` may be a path too.
-    fn is_same(&self, other: Bound<'_, PyAny>) -> PyResult<bool> {
-        let (copies, other) = (self.copies.bind(other.py()), Held::of(other));
-        match comparisons::identical(copies, &self.target, &other) {
-            Some(answer) => Ok(answer),
-            None => Ok(self.target.object(copies)?.is(&other.object(copies)?)),
         }
     }
 

@@ -8,30 +8,18 @@ use pyo3::types::{
     PyString, PyTuple,
 };
 
-use super::parts::built_in_name;
 use super::{Builder, copy, missing};
-use crate::eval::copies::{HashCost, Purpose};
+use crate::eval::copies::HashCost;
 use crate::eval::error::TraceError;
-use crate::eval::glue::{self, ARRAYS, BUILTINS, CLASSES, KNOWN, RUNTIME, SHAPES, Style, TRUSTED, TYPES};
+use crate::eval::glue::{self, ARRAYS, BUILTINS, CLASSES, KNOWN, MISSING, RUNTIME, SHAPES, TRUSTED, TYPES};
 use crate::trace::fields::{class, exception, function, variable};
 use crate::trace::{Gap, Id, Kind, Object, Value};
+use crate::values::{Outline, built_in_name, gap_reason};
 
-const PREVIEW_TEXT_BYTES: usize = 2_000;
 const MAX_ANCESTORS: usize = 256;
 const MAX_FROZEN_SETS_OPEN: u8 = 16;
 
 type Made<'py> = PyResult<Bound<'py, PyAny>>;
-
-fn reason(gap: Gap) -> &'static str {
-    match gap {
-        Gap::Depth => "it lies deeper in library objects than --max-depth allows",
-        Gap::Size => "it is larger than --max-size allows",
-        Gap::Opaque => "only its C code can read it",
-        Gap::Redacted => "it is a secret, which --no-redact keeps",
-        Gap::Gone => "its memory was freed or cannot be read",
-        Gap::Shared => "another process can write its memory",
-    }
-}
 
 impl<'py> Builder<'_, 'py> {
     /// The finished copy of an object that needs no other, or that reads its parts only when asked.
@@ -42,21 +30,22 @@ impl<'py> Builder<'_, 'py> {
         let is_interpreters =
             matches!(object.kind, Kind::Class | Kind::Function | Kind::Builtin | Kind::Code);
         let is_named = object.kind == Kind::Module || (is_interpreters && !object.items().is_empty());
+        let text_only = self.copies.inspector().as_text_only(Value::object(id));
+        if let Some(text) = text_only {
+            return MISSING.call(py, "TextOnly", (&text.type_name, &text.repr, &text.str)).map(Some);
+        }
         let made = match (object.kind, object.gap) {
-            (_, Some(gap @ (Gap::Depth | Gap::Size))) if !is_named => {
-                missing(py, &self.copies.type_name(object)?, reason(gap))
+            (_, Some(gap @ (Gap::Depth | Gap::Size | Gap::Gone))) if !is_named => {
+                missing(py, &self.copies.type_name(object)?, gap_reason(gap))
             }
             (Kind::NdArray | Kind::MemoryView, Some(Gap::Opaque)) => {
-                missing(py, &self.copies.type_name(object)?, reason(Gap::Opaque))
+                missing(py, &self.copies.type_name(object)?, gap_reason(Gap::Opaque))
             }
             (Kind::Instance, Some(Gap::Opaque)) if self.copies.is_of_built_in_class(object, "frame")? => {
                 missing(py, "frame", "only the frames of your own running code are recorded")
             }
             (Kind::Str, _) if object.class == Value::NONE => self.string(object),
             (Kind::Class, _) => {
-                if let Some(pooled) = self.copies.pooled_class(py, id)? {
-                    return Ok(Some(pooled));
-                }
                 let (module, _, qualname) = self.class_names(object)?;
                 return Ok(
                     Some(KNOWN.call(py, "real_class", (module, qualname))?).filter(|real| !real.is_none())
@@ -82,7 +71,7 @@ impl<'py> Builder<'_, 'py> {
         }
         match if is_frozen_dict { self.frozen_dict(object) } else { self.create(id, object) } {
             Ok(made) if is_frozen_dict => {
-                self.keep(id, made, true, self.cost_of_parts(self.entries(object).flatten()));
+                self.keep(id, made, true, self.cost_of_parts(object.entries().flatten()));
             }
             Ok(made) => self.keep(id, made, false, self.cost_of_hashing(object)),
             Err(error) => self.keep(id, self.unusable(object, error)?, true, HashCost::default()),
@@ -94,9 +83,7 @@ impl<'py> Builder<'_, 'py> {
     fn fill_members_early(&mut self, set: &Object) -> PyResult<()> {
         if self.frozen_sets_open < MAX_FROZEN_SETS_OPEN {
             self.frozen_sets_open += 1;
-            self.entries(set)
-                .filter_map(|[member, _]| member.id())
-                .try_for_each(|member| self.fill(member))?;
+            set.entries().filter_map(|[member, _]| member.id()).try_for_each(|member| self.fill(member))?;
             self.frozen_sets_open -= 1;
         }
         Ok(())
@@ -105,7 +92,7 @@ impl<'py> Builder<'_, 'py> {
     fn cost_of_hashing(&self, object: &Object) -> HashCost {
         match object.kind {
             Kind::Tuple | Kind::Slice | Kind::Method | Kind::Memory | Kind::MappingView => {
-                self.cost_of_parts(self.items(object).iter().copied())
+                self.cost_of_parts(object.items().iter().copied())
             }
             _ => HashCost::default(),
         }
@@ -123,7 +110,7 @@ impl<'py> Builder<'_, 'py> {
         if !self.is_about_the_value(&error) {
             return Err(error);
         }
-        let cause = glue::show(error.value(self.py), Style::Exception)?;
+        let cause = glue::exception_line(error.value(self.py))?;
         missing(self.py, &self.copies.type_name(object)?, &format!("it cannot be rebuilt ({cause})"))
     }
 
@@ -138,7 +125,7 @@ impl<'py> Builder<'_, 'py> {
         let part = |index| copy(copies, object.item(index));
         let attribute = |name| copy(copies, self.copies.own_attribute(object, name)?.unwrap_or(Value::NONE));
         let items = || {
-            let items: PyResult<Vec<_>> = self.items(object).iter().map(|item| copy(copies, *item)).collect();
+            let items: PyResult<Vec<_>> = object.items().iter().map(|item| copy(copies, *item)).collect();
             PyTuple::new(py, items?)
         };
         let bytes = || PyBytes::new(py, object.bytes());
@@ -164,7 +151,7 @@ impl<'py> Builder<'_, 'py> {
             Kind::Cell => TYPES.call(py, "CellType", ())?,
             Kind::Method => return TYPES.call(py, "MethodType", items()?),
             Kind::Instance => return self.instance(&class, object),
-            Kind::Class => return self.class(class, object),
+            Kind::Class => return self.class(id, class, object),
             Kind::Function => return self.function(id, object),
             Kind::Deque | Kind::OrderedDict | Kind::DefaultDict => {
                 return SHAPES.call(py, "empty", (class, built_in_name(object.kind)));
@@ -219,12 +206,7 @@ impl<'py> Builder<'_, 'py> {
     }
 
     fn string(&self, object: &Object) -> Made<'py> {
-        let mut bytes = object.bytes();
-        if self.copies.purpose == Purpose::Preview && bytes.len() > PREVIEW_TEXT_BYTES {
-            self.copies.state().shortened = true;
-            let starts_a_character = |byte: &u8| byte & 0xC0 != 0x80;
-            bytes = &bytes[..bytes[..PREVIEW_TEXT_BYTES].iter().rposition(starts_a_character).unwrap_or(0)];
-        }
+        let bytes = object.bytes();
         match std::str::from_utf8(bytes) {
             Ok(text) => Ok(PyString::new(self.py, text).into_any()),
             Err(_) => PyBytes::new(self.py, bytes).call_method1("decode", ("utf-8", "surrogatepass")),
@@ -234,7 +216,7 @@ impl<'py> Builder<'_, 'py> {
     fn instance(&self, class: &Bound<'py, PyAny>, object: &Object) -> Made<'py> {
         let made = SHAPES.call(self.py, "instance", (class,))?;
         if object.gap == Some(Gap::Opaque) {
-            CLASSES.call(self.py, "mark_opaque", (class, reason(Gap::Opaque)))?;
+            CLASSES.call(self.py, "mark_opaque", (class, gap_reason(Gap::Opaque)))?;
         }
         Ok(made)
     }
@@ -246,7 +228,7 @@ impl<'py> Builder<'_, 'py> {
         Ok((text(class::MODULE)?, text(class::NAME)?, text(class::QUALNAME)?))
     }
 
-    fn class(&self, metaclass: Bound<'py, PyAny>, object: &Object) -> Made<'py> {
+    fn class(&self, id: Id, metaclass: Bound<'py, PyAny>, object: &Object) -> Made<'py> {
         let (py, copies) = (self.py, self.bound);
         let ancestors = object.items().get(class::FIRST_ANCESTOR..).unwrap_or_default();
         if ancestors.len() > MAX_ANCESTORS {
@@ -257,7 +239,10 @@ impl<'py> Builder<'_, 'py> {
         let namespace = self.copies.own_attribute(object, "__dict__")?;
         let native = namespace.is_none() && object.gap.is_none();
         let names = self.class_names(object)?;
-        let made = CLASSES.call(py, "new_class", (copies, names, metaclass, ancestors, native))?;
+        let Outline { unknown, defined, is_described, members } =
+            self.copies.inspector().outline(Value::object(id))?;
+        let outline = (native, unknown, defined, is_described, members);
+        let made = CLASSES.call(py, "new_class", (copies, names, metaclass, ancestors, outline))?;
 
         let early = PyDict::new(py);
         for (name, value) in self.hashing_attributes(object)? {
@@ -268,7 +253,7 @@ impl<'py> Builder<'_, 'py> {
         }
         let namespace_gap = self.copies.peek(namespace.unwrap_or(Value::NONE))?.and_then(|dict| dict.gap);
         if let Some(gap @ (Gap::Depth | Gap::Size)) = object.gap.or(namespace_gap) {
-            CLASSES.call(py, "mark_incomplete", (&made, reason(gap)))?;
+            CLASSES.call(py, "mark_incomplete", (&made, gap_reason(gap)))?;
         }
         Ok(made)
     }

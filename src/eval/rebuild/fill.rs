@@ -7,7 +7,7 @@ use pyo3::types::{PyDict, PyList, PySet, PyString};
 
 use super::{Builder, copy};
 use crate::eval::glue::{CLASSES, COLLECTIONS, MISSING, PRINTING, SET_ORDER, SHAPES, TRUSTED};
-use crate::trace::fields::{exception, function};
+use crate::trace::fields::{class, exception, function};
 use crate::trace::{Id, Kind, Object, Value};
 
 impl<'py> Builder<'_, 'py> {
@@ -51,7 +51,7 @@ impl<'py> Builder<'_, 'py> {
                 }
                 // Only keys that are finished have no entry in `found`.
                 let is_unfinished = |key: Value| key.id().is_some_and(|id| self.found.contains_key(&id));
-                if self.entries(object).any(|[key, _]| is_unfinished(key)) {
+                if object.entries().any(|[key, _]| is_unfinished(key)) {
                     self.hashed_last.push(id);
                 } else {
                     self.fill_entries(id)?;
@@ -67,7 +67,7 @@ impl<'py> Builder<'_, 'py> {
     }
 
     fn append(&mut self, list: &Bound<'py, PyList>, object: &Object) -> PyResult<()> {
-        self.items(object).iter().try_for_each(|item| list.append(self.get(*item)?))
+        object.items().iter().try_for_each(|item| list.append(self.get(*item)?))
     }
 
     pub(super) fn fill_entries(&mut self, id: Id) -> PyResult<()> {
@@ -88,7 +88,7 @@ impl<'py> Builder<'_, 'py> {
         object: &Object,
         get: impl Fn(&mut Self, Value) -> PyResult<Bound<'py, PyAny>>,
     ) -> PyResult<()> {
-        for [word, value] in self.entries(object) {
+        for [word, value] in object.entries() {
             self.tick()?;
             let (key, value) = (get(self, word)?, get(self, value)?);
             self.insert(dict, object.kind, word, &key, &value)?;
@@ -103,7 +103,7 @@ impl<'py> Builder<'_, 'py> {
         object: &Object,
     ) -> PyResult<Vec<Bound<'py, PyAny>>> {
         let mut members = Vec::new();
-        for [word, _] in self.entries(object) {
+        for [word, _] in object.entries() {
             self.tick()?;
             let member = copy(self.bound, word)?;
             self.insert(set, Kind::Set, word, &member, set)?;
@@ -216,6 +216,7 @@ fn built_in_field(kind: Kind) -> &'static str {
         Kind::DefaultDict => "default_factory",
         Kind::Array => "typecode",
         Kind::NdScalar => "dtype",
+        Kind::Class => class::DEFINED_NAMES,
         _ => "__dict__",
     }
 }

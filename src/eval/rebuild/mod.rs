@@ -13,12 +13,10 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::copies::{Copies, Copy, HashCost, Purpose};
+use super::copies::{Copies, Copy, HashCost};
 use super::glue::MISSING;
-use crate::trace::{Id, Kind, Object, Unpacked, Value};
+use crate::trace::{Id, Object, Unpacked, Value};
 
-/// How many objects a preview rebuilds for the value itself, and for its classes.
-const PREVIEW_OBJECTS: [usize; 2] = [1_000, 20_000];
 /// How often long loops give Ctrl-C a chance.
 const SIGNAL_INTERVAL: usize = 4096;
 const MAX_HASH_COST: HashCost = HashCost { visits: 1 << 24, depth: 1_000 };
@@ -48,7 +46,6 @@ fn copy<'py>(copies: &Bound<'py, Copies>, value: Value) -> PyResult<Bound<'py, P
         Unpacked::Unbound => missing(py, "value", "it has none"),
         Unpacked::Object(id) => match copies.get().copy_of(py, id) {
             Some(copy) => Ok(copy),
-            None if copies.get().purpose == Purpose::Preview => MISSING.call(py, "Elided", ()),
             None => missing(py, "value", "the trace does not hold it at this step"),
         },
     }
@@ -83,7 +80,7 @@ struct Builder<'a, 'py> {
 }
 
 enum Visit {
-    Enter { id: Id, in_class: bool },
+    Enter(Id),
     Leave(Id),
 }
 
@@ -124,29 +121,22 @@ impl<'a, 'py> Builder<'a, 'py> {
 
     /// All that the roots reach and that has no copy yet, each object after its parts except in a cycle.
     fn discover(&mut self, roots: &[Value]) -> PyResult<Vec<Id>> {
-        let enter = |in_class| move |value: &Value| Some(Visit::Enter { id: value.id()?, in_class });
-        let mut stack: Vec<_> = roots.iter().rev().filter_map(enter(false)).collect();
-        let (mut order, mut parts, mut counts) = (Vec::new(), Vec::new(), [0; 2]);
+        let enter = |value: &Value| value.id().map(Visit::Enter);
+        let mut stack: Vec<_> = roots.iter().rev().filter_map(enter).collect();
+        let (mut order, mut parts) = (Vec::new(), Vec::new());
         while let Some(visit) = stack.pop() {
             self.tick()?;
-            let (id, in_class) = match visit {
-                Visit::Enter { id, .. } if self.found.contains_key(&id) || self.copies.has_copy(id) => {
+            let id = match visit {
+                Visit::Enter(id) if self.found.contains_key(&id) || self.copies.has_copy(id) => {
                     continue;
                 }
-                Visit::Enter { id, in_class } => (id, in_class),
+                Visit::Enter(id) => id,
                 Visit::Leave(id) => {
                     order.push(id);
                     continue;
                 }
             };
             let Some(object) = self.copies.read(id)? else { continue };
-            let in_class = in_class || object.kind == Kind::Class;
-            let budget = usize::from(in_class);
-            counts[budget] += 1;
-            if self.copies.purpose == Purpose::Preview && counts[budget] > PREVIEW_OBJECTS[budget] {
-                self.copies.state().shortened = true;
-                continue;
-            }
             if let Some(ready) = self.ready_made(id, &object)? {
                 self.keep(id, ready, true, HashCost::default());
                 continue;
@@ -155,7 +145,7 @@ impl<'a, 'py> Builder<'a, 'py> {
             self.filling(&object, &mut parts)?;
             self.found.insert(id, object);
             stack.push(Visit::Leave(id));
-            stack.extend(parts.iter().rev().filter_map(enter(in_class)));
+            stack.extend(parts.iter().rev().filter_map(enter));
             parts.clear();
         }
         Ok(order)
@@ -214,7 +204,9 @@ impl<'a, 'py> Builder<'a, 'py> {
     /// Keeps the first copy, if Python code that ran meanwhile has asked for one too.
     fn keep(&self, id: Id, object: Bound<'py, PyAny>, filled: bool, hash_cost: HashCost) {
         if !self.copies.has_copy(id) {
-            self.copies.state().objects.insert(id, Copy { object: object.unbind(), filled, hash_cost });
+            let mut state = self.copies.state();
+            state.records.insert(object.as_ptr() as usize, id);
+            state.objects.insert(id, Copy { object: object.unbind(), filled, hash_cost });
         }
     }
 }

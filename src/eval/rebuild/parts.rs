@@ -3,14 +3,12 @@
 use pyo3::prelude::*;
 
 use super::Builder;
-use crate::eval::copies::{Copies, Purpose};
+use crate::eval::copies::Copies;
 use crate::eval::glue::BUILTINS;
-use crate::eval::path::is_container;
 use crate::trace::fields::{class, exception, function};
 use crate::trace::{Kind, Object, Value};
+use crate::values::built_in_name;
 
-/// Enough of a container to overflow a preview's line.
-const PREVIEW_ITEMS: usize = 100;
 /// What a class needs before any of its instances is hashed.
 const HASHING_ATTRIBUTES: [&str; 4] = ["__dataclass_fields__", "__attrs_attrs__", "__eq__", "__hash__"];
 
@@ -50,37 +48,7 @@ impl Copies {
     }
 }
 
-pub fn built_in_name(kind: Kind) -> String {
-    match kind {
-        Kind::Class => "type".to_owned(),
-        Kind::LibraryFrame => "frame".to_owned(),
-        Kind::OrderedDict | Kind::Decimal => format!("{kind:?}"),
-        _ => format!("{kind:?}").to_lowercase(),
-    }
-}
-
 impl Builder<'_, '_> {
-    /// How many items or entries are rebuilt.
-    pub(super) fn length(&self, object: &Object) -> usize {
-        if self.copies.purpose == Purpose::Preview
-            && is_container(object.kind)
-            && object.len() > PREVIEW_ITEMS
-        {
-            self.copies.state().shortened = true;
-            return PREVIEW_ITEMS;
-        }
-        object.len()
-    }
-
-    pub(super) fn items<'o>(&self, object: &'o Object) -> &'o [Value] {
-        let items = object.items();
-        &items[..self.length(object).min(items.len())]
-    }
-
-    pub(super) fn entries<'o>(&self, object: &'o Object) -> impl Iterator<Item = [Value; 2]> + use<'o> {
-        object.entries().take(self.length(object))
-    }
-
     /// Whether its copy is a real `frozendict`. A Python that has none gets a stand-in, as a subclass does.
     pub(super) fn is_frozen_dict(&self, object: &Object) -> PyResult<bool> {
         Ok(object.kind == Kind::Dict
@@ -103,8 +71,8 @@ impl Builder<'_, '_> {
         let attribute = |name| self.copies.own_attribute(object, name);
         parts.push(object.class);
         match object.kind {
-            Kind::FrozenSet => parts.extend(self.entries(object).map(|[key, _]| key)),
-            Kind::Dict if self.is_frozen_dict(object)? => parts.extend(self.entries(object).flatten()),
+            Kind::FrozenSet => parts.extend(object.entries().map(|[key, _]| key)),
+            Kind::Dict if self.is_frozen_dict(object)? => parts.extend(object.entries().flatten()),
             Kind::Class => {
                 parts.extend(object.items().iter().skip(class::FIRST_ANCESTOR));
                 parts.extend(self.hashing_attributes(object)?.into_iter().map(|(_, value)| value));
@@ -117,16 +85,16 @@ impl Builder<'_, '_> {
                 }
             }
             Kind::List | Kind::Deque | Kind::Cell => {}
-            _ => parts.extend(self.items(object)),
+            _ => parts.extend(object.items()),
         }
         Ok(())
     }
 
     pub(super) fn filling(&self, object: &Object, parts: &mut Vec<Value>) -> PyResult<()> {
         match object.kind {
-            Kind::List | Kind::Deque | Kind::Cell => parts.extend(self.items(object)),
+            Kind::List | Kind::Deque | Kind::Cell => parts.extend(object.items()),
             Kind::Dict | Kind::OrderedDict | Kind::DefaultDict | Kind::Set => {
-                parts.extend(self.entries(object).flatten());
+                parts.extend(object.entries().flatten());
             }
             Kind::Exception => {
                 parts.extend(
@@ -147,10 +115,7 @@ impl Builder<'_, '_> {
 
     /// The dict that holds all of an instance's attributes, so that its copy can be the copy's `__dict__`.
     pub(super) fn shared_dict(&self, object: &Object) -> PyResult<Option<Value>> {
-        if object.attributes().len() != 1
-            || object.kind == Kind::Class
-            || self.copies.purpose == Purpose::Preview
-        {
+        if object.attributes().len() != 1 || object.kind == Kind::Class {
             return Ok(None);
         }
         self.copies.own_attribute(object, "__dict__")

@@ -14,7 +14,6 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
-pub use self::children::{Child, Children};
 pub use self::interruption::interrupt;
 pub use self::presenter::recording;
 pub use self::source::Callable;
@@ -22,6 +21,7 @@ use super::copies::Copies;
 use super::error::EvalError;
 use super::evaluator::Expressions;
 use super::glue::{self, CONSOLE, STYLES, Style, TRUSTED};
+use super::inspection::show;
 use super::names::Names;
 use super::output::Output;
 use super::path::Held;
@@ -46,8 +46,6 @@ struct Scratch {
     handles: Vec<Held>,
     copies: Py<Copies>,
     interactive: Option<Py<Names>>,
-    /// Code has run that may have changed a copy, so the recorded objects no longer speak for their copies.
-    changed: bool,
 }
 
 /// Where names are looked up.
@@ -128,16 +126,7 @@ impl<'py> Context<'_, 'py> {
     }
 
     fn evaluate(&mut self, scope: Scope, expression: &str) -> PyResult<Held> {
-        self.scratch.changed |= self.expressions.compile(self.py(), expression)?.1;
         self.expressions.evaluate(expression, &self.names(scope)?)
-    }
-
-    fn text(&self, held: &Held, style: Style) -> PyResult<String> {
-        if self.scratch.changed {
-            glue::show(&held.object(&self.copies)?, style)
-        } else {
-            self.expressions.text(&self.copies, held, style)
-        }
     }
 }
 
@@ -195,7 +184,7 @@ impl ReplaySession {
                 None => {
                     let scope = expressions.timeline.scope(event.frame, event.point)?;
                     let copies = expressions.copies(py, scope.reporting_to(uncertain.listener()))?.unbind();
-                    scratch.insert(Scratch { copies, handles: Vec::new(), interactive: None, changed: false })
+                    scratch.insert(Scratch { copies, handles: Vec::new(), interactive: None })
                 }
             };
             let copies = scratch.copies.bind(py).clone();
@@ -214,7 +203,7 @@ impl ReplaySession {
     /// Runs statements, and prints the value of each expression among them as the interpreter does.
     pub fn execute(&mut self, scope: Scope, source: &str) -> Execution {
         let result = self.with(|context| {
-            context.scratch.changed = true;
+            context.copies.get().state().changed = true;
             let arguments = (source, context.names(scope)?, scope == Scope::Interactive);
             let traceback = CONSOLE.call(context.py(), "execute", arguments)?;
             if traceback.is_none() { Ok(None) } else { glue::text(&traceback).map(Some) }
@@ -227,7 +216,7 @@ impl ReplaySession {
     pub fn record_call(&mut self, scope: Scope, source: &str, path: &Path) -> Execution {
         let result = if self.trusts() {
             self.with(|context| {
-                context.scratch.changed = true;
+                context.copies.get().state().changed = true;
                 TRUSTED.call(context.py(), "record", (source, context.names(scope)?, path)).map(drop)
             })
         } else {
@@ -283,13 +272,17 @@ impl ReplaySession {
     }
 
     pub fn show(&mut self, value: Handle, style: Style) -> Result<String> {
-        self.with(|context| context.text(&context.held(value)?, style))
+        self.with(|context| show(&context.copies, &context.held(value)?, style))
     }
 
-    /// [`Style::Pretty`] for lines of this width.
+    /// What `pprint` makes of it, for lines of this width.
     pub fn pretty(&mut self, value: Handle, width: usize) -> Result<String> {
         self.with(|context| {
-            glue::text(&STYLES.call(context.py(), "pretty", (context.object(value)?, width))?)
+            glue::text(&STYLES.call(
+                context.py(),
+                "pretty",
+                (&context.copies, context.object(value)?, width),
+            )?)
         })
     }
 
@@ -322,7 +315,9 @@ impl ReplaySession {
     /// `new is not old and new != old`.
     pub fn differs(&mut self, new: Handle, old: Handle) -> Result<bool> {
         self.with(|context| {
-            STYLES.call(context.py(), "differs", (context.object(new)?, context.object(old)?))?.is_truthy()
+            STYLES
+                .call(context.py(), "differs", (&context.copies, context.object(new)?, context.object(old)?))?
+                .is_truthy()
         })
     }
 

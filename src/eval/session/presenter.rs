@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 use super::{ReplaySession, interruption};
 use crate::eval::evaluator::{Expressions, for_search};
 use crate::eval::glue::Style;
+use crate::eval::inspection::show;
 use crate::eval::output::Output;
 use crate::eval::path::Held;
 use crate::query::{Form, Presenter, Recording, Result};
@@ -43,19 +44,13 @@ impl CPythonPresenter {
 
 impl Presenter for CPythonPresenter {
     fn present(&self, scope: &Scope, value: Value, form: Form) -> Result<Result<String, String>> {
-        self.run(|py| {
-            self.expressions.text(
-                &self.expressions.copies(py, scope.clone())?,
-                &Held::Recorded(value),
-                style(form),
-            )
-        })
+        self.run(|py| show(&self.expressions.copies(py, scope.clone())?, &Held::Recorded(value), style(form)))
     }
 
     fn evaluate(&self, scope: &Scope, expression: &str, form: Form) -> Result<Result<String, String>> {
         self.run(|py| {
             let (copies, held) = self.expressions.evaluate_alone(py, expression, scope)?;
-            self.expressions.text(&copies, &held, style(form))
+            show(&copies, &held, style(form))
         })
     }
 }

@@ -55,7 +55,8 @@ impl Relay {
             self.witness = self.witness.take().or_else(|| Witness::start(&self.replaced));
             return;
         }
-        let witnessed = std::mem::replace(&mut self.witness, Witness::start(&self.replaced)).and_then(Witness::end);
+        let witnessed =
+            std::mem::replace(&mut self.witness, Witness::start(&self.replaced)).and_then(Witness::end);
         for signal in RELAYED {
             if arrived >> signal.as_raw() & 1 == 1 && witnessed != Some(signal.as_raw()) {
                 // It fails only once the program is past caring.

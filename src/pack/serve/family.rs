@@ -118,8 +118,9 @@ impl Family {
         let ended = Ended::take(&self.folder);
         let closes = !state.closing && (ended.is_some() || self.owner_has_died() || !self.folder.exists());
         let entries = fs::read_dir(&self.folder).into_iter().flatten().flatten();
-        let mut journals: Vec<_> =
-            entries.filter_map(|entry| Some((Name::parse(entry.file_name().to_str()?)?, entry.path()))).collect();
+        let mut journals: Vec<_> = entries
+            .filter_map(|entry| Some((Name::parse(entry.file_name().to_str()?)?, entry.path())))
+            .collect();
         journals.sort();
         for (name, path) in &journals {
             if let Err(error) = self.adopt(&mut state, *name, path) {
@@ -139,7 +140,8 @@ impl Family {
 
     fn adopt(self: &Arc<Self>, state: &mut State, name: Name, path: &Path) -> std::io::Result<()> {
         let (Name { started, pid, guest }, journal) = (name, Reader::open(path)?);
-        let watched = Arc::new(if guest { Watched::by_lock(fs::File::open(path)?) } else { Watched::new(pid) });
+        let watched =
+            Arc::new(if guest { Watched::by_lock(fs::File::open(path)?) } else { Watched::new(pid) });
         let (family, index, process) = (self.clone(), state.members.len(), watched.clone());
         thread::Builder::new().spawn(move || (family.task)(&family, index, journal, &process))?;
         let earlier = state.members.iter_mut().filter(|member| member.pid == pid && !member.guest && !guest);

@@ -40,7 +40,8 @@ impl Call<'_> {
     pub fn ufunc_outputs(&self) -> impl Iterator<Item = Obj> {
         let inputs = self.this.and_then(Obj::cast).map_or(0, |ufunc| ufunc.get(NdUfunc::NIN) as usize);
         let named = self.keywords().filter(|(name, _)| name.is_text("out")).map(|(_, value)| value);
-        let named = named.flat_map(|out| out.as_tuple().unwrap_or_default().iter().flatten().copied().chain([out]));
+        let named =
+            named.flat_map(|out| out.as_tuple().unwrap_or_default().iter().flatten().copied().chain([out]));
         self.positional.iter().skip(inputs).flatten().copied().chain(named)
     }
 
@@ -75,8 +76,9 @@ impl Obj {
             name: definition.get(PyMethodDef::ML_NAME).text(),
             bound,
         };
-        let wrapper =
-            |function: Reference, bound| function.map_or(Callee::Python, |function| Callee::Wrapper { function, bound });
+        let wrapper = |function: Reference, bound| {
+            function.map_or(Callee::Python, |function| Callee::Wrapper { function, bound })
+        };
         match class.address() {
             at if at == &raw const PyFunction_Type as usize => Callee::Python,
             at if at == &raw const PyMethodDescr_Type as usize => {
@@ -96,12 +98,16 @@ impl Obj {
                 defined(function.get(PyCFunctionObject::M_ML), function.get(PyCFunctionObject::M_SELF))
             }
             _ => match self.as_type() {
-                Some(made) => Callee::Native { address: made.get(PyTypeObject::TP_NEW).0, name: "", bound: None },
+                Some(made) => {
+                    Callee::Native { address: made.get(PyTypeObject::TP_NEW).0, name: "", bound: None }
+                }
                 None if class.is("functools.partial") => {
                     let partial = self.expect();
                     wrapper(partial.get(Partial::FN), [partial.get(Partial::ARGS), partial.get(Partial::KW)])
                 }
-                None if class.is("numpy._ArrayFunctionDispatcher") => wrapper(self.attribute("__wrapped__"), [None; 2]),
+                None if class.is("numpy._ArrayFunctionDispatcher") => {
+                    wrapper(self.attribute("__wrapped__"), [None; 2])
+                }
                 None if class.is("method-wrapper") => {
                     let bound = self.expect();
                     wrapper(bound.get(MethodWrapper::DESCR), [bound.get(MethodWrapper::SELF), None])
@@ -120,6 +126,8 @@ impl Obj {
     pub(super) fn vectorcall(self) -> Option<Ptr<CFunction>> {
         let class = self.class();
         // SAFETY: the flag says that instances have a function at this offset.
-        class.has(flag::VECTORCALL).then(|| unsafe { self.0.shifted(class.get(PyTypeObject::TP_VECTORCALL_OFFSET)) })
+        class
+            .has(flag::VECTORCALL)
+            .then(|| unsafe { self.0.shifted(class.get(PyTypeObject::TP_VECTORCALL_OFFSET)) })
     }
 }

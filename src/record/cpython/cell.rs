@@ -25,10 +25,11 @@ pub fn is_in_main_interpreter() -> bool {
 
 #[cold]
 pub(super) fn is_main_thread_state() -> bool {
-    static CURRENT: LazyLock<CFunction> = LazyLock::new(|| match CFunction::named(c"PyThreadState_GetUnchecked") {
-        CFunction::NULL => CFunction::named(c"_PyThreadState_UncheckedGet"),
-        found => found,
-    });
+    static CURRENT: LazyLock<CFunction> =
+        LazyLock::new(|| match CFunction::named(c"PyThreadState_GetUnchecked") {
+            CFunction::NULL => CFunction::named(c"_PyThreadState_UncheckedGet"),
+            found => found,
+        });
     // SAFETY: each version has one of the two, which gives this thread's state or null.
     let thread = unsafe { Ptr::<PyThreadState>::new(CURRENT.call([])) };
     thread.is_some_and(|thread| thread.get(PyThreadState::INTERP) == PyInterpreterState_Main())

@@ -79,9 +79,14 @@ pub(super) fn install() {
     TRASH_BEGIN.store(raw::symbol(begin), Relaxed);
     TRASH_END.store(raw::symbol(c"_PyTrash_end"), Relaxed);
     let always = [c"PyList_Type", c"PyDict_Type", c"PyTuple_Type", c"PySlice_Type"];
-    let newer = [c"PyRange_Type", c"PyMethod_Type", c"PyCFunction_Type", c"PyCMethod_Type", c"PyComplex_Type"];
+    let newer =
+        [c"PyRange_Type", c"PyMethod_Type", c"PyCFunction_Type", c"PyCMethod_Type", c"PyComplex_Type"];
     let named = always.iter().chain(newer.iter().filter(|_| layout().has_many_free_lists()));
     // SAFETY: these symbols are static types.
     let types = named.map(|name| unsafe { Obj::at(raw::symbol(name)) });
-    types.chain([process::global("builtins", "MemoryError")]).flatten().filter_map(Obj::as_type).for_each(wrap);
+    types
+        .chain([process::global("builtins", "MemoryError")])
+        .flatten()
+        .filter_map(Obj::as_type)
+        .for_each(wrap);
 }

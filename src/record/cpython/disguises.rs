@@ -55,7 +55,8 @@ extern "C" fn hash(function: Ptr<PyCFunctionObject>) -> usize {
     let address = function.get(PyCFunctionObject::M_ML).get(PyMethodDef::ML_METH);
     definition[word(PyMethodDef::ML_METH.offset())] = unpatched(address).0;
     copy[word(PyCFunctionObject::M_ML.offset())] = definition.as_ptr() as usize;
-    copy[word(PyCFunctionObject::M_SELF.offset())] = function.get(PyCFunctionObject::M_SELF).map_or(0, Obj::address);
+    copy[word(PyCFunctionObject::M_SELF.offset())] =
+        function.get(PyCFunctionObject::M_SELF).map_or(0, Obj::address);
     // SAFETY: the real function reads just those fields.
     unsafe { CFunction(REAL_HASH.load(Relaxed)).call([copy.as_ptr() as usize]) }
 }
@@ -64,9 +65,11 @@ extern "C" fn hash(function: Ptr<PyCFunctionObject>) -> usize {
 /// knows the object's `__getstate__` by its address. So that patch is taken out meanwhile.
 extern "C" fn reduce(object: Obj, protocol: Obj) -> usize {
     // SAFETY: these are the arguments that were meant for it.
-    let real = || unsafe { CFunction(REAL_REDUCE.load(Relaxed)).call([object.address(), protocol.address()]) };
+    let real =
+        || unsafe { CFunction(REAL_REDUCE.load(Relaxed)).call([object.address(), protocol.address()]) };
     let usual = method_of_object(c"__getstate__");
-    let Some(place) = usual.filter(|_| object.class().lookup(c"__getstate__") == usual).and_then(function_pointer)
+    let Some(place) =
+        usual.filter(|_| object.class().lookup(c"__getstate__") == usual).and_then(function_pointer)
     else {
         return real();
     };

@@ -9,10 +9,12 @@ use std::sync::LazyLock;
 pub(super) fn read(start: usize, length: usize) -> Option<Vec<u8>> {
     // A filter on system calls may kill the process for one that it does not allow.
     static FILTERED: LazyLock<bool> = LazyLock::new(|| {
-        !std::fs::read_to_string("/proc/thread-self/status").is_ok_and(|status| status.contains("\nSeccomp:\t0"))
+        !std::fs::read_to_string("/proc/thread-self/status")
+            .is_ok_and(|status| status.contains("\nSeccomp:\t0"))
     });
     let mut bytes = vec![0; length];
-    let is_read = length == 0 || !*FILTERED && read_directly(start, &mut bytes) || read_through_pipe(start, &mut bytes);
+    let is_read =
+        length == 0 || !*FILTERED && read_directly(start, &mut bytes) || read_through_pipe(start, &mut bytes);
     is_read.then_some(bytes)
 }
 
@@ -30,7 +32,8 @@ fn read_through_pipe(start: usize, bytes: &mut [u8]) -> bool {
     unsafe { libc::fcntl(writer.as_raw_fd(), libc::F_SETFL, libc::O_NONBLOCK) };
     while done < bytes.len() {
         // SAFETY: the kernel checks the address.
-        let count = unsafe { libc::write(writer.as_raw_fd(), (start + done) as *const _, bytes.len() - done) };
+        let count =
+            unsafe { libc::write(writer.as_raw_fd(), (start + done) as *const _, bytes.len() - done) };
         if count <= 0 || reader.read_exact(&mut bytes[done..done + count as usize]).is_err() {
             return false;
         }

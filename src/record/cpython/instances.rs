@@ -54,7 +54,8 @@ impl Obj {
                 _ => None,
             }
         };
-        let shared = |values| Some(Values { keys: Keys(class.heap_part()?.get(layout().type_shared_keys)?), values });
+        let shared =
+            |values| Some(Values { keys: Keys(class.heap_part()?.get(layout().type_shared_keys)?), values });
         values.and_then(shared).map_or(Storage::Nothing, Storage::Inline)
     }
 }

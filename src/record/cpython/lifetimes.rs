@@ -118,7 +118,11 @@ pub fn forget(object: Obj) {
 fn bury(place: &AtomicU32) {
     let slot = place.load(Relaxed) >> SLOT_SHIFT;
     // SAFETY: only the main interpreter's objects have entries, and an object is freed under its own GIL.
-    unsafe { DEAD.with_unchecked(|dead| dead.try_reserve(1).map_or_else(|_| run_out_of_memory(), |()| dead.push(slot))) };
+    unsafe {
+        DEAD.with_unchecked(|dead| {
+            dead.try_reserve(1).map_or_else(|_| run_out_of_memory(), |()| dead.push(slot))
+        })
+    };
     ANY_DEAD.store(true, Relaxed);
     place.store(0, Relaxed);
 }

@@ -70,7 +70,8 @@ impl<'a> View<'a> {
         if self.shape.contains(&0) {
             return Span { start: self.start, length: 0, owned: self.owns };
         }
-        let reaches = self.shape.iter().zip(self.strides).map(|(length, stride)| stride.saturating_mul(length - 1));
+        let reaches =
+            self.shape.iter().zip(self.strides).map(|(length, stride)| stride.saturating_mul(length - 1));
         let total = |sign: isize| {
             let reaches = reaches.clone().filter(|reach| reach.signum() == sign);
             reaches.map(isize::unsigned_abs).fold(0, usize::saturating_add)
@@ -155,7 +156,10 @@ impl Obj {
         }
         if let Some(map) = self.cast::<MmapObject>() {
             let start = map.get(MmapObject::DATA);
-            return Some((borrowed(start, if start == 0 { 0 } else { map.get(MmapObject::SIZE) }), Source::Itself));
+            return Some((
+                borrowed(start, if start == 0 { 0 } else { map.get(MmapObject::SIZE) }),
+                Source::Itself,
+            ));
         }
         if let Some(record) = self.cast::<NdVoidScalar>() {
             let span = borrowed(record.get(NdVoidScalar::OBVAL), record.get(NdVoidScalar::OB_SIZE));
@@ -165,7 +169,9 @@ impl Obj {
             let span = borrowed(data.get(CDataObject::B_PTR), data.get(CDataObject::B_SIZE));
             return Some((span, ctypes_source(data, span)));
         }
-        self.class().is("_io._BytesIOBuffer").then(|| (self.exported().unwrap_or(borrowed(0, 0)), Source::Itself))
+        self.class()
+            .is("_io._BytesIOBuffer")
+            .then(|| (self.exported().unwrap_or(borrowed(0, 0)), Source::Itself))
     }
 
     /// Asks for its buffer, and gives that back at once. Only for a type that does nothing else when asked.
@@ -199,7 +205,8 @@ impl Obj {
         let viewed = || {
             let (buffer, span) = (self.cast()?.place(PyMemoryViewObject::VIEW), self.view(kind)?.span());
             // SAFETY: it is the buffer of a view that has not been released.
-            let contiguous = unsafe { ffi::PyBuffer_IsContiguous(buffer.address() as *const _, b'C' as _) } != 0;
+            let contiguous =
+                unsafe { ffi::PyBuffer_IsContiguous(buffer.address() as *const _, b'C' as _) } != 0;
             contiguous.then(|| span.read())?.map(Cow::into_owned)
         };
         self.own_bytes(kind).map(<[u8]>::to_vec).or_else(viewed)
@@ -210,7 +217,8 @@ fn array_view<'a>(array: Ptr<NdArray>) -> Option<View<'a>> {
     const OWNS_DATA: i32 = 4;
     let (dimensions, dtype) = (array.get(NdArray::ND) as usize, array.get(NdArray::DESCR)?);
     // SAFETY: both arrays have an item for each dimension.
-    let [shape, strides] = [NdArray::DIMENSIONS, NdArray::STRIDES].map(|field| unsafe { raw::slice(array.get(field), dimensions) });
+    let [shape, strides] = [NdArray::DIMENSIONS, NdArray::STRIDES]
+        .map(|field| unsafe { raw::slice(array.get(field), dimensions) });
     Some(View {
         start: Some(array.get(NdArray::DATA)).filter(|start| *start != 0)?,
         item_size: dtype.class().run_getter(c"itemsize", dtype)?.as_int()? as usize,
@@ -231,7 +239,8 @@ fn memory_view<'a>(view: Ptr<PyMemoryViewObject>) -> Option<View<'a>> {
     }
     let dimensions = buffer.get(Buffer::NDIM) as usize;
     // SAFETY: a memory view has both arrays, with an item for each dimension.
-    let [shape, strides] = [Buffer::SHAPE, Buffer::STRIDES].map(|field| unsafe { raw::slice(buffer.get(field), dimensions) });
+    let [shape, strides] =
+        [Buffer::SHAPE, Buffer::STRIDES].map(|field| unsafe { raw::slice(buffer.get(field), dimensions) });
     Some(View {
         start: buffer.get(Buffer::BUF),
         item_size: buffer.get(Buffer::ITEMSIZE),
@@ -254,7 +263,15 @@ fn ctypes_source(data: Ptr<CDataObject>, span: Span) -> Source {
         whole.is_some_and(|whole| whole.start <= span.start && span.addresses().end <= whole.end)
     };
     let kept = data.get(CDataObject::B_OBJECTS);
-    let listed = kept.and_then(Obj::as_dict).into_iter().flat_map(|kept| kept.slots().flatten()).map(|(_, value)| value);
+    let listed = kept
+        .and_then(Obj::as_dict)
+        .into_iter()
+        .flat_map(|kept| kept.slots().flatten())
+        .map(|(_, value)| value);
     let views = kept.into_iter().chain(listed).filter(|kept| kept.class().is("memoryview"));
-    data.get(CDataObject::B_BASE).into_iter().chain(views).find(holds_it).map_or(Source::Address, Source::Object)
+    data.get(CDataObject::B_BASE)
+        .into_iter()
+        .chain(views)
+        .find(holds_it)
+        .map_or(Source::Address, Source::Object)
 }

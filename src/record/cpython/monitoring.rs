@@ -112,7 +112,8 @@ pub(super) fn subscribe(code: Code, interest: Interest) {
 /// was there first loses its instruction events for good when the program calls `sys.settrace`, say.
 fn list_watchers_by_instruction(code: Code) {
     let Some(data) = code.0.get(layout().code_monitoring) else { return };
-    let (watchers, table) = (data.get(layout().instruction_watchers), data.place(layout().watchers_by_instruction));
+    let (watchers, table) =
+        (data.get(layout().instruction_watchers), data.place(layout().watchers_by_instruction));
     if watchers != 0 && table.read().is_none() {
         let units = code.object().length();
         // SAFETY: the GIL is held, the table has a byte for each unit, and the code frees it with this allocator.
@@ -141,8 +142,6 @@ fn observe<O: Observer, R>(work: impl FnOnce(&mut O, Thread, Frame) -> R) -> Opt
     let frame = thread.top()?;
     O::with(|observer| work(observer, thread, frame))
 }
-
-
 
 extern "C" fn start<O: Observer>(_: Obj, _: Arguments, _: usize, _: usize) -> Option<Obj> {
     answer(observe(O::call).is_none_or(|interest| matches!(interest, Interest::Calls | Interest::Steps)))
@@ -178,7 +177,12 @@ extern "C" fn instruction<O: Observer>(_: Obj, _: Arguments, _: usize, _: usize)
     answer(observe(O::instruction).unwrap_or(true))
 }
 
-extern "C" fn leave<O: Observer, const YIELDS: bool>(_: Obj, arguments: Arguments, count: usize, _: usize) -> Option<Obj> {
+extern "C" fn leave<O: Observer, const YIELDS: bool>(
+    _: Obj,
+    arguments: Arguments,
+    count: usize,
+    _: usize,
+) -> Option<Obj> {
     // SAFETY: the interpreter has called us.
     let arguments = unsafe { process::arguments(arguments, count) };
     let value = arguments.get(2).copied();
@@ -212,7 +216,12 @@ extern "C" fn raise<O: Observer>(_: Obj, arguments: Arguments, count: usize, _: 
     answer(true)
 }
 
-extern "C" fn stop_iteration<O: Observer>(_: Obj, arguments: Arguments, count: usize, _: usize) -> Option<Obj> {
+extern "C" fn stop_iteration<O: Observer>(
+    _: Obj,
+    arguments: Arguments,
+    count: usize,
+    _: usize,
+) -> Option<Obj> {
     // SAFETY: the interpreter has called us.
     let arguments = unsafe { process::arguments(arguments, count) };
     observe(|observer: &mut O, thread, frame| {

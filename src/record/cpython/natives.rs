@@ -47,10 +47,12 @@ pub struct Traceback {
 impl Obj {
     /// The items of a kind whose items are plain fields, in the trace's order.
     pub fn fields(self, kind: Kind, mut visit: impl FnMut(Item)) {
-        let number = |bytes: &[u8]| Item::Number(bytes.iter().fold(0, |sum, byte| sum << 8 | i32::from(*byte)));
+        let number =
+            |bytes: &[u8]| Item::Number(bytes.iter().fold(0, |sum, byte| sum << 8 | i32::from(*byte)));
         let date = |data: &[u8]| [&data[..2], &data[2..3], &data[3..4]].map(number);
         let time = |data: &[u8], zone: Option<Reference>, fold: u8| {
-            let [hour, minute, second, micro] = [&data[..1], &data[1..2], &data[2..3], &data[3..]].map(number);
+            let [hour, minute, second, micro] =
+                [&data[..1], &data[1..2], &data[2..3], &data[3..]].map(number);
             [hour, minute, second, micro, Item::Object(zone.flatten()), Item::Number(fold.into())]
         };
         let mut all = |items: &[Item]| items.iter().copied().for_each(&mut visit);
@@ -76,7 +78,8 @@ impl Obj {
             Kind::DateTime => {
                 let this = self.expect();
                 let data = this.get(DateTimeDateTime::DATA);
-                let zone = (this.get(DateTimeDateTime::HASTZINFO) != 0).then(|| this.get(DateTimeDateTime::TZINFO));
+                let zone =
+                    (this.get(DateTimeDateTime::HASTZINFO) != 0).then(|| this.get(DateTimeDateTime::TZINFO));
                 all(&date(&data));
                 all(&time(&data[4..], zone, this.get(DateTimeDateTime::FOLD)));
             }
@@ -102,7 +105,11 @@ impl Obj {
     pub fn slice_bounds(self) -> Option<[Obj; 3]> {
         let is_slice = self.class().address() == &raw const pyo3::ffi::PySlice_Type as usize;
         let slice = is_slice.then(|| self.expect())?;
-        Some([slice.get(PySliceObject::START)?, slice.get(PySliceObject::STOP)?, slice.get(PySliceObject::STEP)?])
+        Some([
+            slice.get(PySliceObject::START)?,
+            slice.get(PySliceObject::STOP)?,
+            slice.get(PySliceObject::STEP)?,
+        ])
     }
 
     pub fn function(self) -> Function {
@@ -129,7 +136,11 @@ impl Obj {
                 Some(slot) => slot.get(PyWrapperDescrObject::D_BASE).get(WrapperBase::NAME),
                 None => self.expect().get(PyMethodDescrObject::D_METHOD).get(PyMethodDef::ML_NAME),
             };
-            return Builtin { name: name.text(), module: None, owner: self.expect().get(PyDescrObject::D_TYPE) };
+            return Builtin {
+                name: name.text(),
+                module: None,
+                owner: self.expect().get(PyDescrObject::D_TYPE),
+            };
         }
         let function = self.expect();
         Builtin {
@@ -173,7 +184,7 @@ impl Obj {
     pub fn exception_chain(self) -> impl Iterator<Item = Obj> {
         let earlier = |link: &Obj| {
             let links = [PyBaseExceptionObject::CAUSE, PyBaseExceptionObject::CONTEXT];
- links.into_iter().filter_map(|field| link.cast()?.get(field)).find(|found| found.is_exception())
+            links.into_iter().filter_map(|field| link.cast()?.get(field)).find(|found| found.is_exception())
         };
         std::iter::successors(Some(self), earlier).take(16)
     }
@@ -228,7 +239,9 @@ impl Deque {
         let first = self.0.get(DequeObject::LEFTINDEX);
         let wanted = (first + range.start) / Deque::BLOCK;
         let last = (first + self.count().max(1) - 1) / Deque::BLOCK;
-        let walk = |end, link, blocks| (0..blocks).try_fold(self.0.get(end), |block: Ptr<DequeBlock>, _| block.get(link));
+        let walk = |end, link, blocks| {
+            (0..blocks).try_fold(self.0.get(end), |block: Ptr<DequeBlock>, _| block.get(link))
+        };
         let mut block = match range.is_empty() {
             true => None,
             false if wanted <= last - wanted => walk(DequeObject::LEFTBLOCK, DequeBlock::RIGHTLINK, wanted),

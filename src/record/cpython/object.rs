@@ -120,7 +120,10 @@ impl Obj {
             [&raw const _PyWeakref_ProxyType as usize, &raw const _PyWeakref_CallableProxyType as usize];
         if proxies.contains(&class) {
             // SAFETY: a proxy is a weak reference.
-            unsafe { self.0.cast() }.get(PyWeakReference::WR_OBJECT).filter(|found| !found.is_dying()).unwrap_or(self)
+            unsafe { self.0.cast() }
+                .get(PyWeakReference::WR_OBJECT)
+                .filter(|found| !found.is_dying())
+                .unwrap_or(self)
         } else {
             self
         }

@@ -80,7 +80,8 @@ impl Patcher {
 
     /// Intercepts each ordinary method of a type's that has no patch yet, for as long as patches are to spare.
     pub fn other_methods(self, class: Type) {
-        let is_ordinary = |method: &Ptr<PyMethodDef>| !method.get(PyMethodDef::ML_NAME).bytes().starts_with(b"__");
+        let is_ordinary =
+            |method: &Ptr<PyMethodDef>| !method.get(PyMethodDef::ML_NAME).bytes().starts_with(b"__");
         for method in class.methods().filter(is_ordinary).take_while(|_| patches::has_spare()) {
             self.replace(method.place(PyMethodDef::ML_METH), method.get(PyMethodDef::ML_FLAGS) & CONVENTION);
         }
@@ -96,7 +97,9 @@ impl Patcher {
         match found.cast() {
             Some(_) if SLOTS.iter().any(|slot| slot.0 == name) => self.slots(class, name),
             // Other slots are only reached by name in the cases that matter, through one function for all types.
-            Some(slot) => self.replace(slot.get(PyWrapperDescrObject::D_BASE).place(WrapperBase::WRAPPER), VARARGS),
+            Some(slot) => {
+                self.replace(slot.get(PyWrapperDescrObject::D_BASE).place(WrapperBase::WRAPPER), VARARGS)
+            }
             None => self.function(found),
         }
     }
@@ -138,7 +141,10 @@ pub(super) unsafe fn overwrite(place: Ptr<CFunction>, function: CFunction) {
     unsafe {
         let size = libc::sysconf(libc::_SC_PAGESIZE) as usize;
         let page = (place.address() & !(size - 1)) as *mut _;
-        assert!(libc::mprotect(page, size, libc::PROT_READ | libc::PROT_WRITE) == 0, "a patch was not allowed");
+        assert!(
+            libc::mprotect(page, size, libc::PROT_READ | libc::PROT_WRITE) == 0,
+            "a patch was not allowed"
+        );
         place.write(function);
     }
 }
@@ -164,7 +170,8 @@ pub fn disable_inline_append() -> Result<(), String> {
         let is_cache = |index: &usize| {
             [append, Some(none)].contains(&Some(words.item(*index))) && Some(words.item(index - 1)) == len
         };
-        let index = (2..SEARCHED_WORDS).find(is_cache).ok_or("this build of Python is laid out in an unknown way")?;
+        let index =
+            (2..SEARCHED_WORDS).find(is_cache).ok_or("this build of Python is laid out in an unknown way")?;
         words.shifted::<usize>(8 * index as isize).write(none);
     }
     Ok(())

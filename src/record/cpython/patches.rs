@@ -176,7 +176,8 @@ unsafe fn arguments(words: &[usize; 5], convention: u32) -> Call<'_> {
         if convention & BY_INDEX != 0 {
             call.index = Some(words[1] as isize);
         } else if convention & (STORE | ONE_ARGUMENT) != 0 {
-            call.positional = array(words[1..].as_ptr() as usize, if convention & STORE != 0 { 2 } else { 1 });
+            call.positional =
+                array(words[1..].as_ptr() as usize, if convention & STORE != 0 { 2 } else { 1 });
         } else if convention & FASTCALL != 0 {
             let rest = if convention & WITH_CLASS != 0 { &words[2..] } else { &words[1..] };
             let count = rest[1] & isize::MAX as usize;
@@ -221,6 +222,7 @@ pub(super) fn has_spare() -> bool {
 
 /// The function that this one stands in for, or else itself.
 pub(super) fn unpatched(function: CFunction) -> CFunction {
-    let patch = PATCHES[..PATCH_COUNT.load(Acquire)].iter().find(|patch| patch.ours.load(Relaxed) == function.0);
+    let patch =
+        PATCHES[..PATCH_COUNT.load(Acquire)].iter().find(|patch| patch.ours.load(Relaxed) == function.0);
     patch.map_or(function, |patch| CFunction(patch.real.load(Relaxed)))
 }

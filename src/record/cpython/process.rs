@@ -138,7 +138,9 @@ pub trait Substitute {
 fn finished_awaitable() -> Option<Obj> {
     const SOURCE: &CStr = c"type('Finished', (), {'__await__': ().__iter__})()";
     // SAFETY: the source is a terminated string, and the GIL is held.
-    let code = quietly(|| unsafe { ffi::Py_CompileString(SOURCE.as_ptr(), c"<unstep>".as_ptr(), ffi::Py_eval_input) })?;
+    let code = quietly(|| unsafe {
+        ffi::Py_CompileString(SOURCE.as_ptr(), c"<unstep>".as_ptr(), ffi::Py_eval_input)
+    })?;
     // SAFETY: the GIL is held.
     let globals = quietly(|| unsafe { ffi::PyDict_New() })?;
     // SAFETY: these are a code object and a dict. If it fails, the error is for our caller to raise.
@@ -184,7 +186,8 @@ pub fn library_of(address: usize) -> Option<String> {
         unsafe {
             let mut found: libc::Dl_info = std::mem::zeroed();
             libc::dladdr(address as *const c_void, &mut found);
-            let path = (!found.dli_fname.is_null()).then(|| CStr::from_ptr(found.dli_fname).to_string_lossy());
+            let path =
+                (!found.dli_fname.is_null()).then(|| CStr::from_ptr(found.dli_fname).to_string_lossy());
             (found.dli_fbase, path.unwrap_or_default().into_owned())
         }
     };

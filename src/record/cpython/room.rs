@@ -6,9 +6,9 @@
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::Observer;
 use super::lifetimes::{Allocator, PyMem_GetAllocator, PyMem_SetAllocator};
 use super::raw::CFunction;
-use super::Observer;
 
 pub const NOT_ENOUGH: &str = "there was not enough memory left under the process's limit";
 
@@ -25,7 +25,8 @@ pub fn has(bytes: usize) -> bool {
     let sharing = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
     // SAFETY: this maps new memory, and unmaps just that.
     unsafe {
-        let start = libc::mmap(std::ptr::null_mut(), bytes, libc::PROT_READ | libc::PROT_WRITE, sharing, -1, 0);
+        let start =
+            libc::mmap(std::ptr::null_mut(), bytes, libc::PROT_READ | libc::PROT_WRITE, sharing, -1, 0);
         start != libc::MAP_FAILED && libc::munmap(start, bytes) == 0
     }
 }
@@ -37,7 +38,11 @@ unsafe extern "C" {
     safe fn PyGILState_Check() -> i32;
 }
 
-extern "C" fn allocate<O: Observer, const WHICH: usize>(context: usize, first: usize, second: usize) -> usize {
+extern "C" fn allocate<O: Observer, const WHICH: usize>(
+    context: usize,
+    first: usize,
+    second: usize,
+) -> usize {
     // SAFETY: these are the arguments that were meant for it.
     let real = || unsafe { CFunction(REAL[WHICH].load(Relaxed)).call([context, first, second]) };
     // Once a subinterpreter has been made, the check of the GIL always passes. Then only a thread that
@@ -57,7 +62,9 @@ pub fn yield_to_the_program<O: Observer>() {
     }
     let mut usual = Allocator::default();
     PyMem_GetAllocator(RAW_DOMAIN, &mut usual);
-    REAL.iter().zip([usual.malloc, usual.calloc, usual.realloc]).for_each(|(place, real)| place.store(real, Relaxed));
+    REAL.iter()
+        .zip([usual.malloc, usual.calloc, usual.realloc])
+        .for_each(|(place, real)| place.store(real, Relaxed));
     let [malloc, calloc, realloc] =
         [allocate::<O, 0>, allocate::<O, 1>, allocate::<O, 2>].map(|ours| ours as *const () as usize);
     // SAFETY: the wrapper passes every call on to the allocator that it replaces.

@@ -175,7 +175,8 @@ impl Obj {
     fn hashes_plainly(self, nesting: u8) -> bool {
         let hash = |class: Type| class.get(PyTypeObject::TP_HASH);
         // SAFETY: it is given only the static types below.
-        let same = |class: *const ffi::PyTypeObject| hash(self.class()) == hash(unsafe { Type::of_static(class) });
+        let same =
+            |class: *const ffi::PyTypeObject| hash(self.class()) == hash(unsafe { Type::of_static(class) });
         if same(&raw const ffi::PyTuple_Type) {
             let plain = |item: &Option<Obj>| item.is_some_and(|item| item.hashes_plainly(nesting - 1));
             return nesting > 0 && self.as_tuple().is_some_and(|items| items.iter().all(plain));

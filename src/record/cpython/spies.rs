@@ -64,7 +64,9 @@ impl Spies {
             Slot::Next => PyTypeObject::TP_ITERNEXT,
         });
         let real = place.read();
-        if [CFunction::NULL, CFunction::of(pyo3::ffi::PyObject_HashNotImplemented as *const ())].contains(&real) {
+        if [CFunction::NULL, CFunction::of(pyo3::ffi::PyObject_HashNotImplemented as *const ())]
+            .contains(&real)
+        {
             return false;
         }
         let ours = match slot {
@@ -82,7 +84,7 @@ impl Spies {
 
     fn expect(&mut self, spy: usize, key: Option<Obj>) {
         self.active[spy].notes.incomplete |= !key.is_some_and(|key| self.divert(key.class(), Slot::Hash));
-}
+    }
 
     fn position(&self, ticket: Ticket) -> Option<usize> {
         self.active.iter().rposition(|spy| spy.ticket == ticket)

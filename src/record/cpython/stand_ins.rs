@@ -60,7 +60,8 @@ impl StandIns {
     /// The stand-in for a function, which is itself if it is one. `None` if all are taken.
     pub fn stand_in(&self, real: CFunction, all: impl FnOnce() -> [CFunction; MOST]) -> Option<CFunction> {
         let count = self.count.load(Relaxed);
-        let is_known = |number: &usize| self.real(*number) == real || self.ours[*number].load(Relaxed) == real.0;
+        let is_known =
+            |number: &usize| self.real(*number) == real || self.ours[*number].load(Relaxed) == real.0;
         if let Some(number) = (0..count).find(is_known) {
             return Some(self.ours(number));
         }

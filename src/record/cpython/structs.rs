@@ -46,6 +46,7 @@ structs! {
         TP_FLAGS: u64 = 168,
         TP_TRAVERSE: CFunction = 184,
         TP_ITERNEXT: CFunction = 224,
+        TP_GETATTRO: CFunction = 144,
         TP_METHODS: Link<PyMethodDef> = 232,
         TP_MEMBERS: Link<PyMemberDef> = 240,
         TP_BASE: Link<PyTypeObject> = 256,

@@ -57,7 +57,8 @@ impl Keys {
     /// The position that a slot of the hash table holds. The slot's number wraps around.
     #[inline(always)]
     fn index(self, slot: usize) -> isize {
-        let (indices, slot) = (self.0.place(PyDictKeysObject::DK_INDICES), slot & ((1 << self.log2_slots()) - 1));
+        let (indices, slot) =
+            (self.0.place(PyDictKeysObject::DK_INDICES), slot & ((1 << self.log2_slots()) - 1));
         // SAFETY: the slot is in the table, whose size decides the width of an index.
         unsafe {
             match self.log2_slots() {
@@ -91,7 +92,9 @@ impl Values {
             match self.embedded() {
                 Some(values) if position >= values.get(EmbeddedValues::CAPACITY).into() => None,
                 Some(values) => values.place(EmbeddedValues::VALUES).item(position),
-                None => (position < self.keys.len()).then(|| self.values.cast::<Reference>().item(position))?,
+                None => {
+                    (position < self.keys.len()).then(|| self.values.cast::<Reference>().item(position))?
+                }
             }
         }
     }
@@ -220,14 +223,16 @@ impl Dict {
 
     /// The key and hash at one end of an `OrderedDict`.
     pub fn ordered_end(self, last: bool) -> Option<(Obj, isize)> {
-        let node = self.object().cast()?.get(if last { OrderedDict::OD_LAST } else { OrderedDict::OD_FIRST })?;
+        let node =
+            self.object().cast()?.get(if last { OrderedDict::OD_LAST } else { OrderedDict::OD_FIRST })?;
         Some((node.get(OrderedDictNode::KEY)?, node.get(OrderedDictNode::HASH)))
     }
 
     /// The keys of an `OrderedDict`, in its own order.
     pub fn ordered_keys(self) -> impl Iterator<Item = Obj> {
         let first = self.object().cast().and_then(|ordered| ordered.get(OrderedDict::OD_FIRST));
-        std::iter::successors(first, |node| node.get(OrderedDictNode::NEXT)).filter_map(|node| node.get(OrderedDictNode::KEY))
+        std::iter::successors(first, |node| node.get(OrderedDictNode::NEXT))
+            .filter_map(|node| node.get(OrderedDictNode::KEY))
     }
 }
 

@@ -164,7 +164,8 @@ fn report_and_pass_on<O: Observer>(event: Event, theirs: CFunction) -> c_int {
     if theirs == CFunction::NULL {
         return 0;
     }
-    let [lines, opcodes] = [layout().trace_lines, layout().trace_opcodes].map(|flag| Flag::of(frame_object, flag));
+    let [lines, opcodes] =
+        [layout().trace_lines, layout().trace_opcodes].map(|flag| Flag::of(frame_object, flag));
     if what == LINE && !lines.has(THEIRS) || what == OPCODE && !opcodes.has(THEIRS) {
         return 0;
     }
@@ -183,7 +184,9 @@ fn report_and_pass_on<O: Observer>(event: Event, theirs: CFunction) -> c_int {
 #[inline(always)]
 fn report<O: Observer>(thread: Thread, frame_object: Obj, what: c_int, argument: Option<Obj>) {
     let frame = Frame::of_object(frame_object);
-    let watch_line = |observer: &mut O| Flag::of(frame_object, layout().trace_opcodes).set_ours(observer.watches_line(frame));
+    let watch_line = |observer: &mut O| {
+        Flag::of(frame_object, layout().trace_opcodes).set_ours(observer.watches_line(frame))
+    };
     O::with(|observer| match what {
         LINE => {
             observer.line(thread, frame, frame.offset());

@@ -156,7 +156,13 @@ impl Type {
     #[inline(always)]
     pub fn is_builtin_container(self) -> bool {
         use ffi::{PyDict_Type, PyList_Type, PySet_Type, PyTuple_Type, PyUnicode_Type};
-        let all = [&raw const PyList_Type, &raw const PyDict_Type, &raw const PySet_Type, &raw const PyUnicode_Type, &raw const PyTuple_Type];
+        let all = [
+            &raw const PyList_Type,
+            &raw const PyDict_Type,
+            &raw const PySet_Type,
+            &raw const PyUnicode_Type,
+            &raw const PyTuple_Type,
+        ];
         all.contains(&(self.address() as *const _))
     }
 
@@ -183,7 +189,11 @@ impl Type {
     pub fn is_python(self) -> bool {
         // The function that frees instances of such classes has no exported name.
         static DEALLOCATOR: LazyLock<Option<CFunction>> = LazyLock::new(|| {
-            Some(super::process::global("builtins", "ExceptionGroup")?.as_type()?.get(PyTypeObject::TP_DEALLOC))
+            Some(
+                super::process::global("builtins", "ExceptionGroup")?
+                    .as_type()?
+                    .get(PyTypeObject::TP_DEALLOC),
+            )
         });
         let named_in_c =
             self.names().is_none_or(|[name, _]| !name.is_some_and(|name| name.is_text(self.c_name())));
@@ -208,6 +218,23 @@ impl Type {
     /// A heap type's namespace.
     pub fn namespace(self) -> Option<Dict> {
         if self.is_heap() { self.get(PyTypeObject::TP_DICT)?.as_dict() } else { None }
+    }
+
+    /// The names that a type without a namespace of its own defines, leaving out its ancestors'.
+    pub fn defined_names(self) -> Option<Vec<String>> {
+        let proxy;
+        // From 3.12 on, each interpreter keeps the dicts of the built-in types for itself.
+        let names = match self.get(PyTypeObject::TP_DICT) {
+            Some(names) => names,
+            None => {
+                proxy = self.object().get(c"__dict__")?;
+                proxy.viewed_mapping()?
+            }
+        };
+        let is_usual =
+            self.get(PyTypeObject::TP_GETATTRO).0 == ffi::PyObject_GenericGetAttr as *const () as usize;
+        let names = names.as_dict()?.slots().flatten().filter_map(|(name, _)| name.as_string());
+        Some(names.filter(|name| !(is_usual && name == "__getattribute__")).collect())
     }
 
     pub fn module(self) -> String {

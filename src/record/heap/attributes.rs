@@ -6,6 +6,7 @@ use super::classes::ClassInfo;
 use super::tables::{Difference, differences};
 use super::{Heap, Hint, Level, Watch};
 use crate::record::cpython::{Deque, Obj, Storage};
+use crate::trace::fields::class;
 use crate::trace::{Change, Kind, Value};
 
 impl Heap {
@@ -39,7 +40,18 @@ impl Heap {
                         .and_then(|(dtype, _)| Some([self.name("dtype"), self.format(*dtype)?])),
                 );
             }
-            Kind::Class if object.as_type().is_some_and(|class| !class.is_heap()) => return,
+            Kind::Class => {
+                if let Some(class) = object.as_type().filter(|class| !class.is_heap()) {
+                    // Replay knows what the types do that have a kind of their own.
+                    let (kind, base) = class.kind();
+                    let is_known =
+                        base == Some(class) || kind == Kind::Exception && !class.c_name().contains('.');
+                    if let Some(names) = if is_known { None } else { class.defined_names() } {
+                        out.push([self.name(class::DEFINED_NAMES), self.name(names.join(" "))]);
+                    }
+                    return;
+                }
+            }
             _ => {}
         }
         match object.storage() {

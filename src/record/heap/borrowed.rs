@@ -51,8 +51,10 @@ impl Heap {
         let is_fresh = |(_, read): &&(Mappings, Instant)| {
             found.standing == Standing::Lasting && read.elapsed() < MAPPINGS_LAST
         };
-        let known = self.borrowed.mappings.as_ref().filter(is_fresh).and_then(|(all, _)| all.sharing(range.start));
-        let fresh = || self.borrowed.mappings.insert((Mappings::read(), Instant::now())).0.sharing(range.start);
+        let known =
+            self.borrowed.mappings.as_ref().filter(is_fresh).and_then(|(all, _)| all.sharing(range.start));
+        let fresh =
+            || self.borrowed.mappings.insert((Mappings::read(), Instant::now())).0.sharing(range.start);
         match known.or_else(fresh) {
             Some(Sharing::Nobody) => false,
             Some(Sharing::Forks) => process::has_forked(),
@@ -83,7 +85,8 @@ impl Heap {
         let has_just_forked = std::mem::replace(forked, process::has_forked()) != *forked;
         let count = if has_just_forked { checked.len() } else { CHECKED_PER_STEP };
         let lateness = (checked.len().saturating_sub(1) / count.max(1)) as u64;
-        let due: Vec<_> = checked.range(*cursor + 1..).chain(checked.range(..=*cursor)).take(count).copied().collect();
+        let due: Vec<_> =
+            checked.range(*cursor + 1..).chain(checked.range(..=*cursor)).take(count).copied().collect();
         for slot in due {
             self.borrowed.cursor = slot;
             if !self.found_late_by(lateness, |heap| heap.check_borrowed(slot, has_just_forked)) {

@@ -16,7 +16,10 @@ impl Heap {
         let (length, before) = (span.addresses().len(), self.bytes(slot).as_slice().len());
         let start = head.min(before).min(length);
         let tail = tail.min(before - start).min(length - start);
-        self.need_room_for(Kind::Memory, if span.is_owned() && length <= before { 0 } else { length - tail - start });
+        self.need_room_for(
+            Kind::Memory,
+            if span.is_owned() && length <= before { 0 } else { length - tail - start },
+        );
         let Some(now) = span.read_part(start..length - tail) else { return self.lose_memory(slot, object) };
         if self.tracked[slot].kind == Kind::Memory {
             let differs = |heap: &mut Heap| heap.bytes(slot).as_slice()[start..before - tail] != *now;
@@ -41,7 +44,8 @@ impl Heap {
                 return;
             }
             let blocks = old[same..].chunks(BLOCK).zip(now[same..].chunks(BLOCK));
-            let end = same + blocks.take_while(|(old, now)| old != now).map(|(old, _)| old.len()).sum::<usize>();
+            let end =
+                same + blocks.take_while(|(old, now)| old != now).map(|(old, _)| old.len()).sum::<usize>();
             self.replace_bytes(slot, start + same..start + end, &now[same..end]);
             (start, now) = (start + end, &now[end..]);
         }

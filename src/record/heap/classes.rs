@@ -149,9 +149,11 @@ impl Heap {
 
     /// A call of foreign code has a barrier. These have none, so they are patched.
     fn patch_unknown_methods(&self, class: Type) {
-        let is_foreign = |address| process::library_of(address).is_some_and(|path| self.origins.is_foreign_library(&path));
+        let is_foreign =
+            |address| process::library_of(address).is_some_and(|path| self.origins.is_foreign_library(&path));
         let is_standard = |base: &Type| base.code_address().is_some_and(|address| !is_foreign(address));
-        let holders = class.bases().filter(|base| !base.is_python() && base.has_referents()).filter(is_standard);
+        let holders =
+            class.bases().filter(|base| !base.is_python() && base.has_referents()).filter(is_standard);
         holders.for_each(|base| self.patchers.unknown_methods.other_methods(base));
     }
 
@@ -182,7 +184,10 @@ impl Heap {
             !matches!(kind, Kind::Exception | Kind::Builtin | Kind::Generator | Kind::MappingView);
         let has_attributes =
             class.has_dicts() || !members.is_empty() || !getters.is_empty() || kind == Kind::Deque;
-        let opaque = kind == Kind::Instance && in_c.is_larger_than(None) && readable(in_c).is_none() && !is_plain(in_c);
+        let opaque = kind == Kind::Instance
+            && in_c.is_larger_than(None)
+            && readable(in_c).is_none()
+            && !is_plain(in_c);
         if opaque {
             self.patch_unknown_methods(class);
         }

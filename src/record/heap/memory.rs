@@ -15,7 +15,9 @@ impl Heap {
     pub(super) fn enclosing_memory(&self, range: &Range<usize>) -> Option<(u32, usize)> {
         let owns = |owner: Obj| owner.memory(owner.class().kind().0).is_some_and(|(span, _)| span.is_owned());
         let mut holders = self.ranges.overlapping(range).filter(|(_, whole)| contains(whole, range));
-        holders.find(|(slot, _)| self.object(*slot).is_some_and(owns)).map(|(slot, whole)| (slot, whole.start))
+        holders
+            .find(|(slot, _)| self.object(*slot).is_some_and(owns))
+            .map(|(slot, whole)| (slot, whole.start))
     }
 
     /// The memory that a view with no other owner presents, and the address where that starts.
@@ -58,7 +60,9 @@ impl Heap {
             }
             heap.need_room_for(Kind::Memory, found.span.addresses().len());
             Ok(match objects {
-                Some(items) => (Mirror::Items(items.iter().map(|item| heap.field(*item, shadow.inner)).collect()), None),
+                Some(items) => {
+                    (Mirror::Items(items.iter().map(|item| heap.field(*item, shadow.inner)).collect()), None)
+                }
                 None => {
                     let bytes = Bytes::new(found.span.read().ok_or(Gap::Gone)?.into_owned());
                     (Mirror::Bytes(bytes), heap.is_shared(&found).then_some(Gap::Shared))
@@ -88,12 +92,18 @@ impl Heap {
             return self.define(slot, object, Cause::Changed);
         }
         self.ranges.remove(slot);
-        let shadow = Shadow { slot, inner: self.tracked[slot].level, gap: Some(Gap::Gone), ..Shadow::default() };
+        let shadow =
+            Shadow { slot, inner: self.tracked[slot].level, gap: Some(Gap::Gone), ..Shadow::default() };
         self.adopt(shadow, object, Cause::Changed, true);
     }
 
     /// Keeps up with where some memory is before it is compared. Returns false if it is gone.
-    pub(super) fn follow_memory(&mut self, slot: u32, owner: Obj, differs: impl FnOnce(&mut Heap) -> bool) -> bool {
+    pub(super) fn follow_memory(
+        &mut self,
+        slot: u32,
+        owner: Obj,
+        differs: impl FnOnce(&mut Heap) -> bool,
+    ) -> bool {
         let found = self.ownership(owner);
         let is_sound = |found: &Ownership| match found.standing {
             Standing::Gone => false,
@@ -139,7 +149,11 @@ impl Heap {
         };
         if let Some(range) = range {
             let words = range.len() / 8 + 1;
-            return self.holders(object, range).into_iter().map(|(watch, hint)| (watch, hint, words)).collect();
+            return self
+                .holders(object, range)
+                .into_iter()
+                .map(|(watch, hint)| (watch, hint, words))
+                .collect();
         }
         let kept = self.borrowed.kept.range((object.address(), 0)..=(object.address(), u32::MAX));
         let kept = kept.map(|(_, slot)| (*slot, self.tracked[*slot]));

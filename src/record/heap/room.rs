@@ -30,7 +30,8 @@ impl Heap {
     #[inline(always)]
     pub(super) fn need_room_for(&self, kind: Kind, length: usize) {
         if length > self.longest_unchecked {
-            let is_flat = matches!(kind, Kind::Str | Kind::Bytes | Kind::ByteArray | Kind::Array | Kind::Memory);
+            let is_flat =
+                matches!(kind, Kind::Str | Kind::Bytes | Kind::ByteArray | Kind::Array | Kind::Memory);
             self.need_room(length * if is_flat { 4 } else { 2 * BYTES_PER_OBJECT });
         }
     }

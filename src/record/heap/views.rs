@@ -44,7 +44,8 @@ impl Heap {
     pub(super) fn ownership(&mut self, view: Obj) -> Option<Ownership> {
         let mut kind = self.kind_of(view);
         let (span, mut source) = view.memory(kind)?;
-        let mut found = Ownership { owner: view, span, standing: Standing::Lasting, mapped: false, keeper: None };
+        let mut found =
+            Ownership { owner: view, span, standing: Standing::Lasting, mapped: false, keeper: None };
         let wanted = span.addresses();
         while let Source::Object(base) = source {
             // A memory view holds an export, which its base must honour. An array only holds its base.
@@ -92,14 +93,18 @@ impl Heap {
         }
         let whole = found.owner.view(self.kind_of(found.owner));
         // An iterator frees its buffers when it is closed, and leaves its arrays pointing there.
-        let may_dangle = whole.and_then(|whole| whole.base).is_some_and(|base| base.class().is("numpy.nditer"));
-        let has_unsure_pointers = view.item_kind() == b'O' && whole.and_then(|whole| whole.objects()).is_none();
+        let may_dangle =
+            whole.and_then(|whole| whole.base).is_some_and(|base| base.class().is("numpy.nditer"));
+        let has_unsure_pointers =
+            view.item_kind() == b'O' && whole.and_then(|whole| whole.objects()).is_none();
         (may_dangle || has_unsure_pointers).then_some(Gap::Opaque)
     }
 
     pub(super) fn read_view(&mut self, object: Obj, kind: Kind, level: Level, out: &mut Vec<Value>) {
         let readable = kind == Kind::MemoryView || self.array_gap(object).is_none();
-        let (true, Some(view), Some(found)) = (readable, object.view(kind), self.ownership(object)) else { return };
+        let (true, Some(view), Some(found)) = (readable, object.view(kind), self.ownership(object)) else {
+            return;
+        };
         let level = level.max(CONTAINERS);
         let (base, start) = match found.owner.own_bytes(self.kind_of(found.owner)) {
             Some(_) => {

@@ -32,7 +32,9 @@ impl Recorder {
                 self.suspect(thread, thread.frame(), call.this?);
                 return None;
             }
-            (Effect::RemovesArgumentsKey, _) => hint_for(call.argument(0)?, Effect::RemovesKey, &call.on_first_argument()?)?,
+            (Effect::RemovesArgumentsKey, _) => {
+                hint_for(call.argument(0)?, Effect::RemovesKey, &call.on_first_argument()?)?
+            }
             (_, Subject::This) => hint_for(call.this?, effect, call)?,
             (_, Subject::FirstArgument) => hint_for(call.named(0, "a")?.behind_proxy(), effect, call)?,
             (Effect::SetsAttribute, _) => self.attribute_change(call.this?, call.argument(0)?)?,
@@ -52,7 +54,9 @@ impl Recorder {
     }
 
     fn attribute_change(&mut self, target: Obj, name: Obj) -> Option<(Watch, Hint)> {
-        if self.watches_calls && (self.heap.is_unmodelled(target) || self.heap.kind_of(target) == Kind::NdArray) {
+        if self.watches_calls
+            && (self.heap.is_unmodelled(target) || self.heap.kind_of(target) == Kind::NdArray)
+        {
             self.suspect(Thread::current(), Thread::current().frame(), target);
         }
         self.heap.attribute_change(target, name, false)

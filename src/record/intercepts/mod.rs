@@ -61,5 +61,8 @@ pub fn patchers() -> Patchers {
         let tag = TABLE.iter().position(|row| row.effect == effect).unwrap_or_default();
         Patcher::new::<Recorder>(tag as u16, effect.subject())
     };
-    Patchers { dict_getters: patcher(Effect::Materializes), unknown_methods: patcher(Effect::UnknownIfRecorded) }
+    Patchers {
+        dict_getters: patcher(Effect::Materializes),
+        unknown_methods: patcher(Effect::UnknownIfRecorded),
+    }
 }

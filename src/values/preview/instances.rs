@@ -31,13 +31,6 @@ impl Inspector {
         Ok(None)
     }
 
-    /// Whether instances of a class are read from a library's private fields, and not from the user's data.
-    pub fn has_private_layout(&mut self, class: Value) -> Result<bool> {
-        let class = self.class(class)?;
-        let lineage = self.lineage(&class)?;
-        Ok(self.printing_model(&lineage)?.is_some_and(|model| !model.holds_user_data))
-    }
-
     /// The attributes that a preview shows of an instance.
     pub(in crate::values) fn public_fields(&mut self, value: Value) -> Result<Vec<(String, Value)>> {
         let of_built_in_type = match self.kind(value)? {

@@ -1,0 +1,50 @@
+"""Says where an answer depends on this process, whose surroundings need not be the recorded program's."""
+
+import sys
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from unstep._values.missing import Missing
+
+if TYPE_CHECKING:
+    from unstep._native import Copies
+
+# A copy of an array has these of its own.
+_OF_THE_COPY = {"flags", "base", "ctypes", "__array_interface__"}
+_IN_LOCAL_TIME = {"timestamp", "astimezone", "fromtimestamp"}
+CHECKED_ATTRIBUTES = _OF_THE_COPY | _IN_LOCAL_TIME
+
+
+def attribute(copies: "Copies", value: Any, name: str) -> Any:
+    """`value.name`."""
+    found = getattr(value, name)
+    if name not in CHECKED_ATTRIBUTES:
+        return found
+    lineage = {(base.__module__, base.__name__) for base in (value if type(value) is type else type(value)).__mro__}
+    if name in _OF_THE_COPY and ("numpy", "ndarray") in lineage:
+        return Missing(f"attribute {name}", "a trace does not hold it, and that of the copy may differ")
+    if name not in _IN_LOCAL_TIME or ("datetime", "date") not in lineage:
+        return found
+
+    def method(*arguments: Any, **keywords: Any) -> Any:
+        result = found(*arguments, **keywords)
+        is_naive = getattr(result if name == "fromtimestamp" else value, "tzinfo", None) is None
+        if is_naive or (name == "astimezone" and not any((*arguments, *keywords.values()))):
+            copies.note(f"{name}() used the time zone of this machine. The program's was not recorded.")
+        return result
+
+    return method
+
+
+def computed(copies: "Copies", compute: Callable[[], Any]) -> Any:
+    """The result of code that may do arithmetic."""
+    if decimal := sys.modules.get("decimal"):
+        decimal.getcontext().clear_flags()
+    result = compute()
+    # Rebuilding the first `Decimal` imports it.
+    if not (decimal := sys.modules.get("decimal")):
+        return result
+    context = decimal.getcontext()
+    if context.flags[decimal.Rounded] or type(result) is decimal.Decimal:
+        copies.note(f"this used a decimal context with {context.prec} digits. The program's was not recorded.")
+    return result
