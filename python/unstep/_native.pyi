@@ -67,6 +67,8 @@ class Step:
     def value(self) -> Any: ...
 
 @final
+READ_ONLY_IN_NUMPY: list[str]
+
 class Frame:
     @property
     def file(self) -> str: ...

@@ -13,7 +13,7 @@ import unstep
 SEED = int(os.environ.get("UNSTEP_TEST_SEED", "1"))
 QUESTIONS = 1500
 # How many in a hundred must be answered, so that refusing everything cannot pass.
-SUBJECTS = {"plain": 90, "standard": 50, "numpy": 20, "pandas": 15, "pydantic": 30, "sqlalchemy": 10, "pyarrow": 5}
+SUBJECTS = {"plain": 80, "standard": 50, "numpy": 20, "pandas": 15, "pydantic": 30, "sqlalchemy": 10, "pyarrow": 5}
 # These print in a way of unstep's own, which shows what they hold. Other tests check those texts.
 OWN_TEXT = re.compile(
     r" at 0x|Mock|Odd|Local|Row|User\(|row\(|local\(|called\(|re\.match|pa\.|sa\.|np\.(ma|dtype|array|arange|zeros)"

@@ -8,7 +8,7 @@ import contextlib
 import collections
 import types
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any
 
 from unstep._values import emulation, models, printing, runtime
 from unstep._values.missing import Missing, untrusted
@@ -263,12 +263,6 @@ def mark_opaque(cls: type, reason: str) -> None:
         return
     origin.opaque = True
     mark_incomplete(cls, reason)
-
-    def unknown(self: object, *arguments: object) -> NoReturn:
-        raise TypeError(f"the content is unknown: {Missing(type(self).__name__, reason)!r}")
-
-    for name in ("__iter__", "__next__", "__getitem__"):
-        _provide(cls, name, unknown)
 
     def getattribute(self: object, name: str) -> Any:
         default = next((vars(base)[name] for base in type(self).__mro__ if name in vars(base)), None)

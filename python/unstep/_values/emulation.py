@@ -140,6 +140,10 @@ def _bits(value: Any) -> Any:
     return own_attributes(value).get("_value_", value)
 
 
+def _combines(flag: object, other: object) -> bool:
+    return isinstance(other, type(flag)) or (isinstance(flag, int) and isinstance(other, int))
+
+
 class _Flag:
 
     def __bool__(self) -> bool:
@@ -152,13 +156,13 @@ class _Flag:
         return iter([member for member in type(self) if member in self])
 
     def __or__(self: Any, other: object) -> Any:
-        return type(self)(_bits(self) | _bits(other))
+        return type(self)(_bits(self) | _bits(other)) if _combines(self, other) else NotImplemented
 
     def __and__(self: Any, other: object) -> Any:
-        return type(self)(_bits(self) & _bits(other))
+        return type(self)(_bits(self) & _bits(other)) if _combines(self, other) else NotImplemented
 
     def __xor__(self: Any, other: object) -> Any:
-        return type(self)(_bits(self) ^ _bits(other))
+        return type(self)(_bits(self) ^ _bits(other)) if _combines(self, other) else NotImplemented
 
 
 class _PydanticModel:

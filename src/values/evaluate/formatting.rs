@@ -196,7 +196,11 @@ impl Inspector {
         }
         match self.kind(value)? {
             Kind::Str if self.is_plain(value)? => Ok(value),
-            Kind::Str | Kind::Decimal if self.gap(value)? != Some(Gap::Redacted) => {
+            Kind::Decimal => {
+ let text = crate::values::preview::decimal_text(self.content(value)?.bytes());
+ self.make_str(&text)
+}
+            Kind::Str if self.gap(value)? != Some(Gap::Redacted) => {
                 let object = self.content(value)?;
                 self.make_bytes(Kind::Str, object.bytes())
             }
@@ -205,7 +209,6 @@ impl Inspector {
             }
             Kind::Exception => self.exception_message(value),
             Kind::Str
-            | Kind::Decimal
             | Kind::Date
             | Kind::DateTime
             | Kind::Time

@@ -83,6 +83,10 @@ impl Inspector {
                 self.spend(object.len())?;
                 object.bytes().iter().map(|byte| Value::small(i32::from(*byte))).collect()
             }
+            // An array iterates by indexing itself.
+            Kind::NdArray if self.may_override(value, "__getitem__")? => {
+                refuse!("{} reads its items with code of its own", self.type_name(value)?)
+            }
             Kind::Range | Kind::NdArray | Kind::Array => {
                 let length = self.built_in_length(value)?;
                 then = (length > MAX_RANGE).then(|| Error::Refused(format!("it has over {MAX_RANGE} items")));

@@ -71,7 +71,7 @@ WORDS = {
         *("collections.OrderedDict(a={plain})", "collections.defaultdict(list, a=[{small}])"),
         *("collections.UserDict(a={small})", "collections.ChainMap(dict(a=1), dict(b={key}))"),
         *("datetime.date(2024, 2, 29)", "datetime.timedelta({small}, 5)", "datetime.datetime(2020, 1, 2, 3)"),
-        *("decimal.Decimal('1.50')", "fractions.Fraction({small}, 3)", "pathlib.PurePosixPath('/a', {str})"),
+        *("decimal.Decimal({int}).scaleb({small} * 3)", "fractions.Fraction({small}, 3)", "pathlib.PurePosixPath('/a', {str})"),
         *("uuid.UUID(int=7)", "re.compile('a+', re.I)", "types.SimpleNamespace(x={plain})", "KeyError({key})"),
         *("array.array('h', [1, {small}])", "io.StringIO({str})", "iter([1])", "weakref.ref(Point)"),
         *("functools.partial(max, {small})", "types.MappingProxyType(dict(a={key}))", "re.match('a', 'ab')"),
@@ -153,7 +153,7 @@ subject, seed, count = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])
 random.seed(seed)
 warnings.simplefilter("ignore")
 with open("subjects.py", "w", encoding="utf-8") as file:
-    print(PRELUDE, LIBRARIES.get(subject, ""), file=file)
+    print(PRELUDE + LIBRARIES.get(subject, ""), file=file)
     sources = {f"v{number}": Words()[subject] for number in range(VALUES)}
     for name, source in sources.items():
         print(f"try:\n    {name} = {source}\nexcept Exception:\n    {name} = None", file=file)
