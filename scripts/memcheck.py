@@ -22,14 +22,23 @@ PROGRAMS = ROOT / "tests" / "programs" / "recorder"
 LEFT_OUT = ("recursion.py", "hostile_process.py")
 # How near to the fault a frame of unstep's must be. Further out, it is only a patch that passed a call on.
 NEAR_FRAMES = 3
+RECORD = """
+import runpy, sys, unstep
+with unstep.record("run.unstep"):
+    runpy.run_path(sys.argv.pop(), None, "__main__")
+"""
 
 
 def faults(programs: Path, program: Path) -> list[str]:
     with tempfile.TemporaryDirectory() as folder:
-        script = f"import runpy, unstep\nwith unstep.record('run.unstep'): runpy.run_path({str(program)!r}, None, '__main__')"
-        options = ("--xml=yes", f"--xml-file={folder}/%p.xml", "--leak-check=no", "--child-silent-after-fork=yes")
+        options = (
+            "--xml=yes",
+            f"--xml-file={folder}/%p.xml",
+            "--leak-check=no",
+            "--child-silent-after-fork=yes",
+        )
         done = subprocess.run(
-            ["valgrind", *options, programs / "python", "-c", script],
+            ["valgrind", *options, programs / "python", "-c", RECORD, program],
             cwd=folder,
             env={**os.environ, "PYTHONMALLOC": "malloc"},
             capture_output=True,
@@ -52,7 +61,9 @@ def main() -> None:
     python = find_pythons()[parser.parse_args().python]
     if shutil.which("valgrind") is None:
         sys.exit("valgrind is needed, and is not on PATH")
-    programs = install(TARGET / "memcheck" / python.resolve().name, python, build_wheel(python), "numpy", "greenlet")
+    programs = install(
+        TARGET / "memcheck" / python.resolve().name, python, build_wheel(python), "numpy", "greenlet"
+    )
     say("Recording under valgrind")
     samples = [path for path in sorted(PROGRAMS.glob("*/*.py")) if path.name not in LEFT_OUT]
     with ThreadPoolExecutor(os.cpu_count()) as pool:

@@ -1,7 +1,7 @@
 """Record slices of real packages' test suites, and compare each test's outcome with a plain run's.
 
-With --audit, the recorder compares all objects at every step, which is very slow. Each change that it then finds
-late is a write that no barrier saw, and is listed with the line that made it.
+With --audit, the recorder compares all objects at every step, which is very slow. Each change that it then
+finds late is a write that no barrier saw, and is listed with the line that made it.
 """
 
 from __future__ import annotations
@@ -44,36 +44,68 @@ def pytest(prefix: str, names: str, *options: str) -> tuple[str, ...]:
 
 
 SUITES = {
-    "numpy": Suite(pytest("numpy/_core/tests/test_", "indexing memmap records shape_base item_selection"), ("hypothesis",)),
+    "numpy": Suite(
+        pytest("numpy/_core/tests/test_", "indexing memmap records shape_base item_selection"),
+        ("hypothesis",),
+    ),
     "pandas": Suite(
-        pytest("pandas/tests/", "frame/methods/test_fillna series/indexing/test_indexing reshape/concat/test_concat"),
+        pytest(
+            "pandas/tests/",
+            "frame/methods/test_fillna series/indexing/test_indexing reshape/concat/test_concat",
+        ),
         ("hypothesis",),
     ),
     "pyarrow": Suite(pytest("pyarrow/tests/test_", "table scalars io"), ("hypothesis", "pandas", "pytz")),
     "sqlalchemy": Suite(
-        pytest("test/", "sql/test_resultset orm/test_session base/test_result"), ("greenlet",), ("test", "pyproject.toml", "setup.cfg")
+        pytest("test/", "sql/test_resultset orm/test_session base/test_result"),
+        ("greenlet",),
+        ("test", "pyproject.toml", "setup.cfg"),
     ),
-    "django": Suite(("tests/runtests.py", "-v2", "--parallel=1", "basic", "lookup", "requests_tests", "signals"), (), ("tests",)),
+    "django": Suite(
+        ("tests/runtests.py", "-v2", "--parallel=1", "basic", "lookup", "requests_tests", "signals"),
+        (),
+        ("tests",),
+    ),
     "aiohttp": Suite(
-        pytest("tests/test_", "http_parser streams web_request websocket_parser", "--noconftest", "-p", "aiohttp.pytest_plugin"),
+        pytest(
+            "tests/test_",
+            "http_parser streams web_request websocket_parser",
+            "--noconftest",
+            "-p",
+            "aiohttp.pytest_plugin",
+        ),
         ("pytest-mock",),
         ("tests",),
     ),
     "lxml": Suite(
-        ("-m", "unittest", "-v", *(f"lxml.tests.test_{name}" for name in ("elementtree", "objectify", "xpathevaluator"))),
+        (
+            "-m",
+            "unittest",
+            "-v",
+            *(f"lxml.tests.test_{name}" for name in ("elementtree", "objectify", "xpathevaluator")),
+        ),
         (),
         ("src/lxml/tests",),
     ),
-    "pillow": Suite(pytest("Tests/test_", "image image_access numpy imagedraw image_array"), ("numpy",), ("Tests", "conftest.py")),
-    "attrs": Suite(pytest("tests/test_", "slots dunders setattr next_gen"), ("hypothesis",), ("tests", "conftest.py")),
+    "pillow": Suite(
+        pytest("Tests/test_", "image image_access numpy imagedraw image_array"),
+        ("numpy",),
+        ("Tests", "conftest.py"),
+    ),
+    "attrs": Suite(
+        pytest("tests/test_", "slots dunders setattr next_gen"), ("hypothesis",), ("tests", "conftest.py")
+    ),
     "msgpack": Suite((*PYTEST, "test"), (), ("test",)),
     "pyyaml": Suite((*PYTEST, "tests"), (), ("tests",)),
-    "scipy": Suite(pytest("scipy/", "sparse/tests/test_construct linalg/tests/test_blas ndimage/tests/test_morphology"), ("hypothesis",)),
+    "scipy": Suite(
+        pytest("scipy/", "sparse/tests/test_construct linalg/tests/test_blas ndimage/tests/test_morphology"),
+        ("hypothesis",),
+    ),
 }
 
 
 def fetch_source(package: str, version: str, folders: tuple[str, ...]) -> Path:
-    """Unpack some folders of a release's source. The package itself is left out, so the installed one is tested."""
+    """Unpack some folders of a release's source. Its package is left out, so the installed one is tested."""
     home = HOME / f"{package}-{version}"
     if not home.exists():
         index = os.environ.get("PIP_INDEX_URL", "https://pypi.org/simple").rstrip("/") + f"/{package}/"
@@ -94,7 +126,9 @@ def folder_of(name: str, suite: Suite, programs: Path) -> Path:
     installed = next(programs.parent.glob("lib/*/site-packages"))
     if not suite.source:
         return installed
-    version = attempt(programs / "python", "-c", f"import importlib.metadata as m; print(m.version({name!r}))")
+    version = attempt(
+        programs / "python", "-c", f"import importlib.metadata as m; print(m.version({name!r}))"
+    )
     source = fetch_source(name, str(version), suite.source)
     # Tests that belong inside the package.
     for folder in suite.source:
@@ -103,7 +137,9 @@ def folder_of(name: str, suite: Suite, programs: Path) -> Path:
     return source
 
 
-def outcomes(command: list[str | Path], folder: Path, seconds: int, **variables: str) -> tuple[dict[str, str], str]:
+def outcomes(
+    command: list[str | Path], folder: Path, seconds: int, **variables: str
+) -> tuple[dict[str, str], str]:
     """Each test's outcome, and how the run ended."""
     environment = {**os.environ, "PYTHONHASHSEED": "0", "COLUMNS": "1000", **variables}
     done = subprocess.run(
@@ -118,7 +154,9 @@ def outcomes(command: list[str | Path], folder: Path, seconds: int, **variables:
     )
     (HOME / "latest.log").write_text(done.stdout)
     matches = (match for pattern in OUTCOMES for match in pattern.finditer(done.stdout))
-    return {re.sub(r"0x\w+", "", match["test"]): match["outcome"] for match in matches}, f"status {done.returncode}"
+    return {
+        re.sub(r"0x\w+", "", match["test"]): match["outcome"] for match in matches
+    }, f"status {done.returncode}"
 
 
 def late_changes(programs: Path, trace: Path) -> collections.Counter[str]:
@@ -126,7 +164,7 @@ def late_changes(programs: Path, trace: Path) -> collections.Counter[str]:
     steps, step = [], 0
     with subprocess.Popen([programs / "unstep", "dump", "--json", trace], stdout=subprocess.PIPE) as dump:
         for line in dump.stdout or ():
-            if b'"late"' in line and (record := json.loads(line))["record"] == "late":
+            if b'"late"' in line and json.loads(line)["record"] == "late":
                 steps.append(step)
             elif b'"step"' in line:
                 step = json.loads(line).get("step", step)
@@ -141,24 +179,46 @@ def late_changes(programs: Path, trace: Path) -> collections.Counter[str]:
 def check(name: str, programs: Path, audit_seconds: int | None) -> bool:
     suite, trace = SUITES[name], HOME / "traces" / f"{name}.unstep"
     folder = folder_of(name, suite, programs)
-    record: list[str | Path] = [programs / "unstep", "record", "--quiet", "--include", "**/tests/**", "-o", trace]
+    record: list[str | Path] = [
+        programs / "unstep",
+        "record",
+        "--quiet",
+        "--include",
+        "**/tests/**",
+        "-o",
+        trace,
+    ]
     trace.parent.mkdir(exist_ok=True)
     if audit_seconds:
         outcomes([*record, *suite.arguments], folder, audit_seconds, UNSTEP_AUDIT_ALL="1")
         late = late_changes(programs, trace)
         steps = json.loads(attempt(programs / "unstep", "info", "--json", trace) or "{}").get("steps")
         print(f"{name}: {steps} steps, {late.total()} late changes")
-        print(*(f"  {count} after {place}\n" for place, count in late.most_common(20)), sep="", end="", flush=True)
+        print(
+            *(f"  {count} after {place}\n" for place, count in late.most_common(20)),
+            sep="",
+            end="",
+            flush=True,
+        )
         return not late
     start = time.monotonic()
     plain, plain_end = outcomes([programs / "python", *suite.arguments], folder, 1800)
     middle = time.monotonic()
     recorded, end = outcomes([*record, *suite.arguments], folder, 1800)
     ratio = (time.monotonic() - middle) / (middle - start)
-    stopped = json.loads(attempt(programs / "unstep", "info", "--json", trace) or "{}").get("stopped", "no trace")
-    different = sorted(test for test in plain.keys() | recorded.keys() if plain.get(test) != recorded.get(test))
-    print(f"{name}: {len(plain)} tests, {len(different)} differ, {ratio:.1f}x, {plain_end} and {end}, stopped: {stopped}")
-    print(*(f"  {test}: {plain.get(test)}, recorded {recorded.get(test)}\n" for test in different[:20]), sep="", end="", flush=True)
+    stopped = json.loads(attempt(programs / "unstep", "info", "--json", trace) or "{}").get(
+        "stopped", "no trace"
+    )
+    different = sorted(
+        test for test in plain.keys() | recorded.keys() if plain.get(test) != recorded.get(test)
+    )
+    print(f"{name}: {len(plain)} tests, {len(different)} differ, {ratio:.1f}x, {end}, stopped: {stopped}")
+    print(
+        *(f"  {test}: {plain.get(test)}, recorded {recorded.get(test)}\n" for test in different[:20]),
+        sep="",
+        end="",
+        flush=True,
+    )
     return bool(plain) and not different and plain_end == end and stopped is None
 
 

@@ -64,7 +64,7 @@ impl<'py> Contents<'py> {
     }
 
     /// Takes the copies as they are, whether or not code is known to have run.
-    pub fn as_they_are(self) -> Contents<'py> {
+    pub fn with_changes(self) -> Contents<'py> {
         Contents { changed: true, ..self }
     }
 

@@ -37,7 +37,7 @@ pub fn printed(
         return Ok(print(&mut this.inspector(), computed)?);
     }
     let contents = Contents::new(copies, Limits { objects: width.saturating_mul(20), items: width }, false);
-    let mut contents = if as_it_is { contents.as_they_are() } else { contents };
+    let mut contents = if as_it_is { contents.with_changes() } else { contents };
     let (root, mut inspector) = (contents.add(held)?, Inspector::new(this.scope.unnoted()));
     contents.define(&mut inspector)?;
     if this.trusted {

@@ -96,7 +96,9 @@ impl Recorder {
         self.heap.check_borrowed_memory();
         if self.heap.steps >= self.next_audit {
             self.next_audit = self.heap.steps + self.heap.audit_round();
-            self.heap.journal.broken().into_iter().for_each(|reason| cpython::give_up(reason));
+            if let Some(reason) = self.heap.journal.broken() {
+                cpython::give_up(reason);
+            }
         }
         self.heap.flush();
         self.heap.journal.push(record);

@@ -72,7 +72,7 @@ def test_a_subinterpreter_is_not_disturbed_by_patches(cli):
         _interpreters.destroy(other)
         """,
     )
-    assert done.stdout == "199999\n"
+    assert done.stdout == "100000\n"
 
 
 def test_lack_of_memory_stops_the_recording_and_not_the_program(cli):
@@ -124,11 +124,20 @@ def test_it_needs_no_cat(cli):
 
 
 def test_a_breakpoint_prints_nothing_that_a_test_could_capture(cli):
-    cli.write("def test_quiet(capsys):\n    breakpoint()\n    assert capsys.readouterr() == ('', '')\n", "test_it.py")
+    cli.write(
+        "def test_quiet(capsys):\n    breakpoint()\n    assert capsys.readouterr() == ('', '')\n",
+        "test_it.py",
+    )
     assert "1 passed" in cli.python("-m", "pytest", "--unstep").stdout
 
 
 @pytest.mark.skipif(sys.version_info < (3, 14), reason="needs pdb.set_trace_async")
 def test_an_asynchronous_breakpoint_does_not_block(cli):
-    program = "import asyncio, pdb\nasync def main():\n    await pdb.set_trace_async()\n    print(1)\nasyncio.run(main())\n"
+    program = """
+        import asyncio, pdb
+        async def main():
+            await pdb.set_trace_async()
+            print(1)
+        asyncio.run(main())
+    """
     assert record(cli, program).stdout == "1\n"

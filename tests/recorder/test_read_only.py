@@ -26,7 +26,8 @@ def test_it_leaves_the_array_as_it_is(cli, name):
         pages = mmap.mmap(-1, mmap.PAGESIZE)
         array = np.ndarray({16 if name == "searchsorted" else (4, 4)}, "i8", pages)
         array.flat = range(16)
-        assert ctypes.CDLL(None).mprotect(ctypes.c_void_p(array.ctypes.data), mmap.PAGESIZE, mmap.PROT_READ) == 0
+        start = ctypes.c_void_p(array.ctypes.data)
+        assert ctypes.CDLL(None).mprotect(start, mmap.PAGESIZE, mmap.PROT_READ) == 0
         before = array.shape, array.strides, array.dtype
         functions = [getattr(owner, {name!r}) for owner in (np, np.ndarray) if hasattr(owner, {name!r})]
         for function in functions:

@@ -1,6 +1,6 @@
 """Random questions about random values get CPython's answer, or a refusal, and never another answer.
 
-It holds for both ways of answering: the stand-ins of `p`, and the evaluator and previewer that need no Python.
+It holds for both ways to answer: the stand-ins of `p`, and the evaluator and previewer that need no Python.
 """
 
 import json
@@ -13,10 +13,19 @@ import unstep
 SEED = int(os.environ.get("UNSTEP_TEST_SEED", "1"))
 QUESTIONS = 1500
 # How many in a hundred must be answered, so that refusing everything cannot pass.
-SUBJECTS = {"plain": 80, "standard": 50, "numpy": 20, "pandas": 15, "pydantic": 30, "sqlalchemy": 10, "pyarrow": 5}
+SUBJECTS = {
+    "plain": 80,
+    "standard": 50,
+    "numpy": 20,
+    "pandas": 15,
+    "pydantic": 30,
+    "sqlalchemy": 10,
+    "pyarrow": 5,
+}
 # These print in a way of unstep's own, which shows what they hold. Other tests check those texts.
 OWN_TEXT = re.compile(
-    r" at 0x|Mock|Odd|Local|Row|User\(|row\(|local\(|called\(|re\.match|pa\.|sa\.|np\.(ma|dtype|array|arange|zeros)"
+    r" at 0x|Mock|Odd|Local|Row|User\(|row\(|local\(|called\(|re\.match|pa\.|sa\."
+    r"|np\.(ma|dtype|array|arange|zeros)"
     r"|pd\.(Series|DataFrame|Index|MultiIndex)|io\.|weakref|OrderedDict"
 )
 
@@ -47,7 +56,9 @@ def is_right(found, live, question, sources):
         return False
     subjects = "".join(sources[name] for name in re.findall(r"v\d+", question))
     is_plain = re.fullmatch(r"True|False|None|[-\d.e+]+", live[1])
-    return found[1].replace(" ", "") == live[1].replace(" ", "") or (not is_plain and OWN_TEXT.search(subjects + live[1]))
+    return found[1].replace(" ", "") == live[1].replace(" ", "") or (
+        not is_plain and OWN_TEXT.search(subjects + live[1])
+    )
 
 
 @pytest.mark.parametrize("subject", SUBJECTS)
@@ -55,7 +66,9 @@ def test_answers_are_cpythons_or_refused(cli, programs, subject):
     if subject not in ("plain", "standard"):
         pytest.importorskip(subject)
     quiz = json.loads(cli.python(programs / "values" / "quiz.py", subject, str(SEED), str(QUESTIONS)).stdout)
-    debugger = unstep.Debugger(unstep.open(cli.record((cli.folder / "subjects.py").read_text("utf-8"), status=0)))
+    debugger = unstep.Debugger(
+        unstep.open(cli.record((cli.folder / "subjects.py").read_text("utf-8"), status=0))
+    )
     wrong = []
     for way in by_stand_ins, without_python:
         answered = 0

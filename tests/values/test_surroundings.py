@@ -30,7 +30,12 @@ def test_it_says_what_it_does_not_know(cli, answers, expression, admission):
 
 
 def test_it_says_nothing_where_the_answer_is_sure(cli, answers):
-    sure = {"price > 1": "True", "aware.timestamp()": "1588291200.0", "large is None": "False", "bool(lock)": "True"}
+    sure = {
+        "price > 1": "True",
+        "aware.timestamp()": "1588291200.0",
+        "large is None": "False",
+        "bool(lock)": "True",
+    }
     assert answers(cli.record(PROGRAM), *(f"p {expression}" for expression in sure)) == list(sure.values())
 
 

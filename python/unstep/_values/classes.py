@@ -4,8 +4,8 @@ A class is made empty and filled afterwards, so no hook of class creation ever s
 """
 
 import abc
-import contextlib
 import collections
+import contextlib
 import types
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any

@@ -32,7 +32,9 @@ def _is_instance(cls: type) -> bool:
 
 
 def _is_array(cls: type) -> bool:
-    return any((base.__module__, base.__name__) in (("numpy", "ndarray"), ("array", "array")) for base in cls.__mro__)
+    return any(
+        (base.__module__, base.__name__) in (("numpy", "ndarray"), ("array", "array")) for base in cls.__mro__
+    )
 
 
 def as_parent(value: Any) -> Any:
@@ -44,7 +46,9 @@ def can_change(value: object) -> bool:
     """Whether code at the prompt can make this copy print otherwise than its record."""
     cls = type(value)
     is_view = cls.__name__.endswith(("dict_keys", "dict_values", "dict_items"))
-    return not is_described(cls) and (issubclass(cls, _CHANGEABLE) or _is_instance(cls) or _is_array(cls) or is_view)
+    return not is_described(cls) and (
+        issubclass(cls, _CHANGEABLE) or _is_instance(cls) or _is_array(cls) or is_view
+    )
 
 
 def opened(value: Any, most: int) -> tuple[str, bool, Any, list[Any]] | None:
@@ -58,7 +62,12 @@ def opened(value: Any, most: int) -> tuple[str, bool, Any, list[Any]] | None:
         return "Int", True, value.to_bytes(value.bit_length() // 8 + 1, "little", signed=True), []
     attributes = [part for pair in dict.items(printing.own_attributes(value)) for part in pair]
     if issubclass(cls, BaseException):
-        return "Exception", False, [*(vars(BaseException)[name].__get__(value) for name in _LINKS), None], attributes
+        return (
+            "Exception",
+            False,
+            [*(vars(BaseException)[name].__get__(value) for name in _LINKS), None],
+            attributes,
+        )
     for base, kind in _CONTAINERS.items():
         if issubclass(cls, base):
             if field := _BUILT_IN_FIELDS.get(kind):
@@ -71,7 +80,9 @@ def _content(value: Any, base: Any, most: int) -> Iterable[Any]:
     most = min(most, base.__len__(value))
     if issubclass(base, dict):
         return itertools.chain.from_iterable(itertools.islice(base.items(value), most))
-    return itertools.islice(set_order.in_order(value) if base in (set, frozenset) else base.__iter__(value), most)
+    return itertools.islice(
+        set_order.in_order(value) if base in (set, frozenset) else base.__iter__(value), most
+    )
 
 
 def name_and_text(value: object) -> tuple[str, str]:

@@ -1,6 +1,6 @@
 """Our own behaviour for well-known library classes, so that their stand-ins act as expected.
 
-How they print, and what can be told from their fields alone, comes from the extension's descriptions of libraries.
+How they print comes from the descriptions of libraries in `src/values`.
 """
 
 import os
@@ -145,7 +145,6 @@ def _combines(flag: object, other: object) -> bool:
 
 
 class _Flag:
-
     def __bool__(self) -> bool:
         return bool(_bits(self))
 

@@ -129,7 +129,11 @@ class Expression:
         self.code = _compile(tree, "<string>", "eval")
 
     def __call__(self, names: "Names") -> Any:
-        return surroundings.computed(names.copies, lambda: self._run(names)) if self.computes else self._run(names)
+        return (
+            surroundings.computed(names.copies, lambda: self._run(names))
+            if self.computes
+            else self._run(names)
+        )
 
     def _run(self, names: "Names") -> Any:
         if not self.has_scopes:

@@ -13,7 +13,7 @@ class Origin:
         self.copies = copies
         self.emulated = emulated
         self.native = native
-        # The extension reads its instances from their records, by a description of the library's private fields.
+        # The extension reads its instances by a description of the library's private fields.
         self.described = described
         self.opaque = False
         # It is written in C, and finds the attributes of its instances in a way of its own.

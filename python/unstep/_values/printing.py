@@ -50,7 +50,10 @@ def with_fields(value: object, name: str, fields: Iterable[tuple[str, Any]], aga
         state.printed.clear()
     state.stand_ins += 1
     is_repeated = not again and id(value) in state.printed
-    if state.stand_ins > (MANY_STAND_INS if is_repeated else MAX_NESTED_STAND_INS) or len(state.open) >= MAX_DEPTH:
+    if (
+        state.stand_ins > (MANY_STAND_INS if is_repeated else MAX_NESTED_STAND_INS)
+        or len(state.open) >= MAX_DEPTH
+    ):
         return f"{name}(...)"
     state.printed.add(id(value))
     state.open.add(id(value))

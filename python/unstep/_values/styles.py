@@ -1,4 +1,4 @@
-"""The texts of a value that come from CPython itself: those of `p`, `pp` and `whatis`, and of an exception."""
+"""The texts of a value that come from CPython: those of `p`, `pp` and `whatis`, and of an exception."""
 
 import contextlib
 import re
@@ -28,7 +28,7 @@ def _any_number_of_digits() -> Iterator[None]:
 
 
 def _printed(copies: "Copies", show: Callable[[Any], str], value: Any) -> str:
-    """What `show` gives, or the previewer's text where the value nests too deep or its class would have to run."""
+    """What `show` gives, or the previewer's text if the value nests too deep or its class may not run."""
     with _any_number_of_digits():
         try:
             return show(value)

@@ -20,7 +20,9 @@ def attribute(copies: "Copies", value: Any, name: str) -> Any:
     found = getattr(value, name)
     if name not in CHECKED_ATTRIBUTES:
         return found
-    lineage = {(base.__module__, base.__name__) for base in (value if type(value) is type else type(value)).__mro__}
+    lineage = {
+        (base.__module__, base.__name__) for base in (value if type(value) is type else type(value)).__mro__
+    }
     if name in _OF_THE_COPY and ("numpy", "ndarray") in lineage:
         return Missing(f"attribute {name}", "a trace does not hold it, and that of the copy may differ")
     if name not in _IN_LOCAL_TIME or ("datetime", "date") not in lineage:
@@ -46,5 +48,7 @@ def computed(copies: "Copies", compute: Callable[[], Any]) -> Any:
         return result
     context = decimal.getcontext()
     if context.flags[decimal.Rounded] or type(result) is decimal.Decimal:
-        copies.note(f"this used a decimal context with {context.prec} digits. The program's was not recorded.")
+        copies.note(
+            f"this used a decimal context with {context.prec} digits. The program's was not recorded."
+        )
     return result

@@ -8,9 +8,9 @@ use pyo3::types::PyDict;
 use super::trace::Step;
 use crate::eval::glue::VARIABLES;
 use crate::eval::inspection::WHOLE_WIDTH;
-use crate::values::{self, Inspector};
 use crate::eval::names::Names;
 use crate::replay;
+use crate::values::{self, Inspector};
 
 /// A frame as it was at one step.
 #[pyclass(frozen, module = "unstep")]

@@ -137,7 +137,7 @@ impl Heap {
         let is_emptied = matches!(kind, Kind::List | Kind::Dict) && object.length() == 0;
         // A subclass's deallocator has taken its instance apart by now.
         let is_whole = object.references() > 0 || !object.class().is_heap();
-        let is_view = kind == Kind::MemoryView || kind == Kind::NdArray && slot == watch.slot;
+        let is_view = kind == Kind::NdArray && slot == watch.slot;
         if tracked.shadow == 0 || shadow.gap.is_some() || is_emptied || is_view || !is_whole {
             return;
         }

@@ -12,6 +12,10 @@ impl Heap {
     /// Compares all but the first `head` and the last `tail` bytes.
     pub(super) fn compare_bytes(&mut self, slot: u32, object: Obj, head: usize, tail: usize) {
         let kind = self.kind_of(object);
+        // Nothing shows the memory of a view that has been released.
+        if kind == Kind::MemoryView && object.view(kind).is_none() {
+            return self.ranges.remove(slot);
+        }
         let Some((span, _)) = object.memory(kind) else { return };
         let (length, before) = (span.addresses().len(), self.bytes(slot).as_slice().len());
         let start = head.min(before).min(length);

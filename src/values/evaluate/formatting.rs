@@ -197,9 +197,9 @@ impl Inspector {
         match self.kind(value)? {
             Kind::Str if self.is_plain(value)? => Ok(value),
             Kind::Decimal => {
- let text = crate::values::preview::decimal_text(self.content(value)?.bytes());
- self.make_str(&text)
-}
+                let text = crate::values::preview::decimal_text(self.content(value)?.bytes());
+                self.make_str(&text)
+            }
             Kind::Str if self.gap(value)? != Some(Gap::Redacted) => {
                 let object = self.content(value)?;
                 self.make_bytes(Kind::Str, object.bytes())

@@ -160,16 +160,27 @@ impl Printer<'_> {
 pub fn decimal_text(stored: &[u8]) -> String {
     let stored = String::from_utf8_lossy(stored);
     let (sign, unsigned) = stored.split_at(usize::from(stored.starts_with('-')));
-    let parts = unsigned.split_once('E').and_then(|(digits, exponent)| Some((digits, exponent.parse::<i64>().ok()?)));
+    let parts =
+        unsigned.split_once('E').and_then(|(digits, exponent)| Some((digits, exponent.parse::<i64>().ok()?)));
     let is_whole = |digits: &str| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
-    let Some((digits, exponent)) = parts.filter(|(digits, _)| is_whole(digits)) else { return stored.into_owned() };
+    let Some((digits, exponent)) = parts.filter(|(digits, _)| is_whole(digits)) else {
+        return stored.into_owned();
+    };
     let digits = &digits[digits.find(|digit| digit != '0').unwrap_or(digits.len() - 1)..];
     let before_point = exponent.saturating_add(digits.len() as i64);
     let text = match before_point {
         _ if exponent == 0 => digits.to_owned(),
-        1.. if exponent < 0 => format!("{}.{}", &digits[..before_point as usize], &digits[before_point as usize..]),
+        1.. if exponent < 0 => {
+            format!("{}.{}", &digits[..before_point as usize], &digits[before_point as usize..])
+        }
         -5..=0 => format!("0.{}{digits}", "0".repeat(-before_point as usize)),
-        _ => format!("{}{}{}E{:+}", &digits[..1], if digits.len() > 1 { "." } else { "" }, &digits[1..], before_point - 1),
+        _ => format!(
+            "{}{}{}E{:+}",
+            &digits[..1],
+            if digits.len() > 1 { "." } else { "" },
+            &digits[1..],
+            before_point - 1
+        ),
     };
     format!("{sign}{text}")
 }
