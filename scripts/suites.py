@@ -59,7 +59,7 @@ SUITES = {
     "sqlalchemy": Suite(
         pytest("test/", "sql/test_resultset orm/test_session base/test_result"),
         ("greenlet",),
-        ("test", "pyproject.toml", "setup.cfg"),
+        ("test", "lib/sqlalchemy/testing", "pyproject.toml", "setup.cfg"),
     ),
     "django": Suite(
         ("tests/runtests.py", "-v2", "--parallel=1", "basic", "lookup", "requests_tests", "signals"),
@@ -233,6 +233,8 @@ def main() -> None:
     python = find_pythons()[options.python]
     needs = [need for name in options.suites for need in (name, *SUITES[name].needs)]
     programs = install(HOME / options.python, python, build_wheel(python), "pytest", *needs)
+    # pytest would otherwise go on up to this project's own settings.
+    (HOME / "pytest.ini").touch()
     say("Running the suites")
     results = [check(name, programs, options.audit) for name in options.suites]
     sys.exit(not all(results))

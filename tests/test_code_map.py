@@ -9,7 +9,7 @@ import pytest
 pytestmark = pytest.mark.one_python
 
 SOURCE = Path(__file__).resolve().parent.parent / "src"
-CORE = ["trace", "bytecode", "text", "replay", "query"]
+CORE = ["trace", "bytecode", "text", "replay", "values", "query"]
 
 
 def code_map():
@@ -64,7 +64,7 @@ def test_the_core_needs_no_host(module):
             assert not found | set(re.findall(r"\b(?:pyo3|e?print(?:ln)?!|io::std\w+)", code(file))), file
 
 
-@pytest.mark.parametrize("folder", ["dap", "dap/requests", "query"])
+@pytest.mark.parametrize("folder", ["dap", "dap/requests", "pack/serve", "query"])
 def test_the_files_of_a_folder_import_each_other_in_no_circle(folder):
     parts = {path.stem for path in (SOURCE / folder).iterdir()} - {"mod"}
     # A name that mod.rs exports again counts as the file that it comes from.
@@ -78,5 +78,14 @@ def test_the_files_of_a_folder_import_each_other_in_no_circle(folder):
             names |= names_after(f"crate::{folder.replace('/', '::')}", code(file))
             names |= names_after("super", code(file)) if file.parent == SOURCE / folder else set()
         uses[part] = {home[name] for name in names if name in home} - {part}
+    assert any(uses.values())
+    graphlib.TopologicalSorter(uses).prepare()
+
+
+def test_the_stand_ins_import_each_other_in_no_circle():
+    uses = {}
+    for file in (SOURCE.parent / "python" / "unstep" / "_values").glob("*.py"):
+        imports = re.findall(r"from unstep\._values(?:\.(\w+)| import (.*))", file.read_text("utf-8"))
+        uses[file.stem] = set(re.findall(r"\w+", " ".join(map(" ".join, imports))))
     assert any(uses.values())
     graphlib.TopologicalSorter(uses).prepare()

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use pyo3::prelude::*;
 
 use super::{Error, Result, USAGE, report};
-use crate::pack::{self, Job, Outcome, Settings, Target, Written};
+use crate::pack::{self, Job, RunReport, Settings, Target, Written};
 use crate::text;
 use crate::trace::Ending;
 
@@ -79,7 +79,7 @@ fn target(arguments: &Arguments, line: &[OsString]) -> Result<(Target, Vec<OsStr
     Ok((target(first.clone()), rest.to_vec()))
 }
 
-fn conclude(outcome: &Outcome, quiet: bool) {
+fn conclude(outcome: &RunReport, quiet: bool) {
     if let Some(problem) = outcome.problem.as_ref().filter(|_| !outcome.explained) {
         report(problem);
     }

@@ -16,7 +16,7 @@ mod settings;
 mod waiting;
 
 pub use error::Error;
-pub use launch::{Job, Outcome, Target, die_like, record};
+pub use launch::{Job, RunReport, Target, die_like, record};
 pub use output::{Destination, Output};
 pub use protocol::Written;
 pub use settings::Settings;

@@ -22,8 +22,8 @@ impl From<Error> for PyErr {
 }
 
 /// A packer that waits for this process to start recording in `folder`.
-#[pyclass(module = "unstep._native")]
-struct Session {
+#[pyclass(name = "Session", module = "unstep._native")]
+struct SessionHandle {
     open: Option<session::Session>,
     /// Where the traces of tests go.
     traces: PathBuf,
@@ -32,22 +32,27 @@ struct Session {
 }
 
 #[pymethods]
-impl Session {
+impl SessionHandle {
     /// A session that writes `path`, or a new file in `traces/` that is called `name`. `options` is JSON.
     #[staticmethod]
-    fn for_block(python: PathBuf, path: Option<PathBuf>, name: &str, options: &str) -> PyResult<Session> {
+    fn for_block(
+        python: PathBuf,
+        path: Option<PathBuf>,
+        name: &str,
+        options: &str,
+    ) -> PyResult<SessionHandle> {
         let folder = std::env::current_dir()?;
         let options: Settings =
             serde_json::from_str(options).map_err(|error| PyValueError::new_err(error.to_string()))?;
         let settings = options.over(Settings::load(&folder)?);
         let goal = Goal::Processes(Destination::choose(path.as_deref(), None, &folder, name)?);
         let open = session::Session::open(&python, &folder, &settings, goal, Owner::Program)?;
-        Ok(Session { open: Some(open), traces: folder, deaf: true })
+        Ok(SessionHandle { open: Some(open), traces: folder, deaf: true })
     }
 
     /// A session that keeps each failed test of the project in `root`.
     #[staticmethod]
-    fn for_tests(python: PathBuf, root: PathBuf, traces: PathBuf) -> PyResult<Session> {
+    fn for_tests(python: PathBuf, root: PathBuf, traces: PathBuf) -> PyResult<SessionHandle> {
         let open = session::Session::open(
             &python,
             &root,
@@ -55,7 +60,7 @@ impl Session {
             Goal::FailedTests,
             Owner::Program,
         )?;
-        Ok(Session { open: Some(open), traces, deaf: false })
+        Ok(SessionHandle { open: Some(open), traces, deaf: false })
     }
 
     #[getter]
@@ -100,7 +105,7 @@ impl Session {
     }
 }
 
-impl Session {
+impl SessionHandle {
     fn session(&self) -> PyResult<&session::Session> {
         self.open.as_ref().ok_or_else(|| PyRuntimeError::new_err("the recording session is closed"))
     }
@@ -130,7 +135,7 @@ fn serve_session(folder: PathBuf) -> io::Result<()> {
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_class::<Session>()?;
+    module.add_class::<SessionHandle>()?;
     module.add_function(wrap_pyfunction!(check_test_settings, module)?)?;
     module.add_function(wrap_pyfunction!(test_trace_path, module)?)?;
     module.add_function(wrap_pyfunction!(serve_session, module)?)

@@ -6,7 +6,7 @@ use super::heap::{Heap, Hint, Watch};
 use super::recorder::Recorder;
 use crate::trace::Kind;
 
-/// Library code has no steps, so its pending changes are settled once there are this many.
+/// Library code has no steps, so its pending changes are compared once there are this many.
 const MOST_PENDING: usize = 32;
 
 /// An object that may be changing.
@@ -22,7 +22,7 @@ pub struct Pending {
 
 impl Pending {
     #[inline(always)]
-    pub fn settle(self, heap: &mut Heap) {
+    pub fn compare(self, heap: &mut Heap) {
         if self.suspected == 0 {
             heap.sync(self.watch, self.hint)
         } else {
@@ -72,7 +72,7 @@ impl Recorder {
             self.heap.is_part_of(pending.watch, watch)
                 || is_dict && matches!(pending.hint, Hint::Attribute { .. })
         };
-        if self.unsettled.is_empty() && !self.thread.pending.iter().any(is_expected) {
+        if self.threads_with_pending.is_empty() && !self.thread.pending.iter().any(is_expected) {
             self.heap.audit_dying(watch, object);
         }
     }
@@ -80,7 +80,7 @@ impl Recorder {
     #[inline(always)]
     fn expect(&mut self, frame: Option<Frame>, pending: Pending) {
         if self.thread.pending.len() >= self.thread.floor() + MOST_PENDING {
-            self.settle_in_passing(frame);
+            self.compare_pending_mid_line(frame);
         }
         self.thread.pending.push(pending);
     }
@@ -109,19 +109,19 @@ impl Recorder {
 
     /// The top frame has moved on, so all that it and its library calls were doing is done.
     #[inline(always)]
-    pub(super) fn settle(&mut self) {
+    pub(super) fn compare_pending(&mut self) {
         let floor = self.thread.floor();
         if self.thread.pending.len() > floor {
-            self.thread.pending.drain(floor..).for_each(|pending| pending.settle(&mut self.heap));
+            self.thread.pending.drain(floor..).for_each(|pending| pending.compare(&mut self.heap));
         }
     }
 
     /// Brings the trace up to date in the middle of the top frame's line. Changes under way stay pending.
     #[inline]
-    pub(super) fn settle_in_passing(&mut self, innermost: Option<Frame>) {
+    pub(super) fn compare_pending_mid_line(&mut self, innermost: Option<Frame>) {
         let (floor, pending) = (self.thread.floor(), &mut self.thread.pending);
         if pending.len() > floor {
-            pending[floor..].iter().for_each(|pending| pending.settle(&mut self.heap));
+            pending[floor..].iter().for_each(|pending| pending.compare(&mut self.heap));
             pending.extract_if(floor.., |pending| !pending.is_under_way(innermost)).for_each(drop);
         }
     }

@@ -57,7 +57,7 @@ impl Recorder {
             return;
         }
         self.switch_to(thread);
-        self.settle_in_passing(thread.frame());
+        self.compare_pending_mid_line(thread.frame());
         self.heap
             .watch(exception)
             .into_iter()

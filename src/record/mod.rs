@@ -64,7 +64,7 @@ fn is_recording() -> bool {
 fn send_message(text: String) {
     session::with_recorder(|recorder| {
         recorder.switch_to(Thread::current());
-        recorder.settle_in_passing(Thread::current().frame());
+        recorder.compare_pending_mid_line(Thread::current().frame());
         recorder.heap.flush();
         recorder.heap.journal.push_notice(&Notice::Message(text));
     });

@@ -19,7 +19,7 @@ pub struct Recorder {
     pub thread: ThreadState,
     pub others: FxHashMap<u64, ThreadState>,
     /// Other threads that have changes pending.
-    pub unsettled: Vec<u64>,
+    pub threads_with_pending: Vec<u64>,
     pub threads_seen: u32,
     /// The outermost coroutines that have not finished, each with its task's name if it has a task.
     pub tasks: FxHashMap<Id, Option<Value>>,
@@ -43,7 +43,7 @@ impl Recorder {
             heap: Heap::new(journal, options, intercepts::patchers()),
             thread: ThreadState::new(Thread::current(), 0),
             others: FxHashMap::default(),
-            unsettled: Vec::new(),
+            threads_with_pending: Vec::new(),
             threads_seen: 1,
             tasks: FxHashMap::default(),
             watches_calls: false,
@@ -77,7 +77,7 @@ impl Recorder {
     /// Brings the top frame up to date, now that it is at `offset`.
     #[inline(always)]
     fn catch_up(&mut self, frame: Frame, offset: u32) {
-        self.settle();
+        self.compare_pending();
         if let Some(top) = self.thread.stack.last_mut() {
             let stored =
                 std::mem::replace(&mut top.stored, top.info.analysis(top.code).variables_set(offset));
@@ -90,8 +90,8 @@ impl Recorder {
 
     #[inline(always)]
     fn step(&mut self, record: &Record<'_>) {
-        if !self.unsettled.is_empty() {
-            self.settle_other_threads();
+        if !self.threads_with_pending.is_empty() {
+            self.compare_pending_of_other_threads();
         }
         self.heap.check_borrowed_memory();
         if self.heap.steps >= self.next_audit {
@@ -111,7 +111,7 @@ impl Recorder {
         if caller.map_or(!self.thread.stack.is_empty(), |caller| !self.thread.is_running(caller)) {
             self.rebuild_stack(caller);
         }
-        self.settle_in_passing(frame.caller());
+        self.compare_pending_mid_line(frame.caller());
         if let Some(watch) = patches::watched_midway().and_then(|subject| self.heap.watch(subject)) {
             self.heap.sync(watch, Hint::for_growth(self.heap.kind(watch)));
         }

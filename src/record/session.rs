@@ -20,7 +20,7 @@ use crate::journal::{Endnote, Notice, Options, Process, Writer};
 /// A folder in the session's, which the first process to warn makes, so that no other does.
 const WARNED: &str = "warned";
 
-struct Session {
+struct Enrolment {
     folder: PathBuf,
     options: Options,
     python: [u8; 3],
@@ -29,7 +29,7 @@ struct Session {
 }
 
 static RECORDER: GilCell<Option<Box<Recorder>>> = GilCell::new(None);
-static SESSION: GilCell<Option<Session>> = GilCell::new(None);
+static SESSION: GilCell<Option<Enrolment>> = GilCell::new(None);
 /// The current journal's. The handler for `exit` uses it from any thread.
 static ENDNOTE: Mutex<Option<Endnote>> = Mutex::new(None);
 /// Whether a panic is ours to report. Any thread can ask.
@@ -82,7 +82,7 @@ fn announce_stop(reason: &str) {
 }
 
 fn warn_once(message: std::fmt::Arguments<'_>) {
-    let is_first = |session: &mut Option<Session>| {
+    let is_first = |session: &mut Option<Enrolment>| {
         let made = std::fs::create_dir(session.as_ref()?.folder.join(WARNED));
         Some(!made.is_err_and(|error| error.kind() == std::io::ErrorKind::AlreadyExists))
     };
@@ -128,7 +128,7 @@ pub fn start(folder: &Path, python: [u8; 3], abi_flags: &str) -> Result<(), Stri
     let options = options.and_then(|json| serde_json::from_slice(&json).map_err(|error| error.to_string()));
     let options =
         options.map_err(|error| format!("can't read the options in {}: {error}", folder.display()))?;
-    let session = Session { folder: folder.into(), options, python, inherited: None };
+    let session = Enrolment { folder: folder.into(), options, python, inherited: None };
 
     static HOOKS: Once = Once::new();
     HOOKS.call_once(install_process_hooks);
@@ -158,7 +158,7 @@ pub fn stop() {
     with_recorder(|recorder| {
         let thread = Thread::current();
         recorder.switch_to(thread);
-        recorder.settle_in_passing(thread.frame());
+        recorder.compare_pending_mid_line(thread.frame());
         recorder.heap.audit_all();
         recorder.heap.commit();
         recorder.heap.journal.push_notice(&Notice::Stopped { error: None });
@@ -166,7 +166,7 @@ pub fn stop() {
     RECORDER.with(|place| shut_down(place.take()));
 }
 
-impl Session {
+impl Enrolment {
     fn new_recorder(&self, forked: bool) -> Result<Box<Recorder>, String> {
         let journal = Writer::create(&self.folder, &self.options);
         let (mut journal, endnote) =

@@ -85,7 +85,7 @@ impl Recorder {
 
     #[cold]
     fn change_thread(&mut self, thread: Thread) {
-        self.settle_in_passing(
+        self.compare_pending_mid_line(
             Thread::all().find(|other| other.id() == self.thread.id).and_then(Thread::frame),
         );
         let next = self.others.remove(&thread.id()).unwrap_or_else(|| {
@@ -99,19 +99,19 @@ impl Recorder {
         self.heap.flush();
         self.heap.journal.push(&Record::Thread { number: next.number });
         let previous = replace(&mut self.thread, next);
-        self.unsettled.retain(|id| *id != thread.id());
-        self.unsettled.extend((previous.pending.len() > previous.floor()).then_some(previous.id));
+        self.threads_with_pending.retain(|id| *id != thread.id());
+        self.threads_with_pending.extend((previous.pending.len() > previous.floor()).then_some(previous.id));
         self.others.insert(previous.id, previous);
     }
 
     /// Looks at what other threads were in the middle of, where they have moved on since.
     #[cold]
-    pub(super) fn settle_other_threads(&mut self) {
+    pub(super) fn compare_pending_of_other_threads(&mut self) {
         let current = Thread::current();
-        for id in self.unsettled.clone() {
+        for id in self.threads_with_pending.clone() {
             let live = Thread::all().find(|thread| thread.id() == id);
             let Some(state) = self.others.get_mut(&id) else {
-                self.unsettled.retain(|other| *other != id);
+                self.threads_with_pending.retain(|other| *other != id);
                 continue;
             };
             let frame = live.and_then(Thread::frame);
@@ -121,8 +121,8 @@ impl Recorder {
             match live {
                 Some(thread) => self.change_thread(thread),
                 None => {
-                    take(&mut state.pending).into_iter().for_each(|pending| pending.settle(&mut self.heap));
-                    self.unsettled.retain(|other| *other != id);
+                    take(&mut state.pending).into_iter().for_each(|pending| pending.compare(&mut self.heap));
+                    self.threads_with_pending.retain(|other| *other != id);
                 }
             }
             self.switch_to(current);
@@ -181,7 +181,7 @@ impl Recorder {
     /// that is on top now.
     #[cold]
     pub(super) fn rebuild_stack(&mut self, top: Option<Frame>) {
-        take(&mut self.thread.pending).into_iter().for_each(|pending| pending.settle(&mut self.heap));
+        take(&mut self.thread.pending).into_iter().for_each(|pending| pending.compare(&mut self.heap));
         // A generator keeps its own frame's shadow, and may end before its address is seen here again.
         let left = take(&mut self.thread.stack).into_iter().filter(|running| !running.info.resumable);
         self.thread.parked.extend(left.map(|running| (running.frame.address(), running)));

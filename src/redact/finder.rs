@@ -104,13 +104,13 @@ impl Finder {
                 }
                 _ => {}
             },
-            Record::Line { .. } | Record::Exception { .. } => self.settle(texts),
+            Record::Line { .. } | Record::Exception { .. } => self.resolve_candidates(texts),
             Record::Call { activation, .. } => {
-                self.settle(texts);
+                self.resolve_candidates(texts);
                 self.running.push(activation.frame);
             }
             Record::Return { exit, .. } => {
-                self.settle(texts);
+                self.resolve_candidates(texts);
                 if let Some(frame) = self.running.pop().filter(|_| exit != Exit::Suspend) {
                     self.forget(frame);
                 }
@@ -213,7 +213,7 @@ impl Finder {
     }
 
     #[inline(always)]
-    pub fn settle(&mut self, texts: &Texts) {
+    pub fn resolve_candidates(&mut self, texts: &Texts) {
         if !self.clues.is_empty() {
             self.weigh(texts);
         }

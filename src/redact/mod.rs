@@ -56,7 +56,7 @@ impl Redactor {
 
     /// Whether what was handed on may hold a secret, so that [`review`](Self::review) is needed.
     pub fn is_stale(&mut self) -> bool {
-        self.finder.settle(&self.texts);
+        self.finder.resolve_candidates(&self.texts);
         self.finder.has_questions() || self.masker.is_stale()
     }
 

@@ -18,7 +18,7 @@ pub struct Texts {
 #[derive(Default)]
 struct Generation {
     /// In order of identity. A text with no place could not be put together.
-    places: Vec<(Id, Option<Place>)>,
+    places: Vec<(Id, Option<Storage>)>,
     /// The texts that were defined whole, end to end.
     whole: Vec<u8>,
     /// A buffer for each edited text, which it shares with those that only add to its end.
@@ -28,7 +28,7 @@ struct Generation {
 }
 
 #[derive(Clone)]
-enum Place {
+enum Storage {
     Whole(Range<usize>),
     Edited { buffer: usize, length: usize },
 }
@@ -65,22 +65,22 @@ impl Texts {
             }
             _ => None,
         };
-        self.new.size += size_of::<(Id, Option<Place>)>();
+        self.new.size += size_of::<(Id, Option<Storage>)>();
         self.new.places.push((definition.id, place));
     }
 
-    fn edit(&mut self, base: Id, removed: Range<usize>, bytes: &[u8]) -> Option<Place> {
-        if let Some(&Some(Place::Edited { buffer, length })) = self.new.place(base)
+    fn edit(&mut self, base: Id, removed: Range<usize>, bytes: &[u8]) -> Option<Storage> {
+        if let Some(&Some(Storage::Edited { buffer, length })) = self.new.place(base)
             && removed.start == length
             && self.new.edited[buffer].len() == length
         {
             self.new.edited[buffer].extend_from_slice(bytes);
             self.new.size += bytes.len();
-            return Some(Place::Edited { buffer, length: length + bytes.len() });
+            return Some(Storage::Edited { buffer, length: length + bytes.len() });
         }
         let Text::Known(base) = self.get(base) else { return None };
         let text = [base.get(..removed.start)?, bytes, base.get(removed.end..)?].concat();
-        let place = Place::Edited { buffer: self.new.edited.len(), length: text.len() };
+        let place = Storage::Edited { buffer: self.new.edited.len(), length: text.len() };
         self.new.count(text.len());
         self.new.edited.push(text);
         Some(place)
@@ -104,8 +104,8 @@ impl Texts {
         let is_new = self.new.places.first().is_some_and(|(first, _)| *first <= id);
         let generation = if is_new { &self.new } else { &self.old };
         match generation.place(id) {
-            Some(Some(Place::Whole(range))) => Text::Known(&generation.whole[range.clone()]),
-            Some(Some(Place::Edited { buffer, length })) => {
+            Some(Some(Storage::Whole(range))) => Text::Known(&generation.whole[range.clone()]),
+            Some(Some(Storage::Edited { buffer, length })) => {
                 Text::Known(&generation.edited[*buffer][..*length])
             }
             None if id.0 > self.horizon => Text::None,
@@ -115,7 +115,7 @@ impl Texts {
 }
 
 impl Generation {
-    fn place(&self, id: Id) -> Option<&Option<Place>> {
+    fn place(&self, id: Id) -> Option<&Option<Storage>> {
         // Most questions are about the last few.
         let recent = self.places.len().saturating_sub(16);
         let places = &self.places[if self.places.get(recent)?.0 <= id { recent } else { 0 }..];
@@ -123,10 +123,10 @@ impl Generation {
     }
 
     #[inline]
-    fn store(&mut self, text: &[u8]) -> Place {
+    fn store(&mut self, text: &[u8]) -> Storage {
         self.count(text.len());
         self.whole.extend_from_slice(text);
-        Place::Whole(self.whole.len() - text.len()..self.whole.len())
+        Storage::Whole(self.whole.len() - text.len()..self.whole.len())
     }
 
     fn count(&mut self, length: usize) {

@@ -136,16 +136,16 @@ def test_a_value_that_may_be_stale_says_so(cli, expression):
 
 
 @pytest.mark.parametrize(
-    ("condition", "doubted"), [("box.count == 1", True), ("box.count == 2", True), ("box.kept == 1", False)]
+    ("condition", "uncertain"), [("box.count == 1", True), ("box.count == 2", True), ("box.kept == 1", False)]
 )
-def test_a_condition_that_reads_a_stale_value_says_so(cli, condition, doubted, recwarn):
+def test_a_condition_that_reads_a_stale_value_says_so(cli, condition, uncertain, recwarn):
     trace = cli.record(STALE)
-    assert ("(uncertain: a condition" in cli.replay(trace, f"b 12, {condition}", "c")) == doubted
+    assert ("(uncertain: a condition" in cli.replay(trace, f"b 12, {condition}", "c")) == uncertain
 
     debugger = unstep.Debugger(unstep.open(trace))
     debugger.break_at("program.py", 12, condition=condition)
     debugger.resume()
-    assert [warning.category for warning in recwarn] == [RuntimeWarning] * doubted
+    assert [warning.category for warning in recwarn] == [RuntimeWarning] * uncertain
 
 
 def test_a_module_is_audited_as_it_ends(cli):
@@ -154,7 +154,7 @@ def test_a_module_is_audited_as_it_ends(cli):
     assert unstep.open(cli.folder / "module.unstep")[-1].frame.globals["items"] == [2, 1]
 
 
-def test_an_unseen_change_casts_no_doubt_on_other_parts(cli):
+def test_an_unseen_change_leaves_other_parts_certain(cli):
     replies = cli.replay(cli.record(STALE), "b 12", "c", "p box.kept, items[1], same").split("(Pdb) ")
     assert replies[3] == "(1, 1, [1])\n"
 

@@ -4,43 +4,20 @@ Every format, shape and stride is checked before memory is read through it.
 """
 
 import functools
-import itertools
 import math
 import re
 import struct
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 from unstep._values import plain_arrays
+from unstep._values.layout import POINTER_SIZE, Layout
 from unstep._values.missing import Missing
-from unstep._values.plain_arrays import POINTER_SIZE
 from unstep._values.printing import own_attributes
 
 _DTYPE = re.compile(r"[<>|=](?:[biufcSUV]\d{1,9}|O\d?|[mM]8(?:\[\d{0,9}[a-zA-Z]{1,2}\])?)", re.ASCII)
 _MAX_DIMENSIONS = 64
 _MAX_FIELD_NESTING = 16
 _MAX_FIELDS = 10_000
-_MAX_GATHERED = 1 << 26
-
-
-class Layout(NamedTuple):
-    memory: Any
-    offset: int
-    format: Any
-    item_size: int
-    shape: tuple[int, ...]
-    strides: tuple[int, ...]
-
-    def offsets(self) -> Iterator[int]:
-        """Where each item starts, in row order."""
-        if math.prod(self.shape) * max(self.item_size, 1) > _MAX_GATHERED * POINTER_SIZE:
-            raise ValueError("it has too many items")
-        if 0 in self.shape:
-            return iter(())
-        axes = [
-            [index * stride for index in range(n)] for n, stride in zip(self.shape, self.strides, strict=True)
-        ]
-        return (self.offset + sum(distances) for distances in itertools.product(*axes))
 
 
 def _layout(items: tuple[Any, ...]) -> Layout:

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from unstep._values import emulation, models, printing, runtime
+from unstep._values.installed import imported
 from unstep._values.missing import Missing, untrusted
 from unstep._values.origins import Origin, is_described, origin_of, origins, real_base
 
@@ -145,7 +146,7 @@ def fill_class(cls: type, namespace: dict[str, Any]) -> None:
             continue
         if name == "__getattribute__" and isinstance(value, (Missing, runtime.Builtin)):
             origin.hides_attributes = True
-        if name in emulated and not models.is_written_by_user(value):
+        if name in emulated and not runtime.is_written_by_user(value):
             value = emulated[name]
         elif printing.is_dunder(name):
             value = _special(origin.copies, cls, name, value)
@@ -180,9 +181,7 @@ class _LibraryDescriptor:
     def __get__(self, instance: object, cls: type | None = None) -> Any:
         if not self.copies.trusted:
             raise untrusted(f"{self.owner.__qualname__}.{self.name}")
-        from unstep._values import trusted
-
-        real = trusted.imported(self.owner.__module__, self.owner.__qualname__)
+        real = imported(self.owner.__module__, self.owner.__qualname__)
         return vars(real)[self.name].__get__(instance, cls)
 
     def __repr__(self) -> str:
@@ -191,7 +190,7 @@ class _LibraryDescriptor:
 
 def _special(copies: "Copies", cls: type, name: str, value: Any) -> Any:
     """What to install for a recorded attribute that Python may call by itself, or NotImplemented."""
-    runnable = isinstance(models.unwrapped(value), types.FunctionType) and copies.trusted
+    runnable = isinstance(runtime.unwrapped(value), types.FunctionType) and copies.trusted
     if runnable or (value is None and name == "__hash__"):
         return value
     if name == "__repr__" and not issubclass(cls, _PRINTED_AS_THEIR_BASE) and real_base(cls) is not object:

@@ -39,7 +39,7 @@ def _is_array(cls: type) -> bool:
 
 def as_parent(value: Any) -> Any:
     """What has the same children as the value, in a form that `opened` takes apart."""
-    return list(value) if _is_array(type(value)) and getattr(value, "ndim", 1) else value
+    return list(value) if _is_array(type(value)) and getattr(value, "ndim", 1) > 0 else value
 
 
 def can_change(value: object) -> bool:

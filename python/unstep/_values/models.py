@@ -5,29 +5,11 @@ import types
 from collections.abc import Callable
 from typing import Any
 
-from unstep._values import printing, runtime
+from unstep._values import printing
 
 _ORDERINGS = {"__lt__": operator.lt, "__le__": operator.le, "__gt__": operator.gt, "__ge__": operator.ge}
 _HASHED_ITEMS = 16
 _HASHED_LEVELS = 3
-
-
-def unwrapped(value: Any) -> Any:
-    """The function inside a static method, a class method or a property."""
-    attributes = printing.own_attributes(value)
-    return attributes.get("__func__", attributes.get("fget", value))
-
-
-def is_written_by_user(value: Any) -> bool:
-    function = unwrapped(value)
-    if isinstance(function, runtime.Function):
-        if not function._copies.is_users(function._id):
-            return False
-    elif not isinstance(function, types.FunctionType):
-        return False
-    code = function.__code__
-    generated = ("<attrs ", "__create_fn__")
-    return not (str(code.co_filename).startswith(generated) or str(code.co_qualname).startswith(generated))
 
 
 def generated_methods(cls: type, namespace: dict[str, Any]) -> dict[str, Any]:

@@ -4,12 +4,10 @@ import datetime
 import math
 import struct
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from unstep._values.layout import POINTER_SIZE, Layout
 from unstep._values.runtime import posing_as
-
-if TYPE_CHECKING:
-    from unstep._values.arrays import Layout
 
 _NUMBERS = {
     **{"b1": "?", "i1": "b", "i2": "h", "i4": "i", "i8": "q", "u1": "B", "u2": "H", "u4": "I", "u8": "Q"},
@@ -19,7 +17,6 @@ _FAMILIES = {"i": "int", "u": "uint", "f": "float", "c": "complex"}
 _NANOSECONDS = {"ns": 1, "us": 10**3, "ms": 10**6, "s": 10**9, "m": 60 * 10**9, "h": 3600 * 10**9}
 _NANOSECONDS["D"] = 24 * _NANOSECONDS["h"]
 _NOT_A_TIME = -(1 << 63)
-POINTER_SIZE = 8
 # As numpy does, a larger array shows only the edges of each axis.
 _PRINTED_WHOLE = 1000
 _EDGE = 3
@@ -87,7 +84,7 @@ def scalar(type_name: str, value: Any) -> Any:
 @posing_as("ndarray", "numpy")
 class Array:
     __slots__ = ("_view",)
-    _view: "Layout"
+    _view: Layout
 
     shape = property(lambda self: self._view.shape)
     strides = property(lambda self: self._view.strides)
@@ -150,7 +147,7 @@ class Array:
         return f"array({text}{shape}{'' if usual else f', dtype={self.dtype}'})"
 
 
-def array_of(cls: type[Array], view: "Layout") -> Array:
+def array_of(cls: type[Array], view: Layout) -> Array:
     made = object.__new__(cls)
     made._view = view
     return made

@@ -7,6 +7,8 @@ from collections import deque
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
+from unstep._values import printing
+from unstep._values.installed import imported
 from unstep._values.missing import Missing, untrusted
 from unstep._values.variables import Variables
 
@@ -91,9 +93,35 @@ class Function(Routine):
             raise untrusted(f"{self.__qualname__}()")
         if self._obstacle:
             raise TypeError(f"{self.__qualname__}() cannot run here: {self._obstacle}")
-        from unstep._values import trusted
+        return _library_function(self)(*arguments, **keywords)
 
-        return trusted.library_function(self)(*arguments, **keywords)
+
+def unwrapped(value: Any) -> Any:
+    """The function inside a static method, a class method or a property."""
+    attributes = printing.own_attributes(value)
+    return attributes.get("__func__", attributes.get("fget", value))
+
+
+def is_written_by_user(value: Any) -> bool:
+    function = unwrapped(value)
+    if isinstance(function, Function):
+        if not function._copies.is_users(function._id):
+            return False
+    elif not isinstance(function, types.FunctionType):
+        return False
+    code = function.__code__
+    generated = ("<attrs ", "__create_fn__")
+    return not (str(code.co_filename).startswith(generated) or str(code.co_qualname).startswith(generated))
+
+
+def _library_function(recorded: Function) -> Any:
+    wrapped = getattr(recorded, "__wrapped__", None)
+    if wrapped is not None and is_written_by_user(wrapped):
+        raise TypeError(f"{recorded.__qualname__}() has a library's decorator: call its __wrapped__ instead")
+    found = imported(recorded.__module__, recorded.__qualname__)
+    if isinstance(found, property):
+        return found.fget
+    return found.__func__ if isinstance(found, types.MethodType) else found
 
 
 class Builtin(Routine):
@@ -128,9 +156,7 @@ class Builtin(Routine):
         if not (self._copies.trusted or (public and harmless)):
             raise untrusted(f"{name}()")
         if owner is None or isinstance(owner, Module):
-            from unstep._values import trusted
-
-            return trusted.imported(self.__module__, name)(*arguments, **keywords)
+            return imported(self.__module__, name)(*arguments, **keywords)
         method = getattr(owner, name)
         if isinstance(getattr(method, "__func__", method), (Builtin, Missing)):
             raise TypeError(f"{name}() needs state that only its C code can read, which was not captured")
@@ -157,10 +183,8 @@ class Module(Lazy):
         else:
             raise AttributeError(f"module {self._variable('__name__')!r} has no attribute {name!r}")
         if self._copies.trusted and isinstance(value, Missing):
-            from unstep._values import trusted
-
             # Data would be this process's, and not what the program saw.
-            here = trusted.imported(self._variable("__name__"), name)
+            here = imported(self._variable("__name__"), name)
             return here if callable(here) or isinstance(here, types.ModuleType) else value
         return value
 

@@ -2,7 +2,6 @@
 
 import functools
 import glob
-import importlib
 import os
 import sys
 import types
@@ -10,7 +9,8 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from unstep._values import expressions, models, runtime
+from unstep._values import expressions, runtime
+from unstep._values.installed import imported
 from unstep._values.missing import Missing
 from unstep._values.origins import origin_of
 from unstep._values.variables import Variables
@@ -82,23 +82,6 @@ def _find_code(recorded: Any) -> types.CodeType:
     return found[0]
 
 
-def imported(module: object, qualname: str) -> Any:
-    """The object of this name in the library that is installed here."""
-    if not isinstance(module, str) or module == "__main__" or "<" in qualname:
-        raise TypeError(f"{qualname} is library code that cannot be imported by name")
-    return functools.reduce(getattr, qualname.split("."), importlib.import_module(module))
-
-
-def library_function(recorded: runtime.Function) -> Any:
-    wrapped = getattr(recorded, "__wrapped__", None)
-    if wrapped is not None and models.is_written_by_user(wrapped):
-        raise TypeError(f"{recorded.__qualname__}() has a library's decorator: call its __wrapped__ instead")
-    found = imported(recorded.__module__, recorded.__qualname__)
-    if isinstance(found, property):
-        return found.fget
-    return found.__func__ if isinstance(found, types.MethodType) else found
-
-
 def construct(owner: type, cls: type, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
     """`owner.__new__(cls, ...)`, for a stand-in class that has no `__new__` which can run."""
     if owner is cls and _is_library(cls):
@@ -113,7 +96,7 @@ def _is_library(cls: type) -> bool:
         return cls.__module__ != "__main__"
     initializer = vars(cls).get("__init__")
     return isinstance(initializer, Missing) or (
-        isinstance(initializer, runtime.Function) and not models.is_written_by_user(initializer)
+        isinstance(initializer, runtime.Function) and not runtime.is_written_by_user(initializer)
     )
 
 

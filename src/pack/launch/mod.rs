@@ -22,7 +22,7 @@ use signals::Relay;
 /// How soon a cancelled job is noticed.
 const CANCEL_DELAY: Duration = Duration::from_millis(50);
 
-pub struct Outcome {
+pub struct RunReport {
     pub status: ExitStatus,
     /// The first process to take a step comes first.
     pub traces: Vec<Written>,
@@ -35,7 +35,7 @@ pub struct Outcome {
 }
 
 /// Runs the job's program to its end. Signals sent to this process meanwhile are passed on to it.
-pub fn record(job: &Job) -> Result<Outcome> {
+pub fn record(job: &Job) -> Result<RunReport> {
     let folder = job.working_folder()?;
     let destination = job.destination(&folder)?;
     let goal = Goal::Processes(destination);
@@ -88,7 +88,7 @@ fn wait(job: &Job, child: &mut Child, mut relay: Option<&mut Relay>) -> io::Resu
     }
 }
 
-fn outcome(job: &Job, status: ExitStatus, Closed { report, refusal, warned }: Closed) -> Outcome {
+fn outcome(job: &Job, status: ExitStatus, Closed { report, refusal, warned }: Closed) -> RunReport {
     let cut_short = report.problem.is_some();
     let (problem, explained) = match (report.problem, refusal) {
         (Some(problem), _) => (Some(format!("recording stopped: {problem}")), warned),
@@ -105,5 +105,5 @@ fn outcome(job: &Job, status: ExitStatus, Closed { report, refusal, warned }: Cl
             (Some(format!("nothing was recorded: {reason}")), warned || failed_to_start)
         }
     };
-    Outcome { status, traces: report.traces, problem, explained, cut_short }
+    RunReport { status, traces: report.traces, problem, explained, cut_short }
 }

@@ -130,7 +130,7 @@ impl Output {
     }
 
     /// Masks what is still to be masked. Only then may the file be finished.
-    pub fn settle(&mut self, metadata: &Metadata) -> Result<()> {
+    pub fn mask_earlier(&mut self, metadata: &Metadata) -> Result<()> {
         // Masking one secret can bring another to light, and other processes go on finding theirs.
         for _ in 0..3 {
             if self.may_hold_secrets() {
@@ -142,7 +142,7 @@ impl Output {
 
     /// Completes the file, and gives the place where it now is.
     pub fn finish(mut self, metadata: &Metadata) -> Result<Destination> {
-        self.settle(metadata)?;
+        self.mask_earlier(metadata)?;
         let Output { mut destination, draft: Draft { writer, file, name }, mut redactor, .. } = self;
         let finished = writer.finish(&describe(&mut redactor, metadata));
         match finished.and_then(|_| Ok(deliver(file, name, &mut destination)?)) {

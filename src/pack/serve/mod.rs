@@ -1,11 +1,11 @@
 //! The packer: one thread for each journal in a session, which turns it into a trace or several.
 //! It has no terminal, and says what went wrong only through a journal or a report.
 
+mod drain;
 mod family;
-mod follower;
-mod keeper;
 mod per_test;
 mod recent;
+mod retention;
 mod whole;
 
 use std::fs::{self, File};
@@ -29,7 +29,7 @@ pub fn serve(folder: PathBuf) -> io::Result<()> {
     let lock = File::open(&folder)?;
     rustix::fs::flock(&lock, rustix::fs::FlockOperation::LockShared)?;
     let plan = Plan::take(&folder).ok_or_else(|| io::Error::other("the session has no plan"))?;
-    let family = Family::new(folder.clone(), plan, follower::follow).map_err(io::Error::other)?;
+    let family = Family::new(folder.clone(), plan, drain::follow).map_err(io::Error::other)?;
     if let Some(base) = folder.parent().map(Path::to_owned) {
         std::thread::spawn(move || remove_abandoned_sessions(&base));
     }

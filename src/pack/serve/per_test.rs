@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use super::family::Stage;
-use super::keeper::{Keeper, Place};
 use super::recent::FlightRecorder;
+use super::retention::{Membership, Retention};
 use crate::pack::protocol::{Kept, Message, Note, Written, now};
 use crate::pack::waiting::Pacer;
 use crate::pack::{Destination, Error, Result};
@@ -35,8 +35,8 @@ struct Test {
 }
 
 impl PerTest {
-    pub fn new(capacity: u64, place: &Place) -> PerTest {
-        PerTest { recorder: FlightRecorder::new(0, place), capacity, test: None, fixtures: Vec::new() }
+    pub fn new(capacity: u64, membership: &Membership) -> PerTest {
+        PerTest { recorder: FlightRecorder::new(0, membership), capacity, test: None, fixtures: Vec::new() }
     }
 
     fn share_fixture(&mut self, fixture: u64) -> Result<()> {
@@ -52,62 +52,62 @@ impl PerTest {
         Ok(())
     }
 
-    fn save(&mut self, ending: Option<Ending>, place: &Place) -> Result<u64> {
+    fn save(&mut self, ending: Option<Ending>, membership: &Membership) -> Result<u64> {
         let Some(test) = &mut self.test else { return Ok(0) };
         let metadata = Metadata {
             test: Some(test.id.clone()),
             started: test.started,
             ended: ending.is_some().then(now),
             ending,
-            ..place.describe(test.started)
+            ..membership.describe(test.started)
         };
         let earlier = test.set_up.iter().map(|episode| Episode::clone(episode)).collect();
-        let steps = self.recorder.save(earlier, metadata, place)?;
+        let steps = self.recorder.save(earlier, metadata, membership)?;
         test.saved |= steps > 0;
         Ok(steps)
     }
 
     /// Writes the running test's trace, and has the processes that it started write theirs.
-    fn keep(&mut self, ending: Ending, time: u64, place: &Place) -> Result<Option<Written>> {
+    fn keep(&mut self, ending: Ending, time: u64, membership: &Membership) -> Result<Option<Written>> {
         let Some(started) = self.test.as_ref().map(|test| test.started) else { return Ok(None) };
-        let mut steps = self.save(Some(ending.clone()), place)?;
+        let mut steps = self.save(Some(ending.clone()), membership)?;
         let Some(destination) = self.recorder.destination.clone().filter(|_| steps > 0) else {
             return Ok(None);
         };
-        place.family.refresh();
-        let mut state = place.family.state();
+        membership.family.refresh();
+        let mut state = membership.family.state();
         state.failed_tests.push((started..time, destination.clone()));
         state.judged_until = time;
-        let has_children = !state.children(place.index, started).is_empty();
+        let has_children = !state.children(membership.index, started).is_empty();
         drop(state);
         if has_children {
-            place.family.await_kin(Some(place.index), Stage::Done);
-            steps = self.save(Some(ending.clone()), place)?;
+            membership.family.await_kin(Some(membership.index), Stage::Done);
+            steps = self.save(Some(ending.clone()), membership)?;
         }
         Ok(Some(Written { path: destination.path().into(), steps, failed: true, ending: Some(ending) }))
     }
 
-    fn end_test(&mut self, failed: bool, time: u64, place: &Place) -> Result<()> {
+    fn end_test(&mut self, failed: bool, time: u64, membership: &Membership) -> Result<()> {
         if failed {
             // The next test may have more luck with the disk.
-            let (trace, problem) = match self.keep(Ending::Running, time, place) {
+            let (trace, problem) = match self.keep(Ending::Running, time, membership) {
                 Ok(trace) => (trace, None),
                 Err(error) => (None, Some(error.to_string())),
             };
-            Kept { trace, problem, last: false }.post(&place.family.folder).map_err(Error::Session)?;
+            Kept { trace, problem, last: false }.post(&membership.family.folder).map_err(Error::Session)?;
         } else if let (Some(Test { saved: true, .. }), Some(saved)) = (&self.test, &self.recorder.destination)
         {
             saved.remove();
         }
-        place.family.state().judged_until = time;
+        membership.family.state().judged_until = time;
         (self.test, self.recorder.destination) = (None, None);
         Ok(self.recorder.window.restart(0)?)
     }
 }
 
-impl Keeper for PerTest {
+impl Retention for PerTest {
     #[inline(always)]
-    fn record(&mut self, record: &Record<'_>, _: &Place) -> Result<()> {
+    fn record(&mut self, record: &Record<'_>, _: &Membership) -> Result<()> {
         self.recorder.record(record)
     }
 
@@ -116,12 +116,12 @@ impl Keeper for PerTest {
         self.recorder.death(id);
     }
 
-    fn message(&mut self, message: Message, place: &Place) -> Result<()> {
+    fn message(&mut self, message: Message, membership: &Membership) -> Result<()> {
         match message {
             Message::TestStarted { test: id, folder, time, alive, used } => {
                 self.recorder.window.restart(self.capacity)?;
                 let mut name = id.clone();
-                place.family.secrets.as_ref().map(|secrets| secrets.mask(&mut name));
+                membership.family.secrets.as_ref().map(|secrets| secrets.mask(&mut name));
                 self.recorder.destination = Some(Destination::for_test(&folder, &name));
                 self.recorder.saves = Pacer::new();
                 self.fixtures.retain(|(fixture, _)| alive.contains(fixture));
@@ -133,30 +133,33 @@ impl Keeper for PerTest {
                 Ok(())
             }
             Message::FixtureReady { fixture } => self.share_fixture(fixture),
-            Message::TestEnded { failed, time } => self.end_test(failed, time, place),
+            Message::TestEnded { failed, time } => self.end_test(failed, time, membership),
         }
     }
 
-    fn tick(&mut self, time: u64, place: &Place) -> Result<()> {
+    fn tick(&mut self, time: u64, membership: &Membership) -> Result<()> {
         self.recorder.window.set_time(time);
         // It is only a precaution, and the failure is reported if the test turns out to need the file.
-        if self.recorder.is_due() && self.save(None, place).is_err() {
+        if self.recorder.is_due() && self.save(None, membership).is_err() {
             self.recorder.saves = Pacer::new();
         }
         Ok(())
     }
 
     /// A test that is still running has crashed, or was killed.
-    fn finish(&mut self, place: &Place) -> Result<()> {
-        self.keep(place.metadata.ending.clone().unwrap_or(Ending::Unknown), now(), place)?;
-        self.give_up(place.metadata.stopped.as_deref().unwrap_or("recording was switched off"), place);
+    fn finish(&mut self, membership: &Membership) -> Result<()> {
+        self.keep(membership.metadata.ending.clone().unwrap_or(Ending::Unknown), now(), membership)?;
+        self.give_up(
+            membership.metadata.stopped.as_deref().unwrap_or("recording was switched off"),
+            membership,
+        );
         Ok(())
     }
 
-    fn give_up(&mut self, problem: &str, place: &Place) -> bool {
+    fn give_up(&mut self, problem: &str, membership: &Membership) -> bool {
         // Without this answer the plugin would wait until the packer ends.
-        let _ = Kept::never(problem.into()).post(&place.family.folder);
-        place.family.state().judged_until = u64::MAX;
+        let _ = Kept::never(problem.into()).post(&membership.family.folder);
+        membership.family.state().judged_until = u64::MAX;
         false
     }
 }

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::keeper::{Keeper, Place};
+use super::retention::{Membership, Retention};
 use crate::pack::protocol::Goal;
 use crate::pack::waiting::Pacer;
 use crate::pack::{Destination, Output, Result};
@@ -22,8 +22,8 @@ pub struct FlightRecorder {
 }
 
 impl FlightRecorder {
-    pub fn new(capacity: u64, place: &Place) -> FlightRecorder {
-        let learner = place.family.secrets.clone().map(Redactor::new);
+    pub fn new(capacity: u64, membership: &Membership) -> FlightRecorder {
+        let learner = membership.family.secrets.clone().map(Redactor::new);
         FlightRecorder {
             window: Window::new(capacity),
             destination: None,
@@ -56,7 +56,12 @@ impl FlightRecorder {
 
     /// Replaces the file with `earlier` episodes and the window, and gives the number of steps.
     /// Without an ending in `metadata`, the file says that it is incomplete. With no steps there is none.
-    pub fn save(&mut self, mut earlier: Vec<Episode>, mut metadata: Metadata, place: &Place) -> Result<u64> {
+    pub fn save(
+        &mut self,
+        mut earlier: Vec<Episode>,
+        mut metadata: Metadata,
+        membership: &Membership,
+    ) -> Result<u64> {
         let Some(destination) = self.destination.clone() else { return Ok(0) };
         let start = Instant::now();
         earlier.push(self.window.episode()?);
@@ -65,13 +70,13 @@ impl FlightRecorder {
         }
         metadata.slice_from =
             Some(earlier[0].steps().start).filter(|first| *first > 0 && metadata.test.is_none());
-        let mut output = Output::create(destination, &metadata, place.family.secrets.clone())?;
+        let mut output = Output::create(destination, &metadata, membership.family.secrets.clone())?;
         splice(earlier, &mut output)?;
         let steps = output.steps();
         self.destination = Some(if metadata.ending.is_some() {
             output.finish(&metadata)?
         } else {
-            output.settle(&metadata)?;
+            output.mask_earlier(&metadata)?;
             output.flush(&metadata)?;
             output.destination().clone()
         });
@@ -88,51 +93,52 @@ pub struct Recent {
 }
 
 impl Recent {
-    pub fn new(capacity: u64, place: &Place) -> Recent {
-        Recent { recorder: FlightRecorder::new(capacity, place), stepped: false }
+    pub fn new(capacity: u64, membership: &Membership) -> Recent {
+        Recent { recorder: FlightRecorder::new(capacity, membership), stepped: false }
     }
 
     #[cold]
-    fn claim(&mut self, place: &Place) -> Result<()> {
+    fn claim(&mut self, membership: &Membership) -> Result<()> {
         self.stepped = true;
-        place.claim(|destination| {
+        membership.claim(|destination| {
             self.recorder.destination = Some(destination.clone());
-            self.recorder.save(Vec::new(), place.metadata.clone(), place)?;
+            self.recorder.save(Vec::new(), membership.metadata.clone(), membership)?;
             Ok(self.recorder.destination.clone().unwrap_or(destination))
         })
     }
 
-    fn save(&mut self, place: &Place) -> Result<()> {
-        let steps = self.recorder.save(Vec::new(), place.describe(0), place)?;
+    fn save(&mut self, membership: &Membership) -> Result<()> {
+        let steps = self.recorder.save(Vec::new(), membership.describe(0), membership)?;
         if let Some(destination) = self.recorder.destination.as_ref().filter(|_| steps > 0) {
-            place.announce(&mut place.family.state(), destination, steps);
+            membership.announce(&mut membership.family.state(), destination, steps);
         }
         Ok(())
     }
 
     /// Looks whether the test that started this process has ended, and says so.
-    fn hear_verdict(&mut self, place: &Place) -> Result<bool> {
-        if self.recorder.destination.is_some() || !matches!(place.family.plan.goal, Goal::FailedTests) {
+    fn hear_verdict(&mut self, membership: &Membership) -> Result<bool> {
+        if self.recorder.destination.is_some() || !matches!(membership.family.plan.goal, Goal::FailedTests) {
             return Ok(true);
         }
-        let mut state = place.family.state();
-        let started = place.metadata.started;
+        let mut state = membership.family.state();
+        let started = membership.metadata.started;
         if started > state.judged_until {
             return Ok(false);
         }
         let test = state.failed_tests.iter().rfind(|(running, _)| running.contains(&started));
-        self.recorder.destination = test.and_then(|(_, destination)| destination.child(place.metadata.pid));
-        state.members[place.index].unwanted = self.recorder.destination.is_none();
+        self.recorder.destination =
+            test.and_then(|(_, destination)| destination.child(membership.metadata.pid));
+        state.members[membership.index].unwanted = self.recorder.destination.is_none();
         drop(state);
-        self.save(place).map(|()| true)
+        self.save(membership).map(|()| true)
     }
 }
 
-impl Keeper for Recent {
+impl Retention for Recent {
     #[inline(always)]
-    fn record(&mut self, record: &Record<'_>, place: &Place) -> Result<()> {
+    fn record(&mut self, record: &Record<'_>, membership: &Membership) -> Result<()> {
         self.recorder.record(record)?;
-        if !self.stepped && is_step(record) { self.claim(place) } else { Ok(()) }
+        if !self.stepped && is_step(record) { self.claim(membership) } else { Ok(()) }
     }
 
     #[inline]
@@ -140,20 +146,20 @@ impl Keeper for Recent {
         self.recorder.death(id);
     }
 
-    fn tick(&mut self, time: u64, place: &Place) -> Result<()> {
+    fn tick(&mut self, time: u64, membership: &Membership) -> Result<()> {
         self.recorder.window.set_time(time);
-        self.hear_verdict(place)?;
-        if self.recorder.is_due() { self.save(place) } else { Ok(()) }
+        self.hear_verdict(membership)?;
+        if self.recorder.is_due() { self.save(membership) } else { Ok(()) }
     }
 
-    fn settle(&mut self, place: &Place) -> Result<()> {
-        crate::pack::waiting::until(|| match self.hear_verdict(place) {
-            Ok(false) if self.stepped && !place.family.is_closing() => None,
+    fn end_records(&mut self, membership: &Membership) -> Result<()> {
+        crate::pack::waiting::until(|| match self.hear_verdict(membership) {
+            Ok(false) if self.stepped && !membership.family.is_closing() => None,
             heard => Some(heard.map(drop)),
         })
     }
 
-    fn finish(&mut self, place: &Place) -> Result<()> {
-        self.save(place)
+    fn finish(&mut self, membership: &Membership) -> Result<()> {
+        self.save(membership)
     }
 }

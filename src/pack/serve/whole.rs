@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::keeper::{Keeper, Place};
+use super::retention::{Membership, Retention};
 use crate::journal::{Entry, Tape};
 use crate::pack::{Output, Result};
 use crate::slice::is_step;
@@ -26,15 +26,16 @@ impl Whole {
     }
 
     #[cold]
-    fn before_first_step(&mut self, record: Record<'_>, place: &Place) -> Result<()> {
+    fn before_first_step(&mut self, record: Record<'_>, membership: &Membership) -> Result<()> {
         let Some(early) = &mut self.early else { return Ok(()) };
         if early.size() < MOST_EARLY_OUTPUT || !matches!(record, Record::Output { .. }) {
             early.push(&record);
         }
         let Some(early) = self.early.take_if(|_| is_step(&record)) else { return Ok(()) };
-        place.claim(|destination| {
-            let mut output = Output::create(destination, &place.metadata, place.family.secrets.clone())?;
-            output.set_time(place.metadata.started);
+        membership.claim(|destination| {
+            let mut output =
+                Output::create(destination, &membership.metadata, membership.family.secrets.clone())?;
+            output.set_time(membership.metadata.started);
             early.play(
                 |entry| if let Entry::Record(record) = entry { output.push(&record) } else { Ok(()) },
             )?;
@@ -44,40 +45,41 @@ impl Whole {
     }
 }
 
-impl Keeper for Whole {
+impl Retention for Whole {
     #[inline(always)]
-    fn record(&mut self, record: &Record<'_>, place: &Place) -> Result<()> {
+    fn record(&mut self, record: &Record<'_>, membership: &Membership) -> Result<()> {
         match &mut self.output {
             Some(output) => output.push(record),
-            None => self.before_first_step(*record, place),
+            None => self.before_first_step(*record, membership),
         }
     }
 
-    fn tick(&mut self, time: u64, place: &Place) -> Result<()> {
+    fn tick(&mut self, time: u64, membership: &Membership) -> Result<()> {
         let Some(output) = &mut self.output else { return Ok(()) };
         output.set_time(time);
         if self.flushed.elapsed() >= FLUSH_EVERY {
             self.flushed = Instant::now();
-            place.announce(&mut place.family.state(), output.destination(), output.steps());
-            output.flush(&place.metadata)?;
+            membership.announce(&mut membership.family.state(), output.destination(), output.steps());
+            output.flush(&membership.metadata)?;
         }
         Ok(())
     }
 
-    fn finish(&mut self, place: &Place) -> Result<()> {
-        let metadata = place.describe(0);
-        self.output.as_mut().map_or(Ok(()), |output| output.settle(&metadata))?;
+    fn finish(&mut self, membership: &Membership) -> Result<()> {
+        let metadata = membership.describe(0);
+        self.output.as_mut().map_or(Ok(()), |output| output.mask_earlier(&metadata))?;
         let Some(output) = self.output.take() else { return Ok(()) };
         let steps = output.steps();
         let destination = output.finish(&metadata)?;
-        place.announce(&mut place.family.state(), &destination, steps);
+        membership.announce(&mut membership.family.state(), &destination, steps);
         Ok(())
     }
 
-    fn give_up(&mut self, _problem: &str, place: &Place) -> bool {
+    fn give_up(&mut self, _problem: &str, membership: &Membership) -> bool {
         let Some(output) = &mut self.output else { return false };
         // Where the fault is not the disk's, this saves the last steps.
-        let saved = output.settle(&place.metadata).and_then(|()| output.flush(&place.metadata));
+        let saved =
+            output.mask_earlier(&membership.metadata).and_then(|()| output.flush(&membership.metadata));
         saved.is_err() && output.may_hold_secrets()
     }
 }

@@ -66,13 +66,13 @@ pub(super) enum Mirror {
     #[default]
     Nothing,
     Items(VecDeque<Value>),
-    Dict(Table<[Value; 2]>),
-    Set(Table<Value>),
+    Dict(HashTable<[Value; 2]>),
+    Set(HashTable<Value>),
     Bytes(Bytes),
 }
 
 /// A hash table position by position, with `UNBOUND` where there is nothing.
-pub(super) struct Table<T> {
+pub(super) struct HashTable<T> {
     pub slots: Vec<T>,
     /// Names the live table that the positions are those of. 0 if they are of none.
     pub identity: usize,

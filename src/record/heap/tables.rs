@@ -4,7 +4,7 @@ use std::mem::{replace, take};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::shadow::{HOLE, Mirror, Table};
+use super::shadow::{HOLE, HashTable, Mirror};
 use super::{Heap, Level, Watch};
 use crate::record::cpython::{Dict, Obj, Set};
 use crate::trace::{Cause, Change, Value};
@@ -29,7 +29,7 @@ pub(super) fn differences(before: &[[Value; 2]], now: &[[Value; 2]], mut found: 
 
 impl Heap {
     #[inline(always)]
-    fn dict_table(&mut self, slot: u32) -> (&mut Table<[Value; 2]>, Level) {
+    fn dict_table(&mut self, slot: u32) -> (&mut HashTable<[Value; 2]>, Level) {
         let shadow = &mut self.shadows[self.tracked[slot].shadow];
         let Mirror::Dict(table) = &mut shadow.content else {
             unreachable!("the hint was matched with the shadow")
@@ -38,7 +38,7 @@ impl Heap {
     }
 
     #[inline(always)]
-    fn set_table(&mut self, slot: u32) -> (&mut Table<Value>, Level) {
+    fn set_table(&mut self, slot: u32) -> (&mut HashTable<Value>, Level) {
         let shadow = &mut self.shadows[self.tracked[slot].shadow];
         let Mirror::Set(table) = &mut shadow.content else {
             unreachable!("the hint was matched with the shadow")
@@ -54,23 +54,23 @@ impl Heap {
         }
     }
 
-    pub(super) fn read_dict(&mut self, dict: Dict, level: Level) -> Table<[Value; 2]> {
+    pub(super) fn read_dict(&mut self, dict: Dict, level: Level) -> HashTable<[Value; 2]> {
         let slots: Vec<_> = match dict.table() {
             Some(_) => {
                 (0..dict.positions()).map(|position| self.entry(dict.entry(position), level)).collect()
             }
             None => dict.slots().map(|entry| self.entry(entry, level)).collect(),
         };
-        Table {
+        HashTable {
             count: slots.iter().filter(|entry| **entry != HOLE).count(),
             identity: dict.table().unwrap_or(0),
             slots,
         }
     }
 
-    pub(super) fn read_set(&mut self, set: Set, level: Level) -> Table<Value> {
+    pub(super) fn read_set(&mut self, set: Set, level: Level) -> HashTable<Value> {
         let slots = (0..set.positions()).map(|position| self.value(set.member(position), level)).collect();
-        Table { slots, identity: set.table(), count: set.count() }
+        HashTable { slots, identity: set.table(), count: set.count() }
     }
 
     #[inline(always)]
@@ -91,7 +91,7 @@ impl Heap {
         let mut count = 0;
         differences(&before, &now.slots, |_| count += 1);
         // The interpreter adds this to the globals of code that causes a warning. Calling that a change found
-        // late would cast doubt on all the other globals.
+        // late would make all the other globals uncertain.
         let is_registry = |(key, _): (Obj, Obj)| key.is_text("__warningregistry__");
         if count == 1
             && now.slots.len() > before.len()

@@ -7,39 +7,40 @@ use crate::pack::protocol::{Goal, Message};
 use crate::pack::{Destination, Result};
 use crate::trace::{Id, Metadata, Record};
 
-pub trait Keeper {
-    fn record(&mut self, record: &Record<'_>, place: &Place) -> Result<()>;
+/// Which of a process's steps are kept: all, the last ones, or those of each failed test.
+pub trait Retention {
+    fn record(&mut self, record: &Record<'_>, membership: &Membership) -> Result<()>;
 
     fn death(&mut self, _id: Id) {}
 
-    fn message(&mut self, _message: Message, _place: &Place) -> Result<()> {
+    fn message(&mut self, _message: Message, _membership: &Membership) -> Result<()> {
         Ok(())
     }
 
     /// Called between batches of records, and while there are none, with the time.
-    fn tick(&mut self, time: u64, place: &Place) -> Result<()>;
+    fn tick(&mut self, time: u64, membership: &Membership) -> Result<()>;
 
     /// The journal has ended. After this, the trace has its name, if there is to be one.
-    fn settle(&mut self, _place: &Place) -> Result<()> {
+    fn end_records(&mut self, _membership: &Membership) -> Result<()> {
         Ok(())
     }
 
-    fn finish(&mut self, place: &Place) -> Result<()>;
+    fn finish(&mut self, membership: &Membership) -> Result<()>;
 
     /// Recording has failed. Says whether the trace is left with a secret that was found too late.
-    fn give_up(&mut self, _problem: &str, _place: &Place) -> bool {
+    fn give_up(&mut self, _problem: &str, _membership: &Membership) -> bool {
         false
     }
 }
 
 /// A process, and its place in the session.
-pub struct Place {
+pub struct Membership {
     pub family: Arc<Family>,
     pub index: usize,
     pub metadata: Metadata,
 }
 
-impl Place {
+impl Membership {
     /// Starts this process's trace under the session's name if that is free, and otherwise under one like it.
     /// `create` gives the name that the file really got, and is not called if there is no name to be had.
     pub fn claim(&self, create: impl FnOnce(Destination) -> Result<Destination>) -> Result<()> {

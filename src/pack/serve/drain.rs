@@ -5,9 +5,9 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::family::{Family, Stage};
-use super::keeper::{Keeper, Place};
 use super::per_test::{PerTest, STEPS_PER_TEST};
 use super::recent::Recent;
+use super::retention::{Membership, Retention};
 use super::whole::Whole;
 use crate::journal::{Entry, Notice, Process, Reader};
 use crate::pack::protocol::{Goal, now};
@@ -29,37 +29,37 @@ pub fn follow(family: &Arc<Family>, index: usize, journal: Reader, process: &Wat
     let settings = &family.plan.settings;
     let (recorder, instructions) = (env!("CARGO_PKG_VERSION").into(), settings.instructions);
     let metadata = Metadata { recorder, pid, started, instructions, ..Metadata::default() };
-    let place = Place { family: family.clone(), index, metadata };
+    let membership = Membership { family: family.clone(), index, metadata };
     let last = settings.last.map(u64::from);
     match (&family.plan.goal, last) {
-        (Goal::Processes(_), None) => run(Whole::new(), place, journal, process),
+        (Goal::Processes(_), None) => run(Whole::new(), membership, journal, process),
         (Goal::FailedTests, _) if pid == family.plan.owner && !guest => {
-            run(PerTest::new(last.unwrap_or(STEPS_PER_TEST), &place), place, journal, process)
+            run(PerTest::new(last.unwrap_or(STEPS_PER_TEST), &membership), membership, journal, process)
         }
-        _ => run(Recent::new(last.unwrap_or(STEPS_PER_TEST), &place), place, journal, process),
+        _ => run(Recent::new(last.unwrap_or(STEPS_PER_TEST), &membership), membership, journal, process),
     }
     family.advance(index, Stage::Done);
 }
 
-fn run(keeper: impl Keeper, place: Place, mut journal: Reader, process: &Watched) {
-    let mut follower = Follower { keeper, place, announced: None, exec_pending: false, stopped: false };
+fn run(retention: impl Retention, membership: Membership, mut journal: Reader, process: &Watched) {
+    let mut drain = Drain { retention, membership, announced: None, exec_pending: false, stopped: false };
     // After a fault of ours, too, the program must not be left waiting for room.
-    let mut problem = match panic::catch_unwind(AssertUnwindSafe(|| follower.run(&mut journal, process))) {
+    let mut problem = match panic::catch_unwind(AssertUnwindSafe(|| drain.run(&mut journal, process))) {
         Ok(Ok(())) => return,
         Ok(Err(error)) => error.to_string(),
         Err(_) => "internal error in the process that writes the trace. This is a bug in unstep".into(),
     };
-    let Follower { mut keeper, place, .. } = follower;
-    if panic::catch_unwind(AssertUnwindSafe(|| keeper.give_up(&problem, &place))).unwrap_or(true) {
+    let Drain { mut retention, membership, .. } = drain;
+    if panic::catch_unwind(AssertUnwindSafe(|| retention.give_up(&problem, &membership))).unwrap_or(true) {
         problem.push_str(". The trace may hold secrets that are not masked");
     }
     journal.abandon(&problem);
-    place.family.state().problem.get_or_insert(problem);
+    membership.family.state().problem.get_or_insert(problem);
 }
 
-struct Follower<K> {
-    keeper: K,
-    place: Place,
+struct Drain<K> {
+    retention: K,
+    membership: Membership,
     /// How the process said that it would end.
     announced: Option<Ending>,
     /// It has announced an `exec`, and taken no step since.
@@ -67,16 +67,16 @@ struct Follower<K> {
     stopped: bool,
 }
 
-impl<K: Keeper> Follower<K> {
+impl<K: Retention> Drain<K> {
     fn run(&mut self, journal: &mut Reader, process: &Watched) -> Result<()> {
-        let (family, index) = (self.place.family.clone(), self.place.index);
+        let (family, index) = (self.membership.family.clone(), self.membership.index);
         let (mut active, mut over) = (Instant::now(), false);
         loop {
             let words = self.drain(journal)?;
             if over || self.stopped {
                 break;
             }
-            self.keeper.tick(now(), &self.place)?;
+            self.retention.tick(now(), &self.membership)?;
             if words > 0 {
                 active = Instant::now();
             }
@@ -88,11 +88,11 @@ impl<K: Keeper> Follower<K> {
                 return Ok(());
             }
         }
-        self.place.metadata.ended = Some(now());
+        self.membership.metadata.ended = Some(now());
         family.advance(index, Stage::Drained);
-        self.place.metadata.ending = Some(self.ending());
-        family.state().members[index].ending = self.place.metadata.ending.clone();
-        self.keeper.settle(&self.place)?;
+        self.membership.metadata.ending = Some(self.ending());
+        family.state().members[index].ending = self.membership.metadata.ending.clone();
+        self.retention.end_records(&self.membership)?;
         family.advance(index, Stage::Settled);
 
         if matches!(family.plan.goal, Goal::Processes(_)) {
@@ -100,13 +100,13 @@ impl<K: Keeper> Follower<K> {
             while family.state().first.as_ref().is_some_and(|(first, _)| *first == index)
                 && !family.is_closing()
             {
-                self.keeper.tick(now(), &self.place)?;
+                self.retention.tick(now(), &self.membership)?;
                 std::thread::sleep(waiting::pause(active));
                 family.refresh();
             }
             family.await_kin(Some(index), Stage::Settled);
         }
-        self.keeper.finish(&self.place)
+        self.retention.finish(&self.membership)
     }
 
     fn drain(&mut self, journal: &mut Reader) -> Result<usize> {
@@ -132,12 +132,12 @@ impl<K: Keeper> Follower<K> {
                     (self.announced, self.exec_pending) = (None, false);
                 }
                 if let Record::Failure { .. } = record {
-                    self.place.family.state().members[self.place.index].has_failure = true;
+                    self.membership.family.state().members[self.membership.index].has_failure = true;
                 }
-                self.keeper.record(&record, &self.place)
+                self.retention.record(&record, &self.membership)
             }
             Entry::Death(id) => {
-                self.keeper.death(id);
+                self.retention.death(id);
                 Ok(())
             }
             Entry::Notice(notice) => self.notice(notice.clone()),
@@ -155,20 +155,22 @@ impl<K: Keeper> Follower<K> {
                 (self.announced, self.exec_pending) = (Some(Ending::Exec { program }), true)
             }
             Notice::Reaped { pid, status } => {
-                self.place.family.refresh();
-                self.place.family.state().reap(pid, status);
+                self.membership.family.refresh();
+                self.membership.family.state().reap(pid, status);
             }
-            Notice::Unrecorded { pid } => self.place.family.state().add_unrecorded(self.place.index, pid),
+            Notice::Unrecorded { pid } => {
+                self.membership.family.state().add_unrecorded(self.membership.index, pid)
+            }
             Notice::Stopped { error } => {
-                let state = &mut *self.place.family.state();
-                state.members[self.place.index].stopped.clone_from(&error);
+                let state = &mut *self.membership.family.state();
+                state.members[self.membership.index].stopped.clone_from(&error);
                 state.problem = state.problem.take().or(error.clone());
-                (self.place.metadata.stopped, self.stopped) = (error, true);
+                (self.membership.metadata.stopped, self.stopped) = (error, true);
             }
             Notice::Message(text) => {
                 // Any Python code can send one.
                 if let Ok(message) = serde_json::from_str(&text) {
-                    return self.keeper.message(message, &self.place);
+                    return self.retention.message(message, &self.membership);
                 }
             }
         }
@@ -176,19 +178,19 @@ impl<K: Keeper> Follower<K> {
     }
 
     fn introduce(&mut self, Process { parent, python, command, folder, environment, .. }: Process) {
-        if let Some(secrets) = &self.place.family.secrets {
+        if let Some(secrets) = &self.membership.family.secrets {
             secrets.learn_from(&environment, &command);
         }
-        let member = &mut self.place.family.state().members[self.place.index];
+        let member = &mut self.membership.family.state().members[self.membership.index];
         (member.parent, member.command) = (Some(parent), command.clone());
-        let metadata = &mut self.place.metadata;
+        let metadata = &mut self.membership.metadata;
         (metadata.parent, metadata.python, metadata.command, metadata.folder) =
             (parent, python, command, folder);
     }
 
     /// What a wait for the process gave, if anyone is there to tell, and else what it said itself.
     fn ending(&self) -> Ending {
-        let (family, parent) = (&self.place.family, self.place.metadata.parent);
+        let (family, parent) = (&self.membership.family, self.membership.metadata.parent);
         let launched = parent == family.plan.owner && family.plan.launches;
         match &self.announced {
             Some(ending) if self.exec_pending || !launched => return ending.clone(),
@@ -197,7 +199,7 @@ impl<K: Keeper> Follower<K> {
         }
         let start = Instant::now();
         let reaped = family.until(|state| {
-            let member = &state.members[self.place.index];
+            let member = &state.members[self.membership.index];
             let may_be_told = match state.members.iter().rfind(|member| member.pid == parent) {
                 _ if launched => !state.closing,
                 Some(parent) => parent.stage == Stage::Recording && start.elapsed() < REAPING_TIME,
