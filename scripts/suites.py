@@ -1,7 +1,7 @@
 """Record slices of real packages' test suites, and compare each test's outcome with a plain run's.
 
 With --audit, the recorder compares all objects at every step, which is very slow. Each change that it then
-finds late is a write that no barrier saw, and is listed with the line that made it.
+finds late is a write that no barrier saw, and is listed.
 """
 
 from __future__ import annotations
@@ -9,6 +9,7 @@ from __future__ import annotations
 import argparse
 import collections
 import io
+import itertools
 import json
 import os
 import re
@@ -160,20 +161,15 @@ def outcomes(
 
 
 def late_changes(programs: Path, trace: Path) -> collections.Counter[str]:
-    """How often each line is followed by a change that was found late."""
-    steps, step = [], 0
+    """How often each kind of change was found late, with the key or the attribute that it set."""
+    found: collections.Counter[str] = collections.Counter()
     with subprocess.Popen([programs / "unstep", "dump", "--json", trace], stdout=subprocess.PIPE) as dump:
-        for line in dump.stdout or ():
-            if b'"late"' in line and json.loads(line)["record"] == "late":
-                steps.append(step)
-            elif b'"step"' in line:
-                step = json.loads(line).get("step", step)
-    script = (
-        "import sys, unstep\ntrace = unstep.open(sys.argv[1])\n"
-        "for step in sys.argv[2:]: frame = trace[int(step)].frame; print(f'{frame.file}:{frame.line}')"
-    )
-    places = attempt(programs / "python", "-c", script, trace, *map(str, steps[:5000])) or ""
-    return collections.Counter(places.splitlines())
+        for record, following in itertools.pairwise(map(json.loads, dump.stdout or ())):
+            if record["record"] == "late":
+                key = following.get("key") or following.get("name") or ""
+                label = key.get("label") if isinstance(key, dict) else key
+                found[f"{following.get('change', following['record'])} {label}"] += 1
+    return found
 
 
 def check(name: str, programs: Path, audit_seconds: int | None) -> bool:
@@ -195,7 +191,7 @@ def check(name: str, programs: Path, audit_seconds: int | None) -> bool:
         steps = json.loads(attempt(programs / "unstep", "info", "--json", trace) or "{}").get("steps")
         print(f"{name}: {steps} steps, {late.total()} late changes")
         print(
-            *(f"  {count} after {place}\n" for place, count in late.most_common(20)),
+            *(f"  {count} x {change}\n" for change, count in late.most_common(20)),
             sep="",
             end="",
             flush=True,

@@ -70,3 +70,9 @@ def test_memory_that_another_process_can_write_is_uncertain(cli):
         os.wait()
     """)
     assert "another process" in cli.replay(trace, "goto end", "p flags[0]")
+
+
+def test_a_getter_that_makes_its_number_anew_is_no_change(cli):
+    pytest.importorskip("pandas")
+    trace = cli.record("import pandas\nmoment = pandas.Timestamp(1 << 62)\npass\npass\n")
+    assert [late for late in late_changes(cli, trace) if "_value" in str(late)] == []

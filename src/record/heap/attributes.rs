@@ -10,6 +10,12 @@ use crate::trace::fields::class;
 use crate::trace::{Change, Kind, Value};
 
 impl Heap {
+    fn known_attribute(&mut self, object: Obj, name: Value) -> Option<Value> {
+        let slot = self.watch(object)?.slot;
+        let known = &self.shadows[self.tracked[slot].shadow].attributes;
+        known.iter().find(|[known, _]| *known == name).map(|[_, value]| *value)
+    }
+
     pub(super) fn read_attributes(
         &mut self,
         object: Obj,
@@ -24,6 +30,9 @@ impl Heap {
             if let Some(found) = base.run_getter(getter, object) {
                 // A getter may make its string anew each time.
                 let value = found.as_str().map(|text| self.name(text));
+                // So may one its large integer, which never changes in the types that have such a getter.
+                let is_large = found.class().is("int") && found.inline_value().is_none();
+                let value = value.or_else(|| is_large.then(|| self.known_attribute(object, *name))?);
                 out.push([*name, value.unwrap_or_else(|| self.value(Some(*found), level))]);
                 self.held.push(found);
             }
