@@ -31,6 +31,8 @@ static PROFILERS: StandIns = StandIns::new();
 thread_local! {
     /// The event that the program's tracer is handling. It may pass it on to one of ours that it has saved.
     static PASSED_ON: Cell<Option<(Obj, c_int)>> = const { Cell::new(None) };
+    /// The frame whose opcode events are off until our trace function is back.
+    static PAUSED: Cell<Option<Obj>> = const { Cell::new(None) };
 }
 
 /// The arguments of a trace or profile function.
@@ -244,6 +246,9 @@ fn regain_and_pass_on<O: Observer>(event: Event, theirs: CFunction) -> c_int {
     let thread = Thread::current();
     let missed = TRACERS.behind(thread.0.get(layout().trace_function)).is_none();
     adopt::<O>(thread);
+    if PAUSED.take() == Some(event.frame_object) {
+        Flag::of(event.frame_object, layout().trace_opcodes).set_ours(true);
+    }
     if missed {
         report::<O>(thread, event.frame_object, event.what, event.argument);
     }
@@ -256,6 +261,15 @@ extern "C" fn audit<O: Observer>(event: *const c_char, arguments: Obj, _: usize)
     if event == c"sys.settrace" && ATTACHED.load(Relaxed) && is_in_main_interpreter() {
         let (thread, field) = (Thread::current(), layout().profile_function);
         install::<O>(thread, field, PROFILERS.stand_in(thread.0.get(field), || numbered!(regain::<O>)));
+        // Until then the new function gets the running frame's events, and may not expect those for opcodes.
+        // SAFETY: the frame is borrowed from the thread, which is running it.
+        if let Some(frame_object) = unsafe { Obj::at(pyo3::ffi::PyEval_GetFrame() as usize) } {
+            let opcodes = Flag::of(frame_object, layout().trace_opcodes);
+            if opcodes.has(OURS) {
+                opcodes.set_ours(false);
+                PAUSED.set(Some(frame_object));
+            }
+        }
     } else if let Some(exception) = arguments.item(2).filter(|_| event == c"sys.excepthook") {
         O::with(|observer| observer.uncaught(Thread::current(), exception));
     }
