@@ -1,6 +1,7 @@
 //! Words for people. Text from a trace may come from a stranger, and must not act on a terminal or a shell.
 
 use std::borrow::Cow;
+use std::io;
 
 /// Escapes every character that a terminal would obey, apart from tabs and line ends.
 pub fn printable(text: &str) -> Cow<'_, str> {
@@ -47,6 +48,27 @@ pub fn without_error_number(message: &str) -> &str {
         Some((cause, number)) if number.trim_end_matches(')').parse::<i32>().is_ok() => cause,
         _ => message,
     }
+}
+
+/// UTF-8, or UTF-16 with a byte-order mark as PowerShell writes it, with any kind of line end.
+pub fn decode(bytes: &[u8]) -> io::Result<String> {
+    let invalid = |message: String| io::Error::new(io::ErrorKind::InvalidData, message);
+    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
+        let units: Vec<u16> = bytes.chunks_exact(2).map(|pair| unit([pair[0], pair[1]])).collect();
+        String::from_utf16(&units).map_err(|_| invalid("it is not valid UTF-16. Save it as UTF-8".into()))
+    };
+    let text = match bytes {
+        [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes)?,
+        [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes)?,
+        _ => String::from_utf8(bytes.to_vec()).map_err(|error| {
+            let line = bytes[..error.utf8_error().valid_up_to()].split(|&byte| byte == b'\n').count();
+            invalid(format!("line {line} is not UTF-8. Save the file as UTF-8"))
+        })?,
+    };
+    if text.contains('\0') {
+        return Err(invalid("it holds zero bytes, which text does not. Save it as UTF-8".into()));
+    }
+    Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
 }
 
 /// Control characters, and the ones that reorder the text around them.
@@ -100,5 +122,17 @@ mod tests {
         assert_eq!(shell_word("traces/a-1.unstep"), "traces/a-1.unstep");
         assert_eq!(shell_word("it's $(here)"), r"'it'\''s $(here)'");
         assert_eq!(shell_word(""), "''");
+    }
+
+    #[test]
+    fn marks_and_line_ends_make_no_difference() {
+        let files: [&[u8]; 4] =
+            [b"n\ns", b"\xef\xbb\xbfn\r\ns", b"\xff\xfen\0\r\0s\0", b"\xfe\xff\0n\0\r\0\n\0s"];
+        assert_eq!(files.map(|bytes| decode(bytes).unwrap()), ["n\ns"; 4]);
+    }
+
+    #[test]
+    fn a_code_page_is_not_guessed() {
+        assert!(decode(b"n\np '\xe9'").unwrap_err().to_string().starts_with("line 2 is not UTF-8"));
     }
 }

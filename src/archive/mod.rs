@@ -2,6 +2,7 @@
 //!
 //! An archive is untrusted: no name in it is ever used as a path, and what it unpacks to is bounded.
 
+mod members;
 mod reading;
 mod writing;
 

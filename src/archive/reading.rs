@@ -8,6 +8,7 @@ use std::path::Path;
 use flate2::read::MultiGzDecoder;
 use zip::ZipArchive;
 
+use super::members::{self, Member};
 use super::{Error, Packing};
 use crate::trace::{self, MAGIC, Reader};
 
@@ -17,13 +18,15 @@ const ALWAYS_ALLOWED: u64 = 64 << 20;
 /// A CI artifact is a zip, and may hold traces that were recorded as zips.
 const MOST_LAYERS: usize = 3;
 
+type Zip = ZipArchive<BufReader<File>>;
+
 /// Opens a trace, a gzip of one, a zip that holds just one, or `ARCHIVE/MEMBER`, where a member is given
 /// by its name, a part of its name, or its number in the listing.
 pub fn open(path: &Path) -> Result<Reader, Error> {
     let archive = path.ancestors().find(|part| part.exists()).filter(|part| part.is_file()).unwrap_or(path);
     let member = path.strip_prefix(archive).unwrap_or(path).to_string_lossy();
     let mut opening =
-        Opening { path: archive, wanted: Some(&*member).filter(|name| !name.is_empty()), limit: 0 };
+        Opening { path: archive, wanted: Some(&*member).filter(|name| !name.is_empty()), limit: u64::MAX };
     opening.open()
 }
 
@@ -38,16 +41,23 @@ impl Opening<'_> {
     fn open(&mut self) -> Result<Reader, Error> {
         let mut file = File::open(self.path).map_err(|cause| self.failed(cause))?;
         let facts = file.metadata().map_err(|cause| self.failed(cause))?;
-        self.limit = facts.len().saturating_mul(MOST_GROWTH).max(ALWAYS_ALLOWED);
         if !facts.is_file() && !facts.is_dir() {
-            // A pipe can be neither mapped nor read twice.
-            self.limit = u64::MAX;
+            // A pipe can be neither mapped nor read twice, and its size is known only at its end.
             file = self.unpack(file)?;
         }
-        for _ in 0..MOST_LAYERS {
-            let head = head(&mut file).and_then(|head| file.rewind().map(|()| head));
-            file = match packing(&head.map_err(|cause| self.failed(cause))?) {
-                Some(Packing::Zip) => self.unzip(file)?,
+        let size = file.metadata().map_err(|cause| self.failed(cause))?.len();
+        self.limit = size.saturating_mul(MOST_GROWTH).max(ALWAYS_ALLOWED);
+        let mut chosen = Vec::new().into_iter();
+        for layer in 0..MOST_LAYERS {
+            file = match self.packing_of(&mut file)? {
+                Some(Packing::Zip) => {
+                    let mut zip = self.open_zip(file)?;
+                    if chosen.len() == 0 {
+                        chosen = self.choose(&mut zip, MOST_LAYERS - layer)?.into_iter();
+                    }
+                    let member = zip.by_index(chosen.next().unwrap_or_default());
+                    self.unpack(member.map_err(|cause| self.unreadable(cause))?)?
+                }
                 Some(Packing::Gzip) => self.unpack(MultiGzDecoder::new(file))?,
                 _ => break,
             };
@@ -58,48 +68,64 @@ impl Opening<'_> {
         Reader::from_file(&file).map_err(|cause| self.failed(cause))
     }
 
-    fn unzip(&mut self, file: File) -> Result<File, Error> {
-        let mut zip = ZipArchive::new(BufReader::new(file)).map_err(|cause| self.unreadable(cause))?;
+    fn packing_of(&self, file: &mut File) -> Result<Option<Packing>, Error> {
+        let head = head(file).and_then(|head| file.rewind().map(|()| head));
+        Ok(packing(&head.map_err(|cause| self.failed(cause))?))
+    }
+
+    fn open_zip(&self, file: File) -> Result<Zip, Error> {
+        ZipArchive::new(BufReader::new(file)).map_err(|cause| self.unreadable(cause))
+    }
+
+    /// The way to the one trace that is meant, through this zip and those inside it.
+    fn choose(&mut self, zip: &mut Zip, layers: usize) -> Result<Vec<usize>, Error> {
+        let mut allowance = self.limit;
+        let mut traces = self.list(zip, layers, &mut allowance)?;
+        traces.sort();
+        let (path, names): (_, Vec<_>) =
+            (self.path.to_owned(), traces.iter().map(|it| it.name.clone()).collect());
+        let wanted = self.wanted.take();
+        let found =
+            wanted.map_or_else(|| (0..names.len()).collect(), |wanted| members::matching(&names, wanted));
+        match (&found[..], wanted) {
+            (&[index], _) => Ok(traces.swap_remove(index).indexes),
+            _ if names.is_empty() && allowance == 0 => Err(Error::TooLarge { path, limit: self.limit }),
+            _ if names.is_empty() => Err(Error::NoTrace { path }),
+            ([], Some(wanted)) => Err(Error::NoSuchMember { path, wanted: wanted.into(), names }),
+            _ => Err(Error::Several { path, names }),
+        }
+    }
+
+    /// The zips inside a zip are unpacked to be listed, for as long as the `allowance` of bytes lasts.
+    fn list(&self, zip: &mut Zip, layers: usize, allowance: &mut u64) -> Result<Vec<Member>, Error> {
         let mut traces = Vec::new();
         for index in 0..zip.len() {
             let name =
                 zip.by_index_raw(index).map(|member| String::from_utf8_lossy(member.name_raw()).into_owned());
-            let name = name.map_err(|cause| self.unreadable(cause))?;
-            // macOS adds a file of attributes for each one that it zips.
-            if name.starts_with("__MACOSX/") {
+            let name = name.map_err(|cause| self.unreadable(cause))?.replace('\\', "/");
+            if members::is_attribute_file(&name) {
                 continue;
             }
-            let is_trace = name.ends_with(".unstep")
-                || zip.by_index(index).is_ok_and(|mut member| holds_trace(&mut member, MOST_LAYERS));
-            if is_trace {
-                traces.push((name, index));
+            let start = zip.by_index(index).ok().and_then(|mut member| head(&mut member).ok());
+            if layers > 1 && *allowance > 0 && start.as_deref().and_then(packing) == Some(Packing::Zip) {
+                let member = zip.by_index(index).map_err(|cause| self.unreadable(cause))?;
+                let mut member = member.take(*allowance);
+                let inner = self.unpack(&mut member);
+                *allowance = member.limit();
+                // A wheel or a damaged zip beside the traces is no reason not to open them.
+                let inner =
+                    inner.and_then(|file| self.list(&mut self.open_zip(file)?, layers - 1, allowance));
+                traces.extend(inner.into_iter().flatten().map(|inner| Member {
+                    name: format!("{name}/{}", inner.name),
+                    indexes: [vec![index], inner.indexes].concat(),
+                }));
+            } else if name.ends_with(".unstep")
+                || zip.by_index(index).is_ok_and(|mut it| holds_trace(&mut it, layers))
+            {
+                traces.push(Member { name, indexes: vec![index] });
             }
         }
-        traces.sort();
-        let (names, indexes): (Vec<_>, Vec<_>) = traces.into_iter().unzip();
-        let member = zip.by_index(indexes[self.pick(names)?]).map_err(|cause| self.unreadable(cause))?;
-        self.unpack(member)
-    }
-
-    fn pick(&mut self, names: Vec<String>) -> Result<usize, Error> {
-        let path = self.path.to_owned();
-        let wanted = match (self.wanted.take(), names.len()) {
-            (_, 0) => return Err(Error::NoTrace { path }),
-            (None, 1) => return Ok(0),
-            (None, _) => return Err(Error::Several { path, names }),
-            (Some(wanted), _) => wanted,
-        };
-        let named = names.iter().position(|name| name == wanted);
-        let numbered = wanted.parse().ok().filter(|number| (1..=names.len()).contains(number));
-        if let Some(index) = named.or(numbered.map(|number: usize| number - 1)) {
-            return Ok(index);
-        }
-        let alike: Vec<_> = (0..names.len()).filter(|index| names[*index].contains(wanted)).collect();
-        match alike[..] {
-            [] => Err(Error::NoSuchMember { path, wanted: wanted.into(), names }),
-            [index] => Ok(index),
-            _ => Err(Error::Several { path, names }),
-        }
+        Ok(traces)
     }
 
     /// Copies to a file with no name, which nobody else can open and nobody has to remove.
@@ -148,17 +174,15 @@ fn packing(head: &[u8]) -> Option<Packing> {
     }
 }
 
-/// Whether a stream is a trace, or an archive that starts with one.
+/// Whether a stream is a trace, or a gzip of one.
 fn holds_trace(mut stream: &mut dyn Read, layers: usize) -> bool {
     /// Enough for the headers of any archive, and little enough to read of each member of a large one.
     const LOOK_AHEAD: u64 = 1 << 12;
     let Ok(head) = head(&mut stream) else { return false };
-    let mut whole = head.as_slice().chain(stream).take(LOOK_AHEAD);
+    let whole = head.as_slice().chain(stream).take(LOOK_AHEAD);
     match packing(&head) {
         Some(Packing::Plain) => true,
         Some(Packing::Gzip) if layers > 1 => holds_trace(&mut MultiGzDecoder::new(whole), layers - 1),
-        Some(Packing::Zip) if layers > 1 => zip::read::read_zipfile_from_stream(&mut whole)
-            .is_ok_and(|first| first.is_some_and(|mut member| holds_trace(&mut member, layers - 1))),
         _ => false,
     }
 }

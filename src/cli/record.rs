@@ -51,12 +51,14 @@ pub fn run(py: Python<'_>, arguments: Arguments) -> Result<u8> {
     let line: Vec<OsString> = sys.getattr("argv")?.extract()?;
     let (target, rest) = target(&arguments, &line)?;
     let mut job = Job::new(sys.getattr("executable")?.extract()?, target, rest);
+    let flags = arguments.settings.redact.clone();
     job.settings = arguments.settings.over(Settings::load(&std::env::current_dir()?)?);
     job.output = arguments.output;
     let outcome = py.detach(|| pack::record(&job)).map_err(|error| {
         let status = error.status();
         Error::from(error).with_status(status)
     })?;
+    warn_of_unmasked(&outcome, &flags);
     conclude(&outcome, arguments.quiet);
     Ok(pack::die_like(outcome.status))
 }
@@ -77,6 +79,15 @@ fn target(arguments: &Arguments, line: &[OsString]) -> Result<(Target, Vec<OsStr
         Target::Script
     };
     Ok((target(first.clone()), rest.to_vec()))
+}
+
+/// A project's patterns need not match in every run, so only those among the `flags` are expected to.
+fn warn_of_unmasked(outcome: &RunReport, flags: &[String]) {
+    for pattern in outcome.unmatched.iter().filter(|pattern| flags.iter().any(|flag| flag.contains(*pattern)))
+    {
+        report(format!("--redact {} matched no name", text::shell_word(pattern)));
+    }
+    outcome.unmasked.iter().for_each(|unmasked| report(format!("not masked: {}", text::one_line(unmasked))));
 }
 
 fn conclude(outcome: &RunReport, quiet: bool) {

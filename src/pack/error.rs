@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use crate::trace;
+use crate::{redact, trace};
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -19,6 +19,8 @@ pub enum Error {
     Settings { path: PathBuf, problem: String },
     #[error("bad pattern: {0}")]
     Pattern(#[from] globset::Error),
+    #[error("bad pattern: {0}")]
+    Name(#[from] redact::PatternError),
     #[error("cannot start the process that writes the trace: {0}")]
     Session(io::Error),
     #[error("cannot read the journal: {0}")]

@@ -66,6 +66,9 @@ pub struct Report {
     pub processes: usize,
     /// Why a trace is missing or cut short.
     pub problem: Option<String>,
+    /// What `--redact` named and could not be masked, and those of its patterns that no name matched.
+    pub unmasked: Vec<String>,
+    pub unmatched: Vec<String>,
     /// Some process is still being recorded, so the packer will remove the folder.
     pub lingering: bool,
 }

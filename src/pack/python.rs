@@ -1,7 +1,7 @@
 //! Sessions that the running process opens for itself, for `unstep.record` and the pytest plugin, and the
 //! packer's entry point.
 
-use std::io;
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 use pyo3::exceptions::{PyOSError, PyRuntimeError, PyValueError};
@@ -15,7 +15,9 @@ use crate::text;
 impl From<Error> for PyErr {
     fn from(error: Error) -> PyErr {
         match error {
-            Error::Settings { .. } | Error::Pattern(_) => PyValueError::new_err(error.to_string()),
+            Error::Settings { .. } | Error::Pattern(_) | Error::Name(_) => {
+                PyValueError::new_err(error.to_string())
+            }
             _ => PyOSError::new_err(error.to_string()),
         }
     }
@@ -99,6 +101,9 @@ impl SessionHandle {
     fn close(&mut self, py: Python<'_>) -> (Option<PathBuf>, Option<String>) {
         let Some(session) = self.open.take() else { return (None, None) };
         let closed = py.detach(|| session.close(&Ended { program: None }));
+        for unmasked in &closed.report.unmasked {
+            let _ = writeln!(io::stderr(), "unstep: not masked: {}", text::one_line(unmasked));
+        }
         let warning =
             closed.report.problem.filter(|_| !closed.warned).map(|it| text::printable(&it).into_owned());
         (closed.report.traces.into_iter().next().map(|trace| trace.path), warning)

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Error, Result, project};
 use crate::journal::Options;
+use crate::{redact, text};
 
 #[derive(Clone, Debug, Default, PartialEq, clap::Args, Serialize, Deserialize)]
 #[command(next_help_heading = "Recording options (also read from [tool.unstep] in pyproject.toml)")]
@@ -29,9 +30,12 @@ pub struct Settings {
     /// Keep only this many final steps, with the state where they begin
     #[arg(long, value_name = "STEPS")]
     pub last: Option<NonZeroU64>,
-    /// Also mask what is held under a name that matches, such as `ssn` or `*_pin`
+    /// Also mask what is held under a name that matches, such as `ssn,dob` or `*_pin`
     #[arg(long, value_name = "PATTERN")]
     pub redact: Vec<String>,
+    /// Leave alone what this variable, option or key holds, though its name is secret-like
+    #[arg(long, value_name = "NAME")]
+    pub not_secret: Vec<String>,
     /// Mask no secrets
     #[arg(long, conflicts_with = "redact")]
     pub no_redact: bool,
@@ -48,22 +52,33 @@ impl Settings {
     pub fn load(folder: &Path) -> Result<Settings> {
         let mut files = folder.ancestors().map(|folder| folder.join("pyproject.toml"));
         let Some(path) = files.find(|path| path.is_file()) else { return Ok(Settings::default()) };
-        let text = fs::read(&path).map_err(|error| error.to_string());
-        text.and_then(|text| Settings::parse(&String::from_utf8_lossy(&text)))
-            .map_err(|problem| Error::Settings { path, problem })
+        let file = fs::read(&path).map_err(|error| error.to_string());
+        file.and_then(|file| Settings::parse(&file)).map_err(|problem| Error::Settings { path, problem })
     }
 
-    fn parse(pyproject: &str) -> std::result::Result<Settings, String> {
+    fn parse(pyproject: &[u8]) -> std::result::Result<Settings, String> {
         // A mistake in a file that says nothing to us is another tool's to report.
-        if !pyproject.contains("unstep") {
+        let letters: Vec<_> =
+            pyproject.iter().filter(|byte| **byte != 0).map(u8::to_ascii_lowercase).collect();
+        if memchr::memmem::find(&letters, b"unstep").is_none() {
             return Ok(Settings::default());
         }
-        let document: toml::Table = pyproject.parse().map_err(|error| format!("{error}"))?;
-        match document.get("tool").and_then(|tool| tool.get("unstep")) {
-            Some(table) => {
+        // A comment in a Windows code page does no harm, but a pattern in one would never match.
+        let text = text::decode(pyproject).or_else(|error| {
+            let lossy = String::from_utf8_lossy(pyproject).into_owned();
+            let is_ours_sound = |file: toml::Table| {
+                our_table(&file)
+                    .is_none_or(|table| !format!("{table:?}").contains(char::REPLACEMENT_CHARACTER))
+            };
+            if lossy.parse().is_ok_and(is_ours_sound) { Ok(lossy) } else { Err(error.to_string()) }
+        })?;
+        let document: toml::Table = text.parse().map_err(|error| format!("{error}"))?;
+        match (our_table(&document), misplaced_table(&document)) {
+            (_, Some(name)) => Err(format!("the table is spelled [{name}], which would be ignored")),
+            (Some(table), _) => {
                 table.clone().try_into().map_err(|error| error.to_string().trim().replace('\n', " "))
             }
-            None => Ok(Settings::default()),
+            (None, _) => Ok(Settings::default()),
         }
     }
 
@@ -74,6 +89,7 @@ impl Settings {
             include: [base.include, self.include].concat(),
             exclude: [base.exclude, self.exclude].concat(),
             redact: [base.redact, self.redact].concat(),
+            not_secret: [base.not_secret, self.not_secret].concat(),
             all: self.all || base.all,
             instructions: self.instructions || base.instructions,
             last: self.last.or(base.last),
@@ -84,9 +100,10 @@ impl Settings {
 
     /// What the recorder needs to know, for a program that runs in `folder`.
     pub(super) fn options(&self, folder: &Path) -> Result<Options> {
-        for pattern in [&self.include, &self.exclude, &self.redact].into_iter().flatten() {
+        for pattern in self.include.iter().chain(&self.exclude) {
             Glob::new(pattern)?;
         }
+        redact::check_patterns(&self.redact, &self.not_secret)?;
         let defaults = Options::default();
         Ok(Options {
             include: self.include.clone(),
@@ -102,13 +119,27 @@ impl Settings {
     }
 }
 
+fn our_table(document: &toml::Table) -> Option<&toml::Value> {
+    document.get("tool")?.get("unstep")
+}
+
+/// The name of a table such as `[unstep]` or `[tools.Unstep]`, which can only have been meant for us.
+fn misplaced_table(document: &toml::Table) -> Option<String> {
+    let is_ours = |key: &&String| key.eq_ignore_ascii_case("unstep");
+    let tools = document.iter().filter(|(key, _)| matches!(&*key.to_lowercase(), "tool" | "tools"));
+    let nested = tools
+        .filter_map(|(outer, tools)| Some((outer, tools.as_table()?)))
+        .flat_map(|(outer, tools)| tools.keys().filter(is_ours).map(move |inner| format!("{outer}.{inner}")));
+    document.keys().filter(is_ours).cloned().chain(nested).find(|name| name != "tool.unstep")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
     fn flags_add_to_the_file_and_win_over_it() {
-        let file = Settings::parse("[tool.unstep]\ninclude = ['a']\nlast = 5\nmax-depth = 2\n").unwrap();
+        let file = Settings::parse(b"[tool.unstep]\ninclude = ['a']\nlast = 5\nmax-depth = 2\n").unwrap();
         let flags = Settings { include: vec!["b".into()], last: NonZeroU64::new(9), ..Settings::default() };
         let both = flags.over(file);
         assert_eq!(both.include, ["a", "b"]);
@@ -117,6 +148,6 @@ mod tests {
 
     #[test]
     fn a_mistyped_key_is_named() {
-        assert!(Settings::parse("[tool.unstep]\ninclud = []\n").unwrap_err().contains("`includ`"));
+        assert!(Settings::parse(b"[tool.unstep]\ninclud = []\n").unwrap_err().contains("`includ`"));
     }
 }

@@ -1,19 +1,22 @@
-//! Rewrites the records that hold a known secret.
+//! Rewrites the records that hold a secret, and marks what it changes with [`Gap::Redacted`].
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Secrets;
-use super::secrets::{Search, Span, labelled, overwritten};
+use super::identifiers::Identifiers;
+use super::labels::{self, Span, labelled, overwritten};
+use super::likeness::looks_random;
+use super::search::Search;
+use super::source::Literals;
 use super::texts::{Text, Texts};
+use super::written::Written;
+use super::{Secrets, texts};
 use crate::trace::{Change, Content, Definition, Gap, Id, Kind, Record};
 
 /// Up to this length, one line of text gets labels that hide how long its secrets are. Anything else may be
 /// a source or the start of a long series of edits, and keeps its offsets.
 const SHORT_TEXT: usize = 256;
-/// How far around an edit a secret of a well-known shape is looked for.
-const SHAPE_REACH: usize = 48;
 
 /// How a masked text compares with the real one.
 #[derive(Clone, Copy, PartialEq)]
@@ -25,26 +28,37 @@ enum Masked {
 pub struct Masker {
     secrets: Arc<Secrets>,
     search: Search,
-    /// The version of the secrets that the first record was searched for.
-    first_version: Option<u64>,
-    /// Some edit could be searched only without the text around it.
-    incomplete: bool,
+    identifiers: Identifiers,
+    written: Written,
+    /// A record that was handed on must be changed for another reason than a new secret.
+    needs_rewrite: bool,
     masked: FxHashMap<Id, Masked>,
+    /// The buffers that a change has put a secret in. A change has no gap, so their definitions get it.
+    buffers: FxHashSet<Id>,
     count: u64,
 }
 
 impl Masker {
     pub fn new(secrets: Arc<Secrets>) -> Masker {
-        let (search, masked) = Default::default();
-        Masker { secrets, search, first_version: None, incomplete: false, masked, count: 0 }
+        let (mut search, identifiers, masked, buffers) = Default::default();
+        secrets.update(&mut search, 0);
+        let written = Written::new(search.count);
+        Masker { secrets, search, identifiers, written, needs_rewrite: false, masked, buffers, count: 0 }
     }
 
-    pub fn is_stale(&self) -> bool {
-        self.incomplete || self.first_version.is_some_and(|version| version != self.secrets.version())
+    pub fn is_stale(&mut self) -> bool {
+        for name in self.identifiers.spare_names() {
+            self.secrets.warn_of_name(&name);
+            self.needs_rewrite = true;
+        }
+        self.needs_rewrite = self.needs_rewrite || self.written.may_hold_new_secret(&self.secrets);
+        self.needs_rewrite
     }
 
     pub fn start_again(&mut self) {
-        (self.first_version, self.incomplete) = (None, false);
+        self.secrets.update(&mut self.search, 0);
+        (self.written, self.needs_rewrite) = (Written::new(self.search.count), false);
+        self.identifiers.start_again();
     }
 
     /// How many values, changes and pieces of output were masked.
@@ -52,19 +66,58 @@ impl Masker {
         self.count
     }
 
+    /// Learns the secrets that a record's text gives away, and masks nothing.
+    #[inline(always)]
+    pub fn observe(&mut self, record: &Record<'_>, texts: &Texts) {
+        match *record {
+            Record::Define(Definition { kind: Kind::Code, content: Content::Items(items), .. }) => {
+                self.identifiers.observe_code(items)
+            }
+            Record::Define(Definition { id, kind, content: Content::Bytes(text), .. })
+                if texts::is_text(kind) =>
+            {
+                if self.identifiers.is_source(id) {
+                    self.secrets.note_source(text);
+                }
+                self.discover(Some(id), text);
+            }
+            Record::Define(Definition { id, content: Content::Edited { start, bytes, .. }, .. }) => {
+                if let Text::Known(text) = texts.get(id) {
+                    self.secrets.discover_around(
+                        text,
+                        start as usize..start as usize + bytes.len(),
+                        &mut Vec::new(),
+                    );
+                }
+            }
+            Record::Output { bytes, .. } => _ = self.discover(None, bytes),
+            _ => {}
+        }
+    }
+
     #[inline(always)]
     pub fn mask<T>(&mut self, record: &Record<'_>, texts: &Texts, write: impl FnOnce(&Record<'_>) -> T) -> T {
-        match record {
+        if self.search.has_words {
+            self.identifiers.observe(record);
+        }
+        match *record {
             Record::Define(Definition { content: Content::Bytes(_) | Content::Edited { .. }, .. })
             | Record::Change { change: Change::SpliceBytes { .. }, .. }
             | Record::Output { .. } => self.mask_text(*record, texts, write),
+            Record::Define(Definition { kind: Kind::Code, content: Content::Items(items), .. }) => {
+                self.identifiers.observe_code(items);
+                write(record)
+            }
             _ => write(record),
         }
     }
 
     #[inline(never)]
     fn mask_text<T>(&mut self, record: Record<'_>, texts: &Texts, write: impl FnOnce(&Record<'_>) -> T) -> T {
-        write(&self.replacement(&record, texts, &mut Vec::new()).unwrap_or(record))
+        let mut buffer = Vec::new();
+        let record = self.replacement(&record, texts, &mut buffer).unwrap_or(record);
+        self.written.add(&record);
+        write(&record)
     }
 
     fn replacement<'a>(
@@ -75,19 +128,34 @@ impl Masker {
     ) -> Option<Record<'a>> {
         let replacement = match *record {
             Record::Define(definition) => {
+                if let Some(name) = self.identifiers.spared(definition.id) {
+                    buffer.extend_from_slice(name);
+                    self.count = self.count.saturating_sub(u64::from(definition.gap.is_some()));
+                    return Some(Record::Define(Definition {
+                        content: Content::Bytes(buffer),
+                        gap: None,
+                        ..definition
+                    }));
+                }
                 let content = match definition.content {
-                    Content::Bytes(bytes) => self.whole(&definition, bytes, buffer)?,
-                    _ => self.edited(&definition, texts, buffer)?,
+                    Content::Bytes(bytes) => self.whole(&definition, bytes, buffer),
+                    _ => self.edited(&definition, texts, buffer),
                 };
-                self.count += u64::from(definition.gap != Some(Gap::Redacted));
-                return Some(Record::Define(Definition { content, gap: Some(Gap::Redacted), ..definition }));
+                let is_masked = content.is_some() && self.masked.contains_key(&definition.id);
+                self.count += u64::from(is_masked && definition.gap != Some(Gap::Redacted));
+                let is_marked =
+                    is_masked || (!self.buffers.is_empty() && self.buffers.contains(&definition.id));
+                let content = content.or(is_marked.then_some(definition.content))?;
+                let gap = is_marked.then_some(Gap::Redacted);
+                return Some(Record::Define(Definition { content, gap, ..definition }));
             }
             Record::Change { object, change: Change::SpliceBytes { start, removed, bytes } } => {
-                *buffer = overwritten(bytes, &self.spans(bytes)?);
+                *buffer = overwritten(bytes, &self.spans(None, bytes)?);
+                self.needs_rewrite |= self.buffers.insert(object);
                 Record::Change { object, change: Change::SpliceBytes { start, removed, bytes: buffer } }
             }
             Record::Output { stream, bytes } => {
-                *buffer = labelled(bytes, &self.spans(bytes)?);
+                *buffer = labelled(bytes, &self.spans(None, bytes)?);
                 Record::Output { stream, bytes: buffer }
             }
             _ => return None,
@@ -97,10 +165,38 @@ impl Masker {
     }
 
     #[inline]
-    fn spans(&mut self, text: &[u8]) -> Option<Vec<Span>> {
-        let spans = self.secrets.spans(&mut self.search, text);
-        self.first_version.get_or_insert(self.search.version);
-        Some(spans).filter(|spans| !spans.is_empty())
+    fn discover(&mut self, id: Option<Id>, text: &[u8]) -> Vec<Span> {
+        let mut spans = Vec::new();
+        if self.secrets.scanner.has_cue(text) {
+            let is_source = self.is_source(id, text);
+            self.secrets.discover(text, is_source, &mut spans);
+        }
+        spans
+    }
+
+    fn is_source(&mut self, id: Option<Id>, text: &[u8]) -> bool {
+        let Some(id) = id else { return false };
+        if self.identifiers.is_source(id) {
+            self.secrets.note_source(text);
+        } else if text.contains(&b'\n') && self.secrets.is_source(text) {
+            self.identifiers.add_source(id);
+        }
+        self.identifiers.is_source(id)
+    }
+
+    /// The secrets in a whole text, in order and apart, if it has any.
+    #[inline]
+    fn spans(&mut self, id: Option<Id>, text: &[u8]) -> Option<Vec<Span>> {
+        let mut spans = self.discover(id, text);
+        self.secrets.update(&mut self.search, 0);
+        self.search.find(text, &mut spans);
+        if !spans.is_empty() && self.is_source(id, text) {
+            let literals = Literals::of(text);
+            spans.retain(|span| {
+                literals.around(span.range.start).is_some() || looks_random(&text[span.range.clone()])
+            });
+        }
+        (!spans.is_empty()).then(|| labels::merged(spans))
     }
 
     fn whole<'a>(
@@ -109,17 +205,26 @@ impl Masker {
         bytes: &[u8],
         buffer: &'a mut Vec<u8>,
     ) -> Option<Content<'a>> {
+        let id = definition.id;
         if matches!(definition.kind, Kind::Int | Kind::Float | Kind::Complex | Kind::Decimal) {
             return None;
         }
-        let spans = self.spans(bytes)?;
+        self.identifiers.observe_text(id, bytes);
+        let is_str = definition.kind == Kind::Str;
+        let spans = self.spans(is_str.then_some(id), bytes)?;
+        if is_str
+            && definition.gap.is_none()
+            && !spans.iter().any(|span| looks_random(&bytes[span.range.clone()]))
+        {
+            self.identifiers.keep(id, bytes);
+        }
         let all_secret = spans[0].range.len() == bytes.len();
-        let short = bytes.len() <= SHORT_TEXT && !bytes.contains(&b'\n');
-        if definition.kind == Kind::Str && (short || all_secret) {
-            self.masked.insert(definition.id, Masked::Shifted);
+        let short = bytes.len() <= SHORT_TEXT && !bytes.contains(&b'\n') && !self.identifiers.is_source(id);
+        if is_str && (short || all_secret) {
+            self.masked.insert(id, Masked::Shifted);
             *buffer = labelled(bytes, &spans);
         } else {
-            self.masked.entry(definition.id).or_insert(Masked::SameOffsets);
+            self.masked.entry(id).or_insert(Masked::SameOffsets);
             *buffer = overwritten(bytes, &spans);
         }
         Some(Content::Bytes(buffer))
@@ -134,28 +239,41 @@ impl Masker {
         let Content::Edited { base, start, removed, bytes } = definition.content else { return None };
         let inherited = self.masked.get(&base).copied();
         let Text::Known(text) = texts.get(definition.id) else {
-            self.incomplete = true;
+            // The rewrite can read the base from the file.
+            self.needs_rewrite = true;
             return None;
         };
         let edit = start as usize..start as usize + bytes.len();
-        let reach = self.search.longest.max(SHAPE_REACH);
-        let from = edit.start.saturating_sub(reach);
-        let around = &text[from..text.len().min(edit.end + reach)];
-        let spans = self.spans(around);
-        if spans.is_none() && inherited.is_none() {
+        let mut spans = Vec::new();
+        self.secrets.discover_around(text, edit.clone(), &mut spans);
+        self.secrets.update(&mut self.search, 0);
+        self.search.find_around(text, edit.clone(), &mut spans);
+        if spans.is_empty() && inherited.is_none() {
+            self.written.add_edges(text, edit);
             return None;
         }
         self.masked.insert(definition.id, Masked::SameOffsets);
         if removed > 0 || edit.end < text.len() || inherited == Some(Masked::Shifted) {
-            *buffer = overwritten(text, &self.spans(text).unwrap_or_default());
+            spans.extend(self.spans(None, text).unwrap_or_default());
+            if spans.is_empty() && definition.gap.is_none() {
+                // The edit took the secret out, so this text needs no mark, though its base has one.
+                self.masked.remove(&definition.id);
+            }
+            *buffer = overwritten(text, &labels::merged(spans));
             return Some(Content::Bytes(buffer));
         }
         // A growing text must cost only its new end, and the part of a secret that the end completes.
-        let spans = spans.unwrap_or_default();
-        let first = spans.iter().find(|span| from + span.range.end > edit.start);
-        let start = first.map_or(edit.start, |span| edit.start.min(from + span.range.start));
-        *buffer = overwritten(around, &spans);
-        let (removed, bytes) = ((edit.start - start) as u64, &buffer[start - from..]);
-        Some(Content::Edited { base, start: start as u64, removed, bytes })
+        let mut spans = labels::merged(spans);
+        spans.retain(|span| span.range.end > edit.start);
+        let start = spans.first().map_or(edit.start, |span| edit.start.min(span.range.start));
+        spans.iter_mut().for_each(|span| span.range = span.range.start - start..span.range.end - start);
+        *buffer = overwritten(&text[start..], &spans);
+        self.written.add_edges(text, edit.clone());
+        Some(Content::Edited {
+            base,
+            start: start as u64,
+            removed: (edit.start - start) as u64,
+            bytes: buffer,
+        })
     }
 }

@@ -1,263 +1,261 @@
-//! The secrets that a session knows, which all its processes share, and where they stand in a text.
+//! The secrets that a session knows, which all its processes share.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
+use std::hash::BuildHasher;
 use std::ops::Range;
-use std::sync::atomic::AtomicU64;
+use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::{Acquire, Release};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use aho_corasick::AhoCorasick;
+use rustc_hash::FxBuildHasher;
 
-use super::names::{DISTINCTIVE_LENGTH, Name, Names};
-use super::shapes;
+use super::labels::{self, Span};
+use super::names::{Form, Name, Names, PatternError, Strength};
+use super::report::{Origin, Report};
+use super::scan::{Candidate, Evidence, Scanner};
+use super::search::{Search, Spelling};
+use super::spellings::{self, Escaping};
+use crate::trace::Redaction;
 
-/// Where a secret stands in a URL, in JSON, in source text or in a `repr`, it may be spelled otherwise.
-const SPELLINGS: [fn(&str) -> String; 4] = [
-    |text| text.bytes().map(|byte| percent_encoded(byte, "%20")).collect(),
-    |text| text.bytes().map(|byte| percent_encoded(byte, "+")).collect(),
-    |text| text.replace('\\', "\\\\").replace('\n', "\\n").replace('"', "\\\""),
-    |text| text.replace('\\', "\\\\").replace('\n', "\\n").replace('\'', "\\'"),
-];
+/// Secrets are also sought in encodings and in pieces until they add up to this many bytes. Each byte then costs
+/// about a hundred in the index, which a server that meets a new token with each request could not afford.
+const THOROUGH_BYTES: usize = 32 << 10;
+/// How far from an edit a name or a prefix is looked for, and how far the lines are then read.
+const CUE_REACH: usize = 64;
+const LINE_REACH: usize = 2048;
 
 pub struct Secrets {
     pub(super) names: Names,
+    pub(super) scanner: Scanner,
     known: Mutex<Known>,
-    /// Grows whenever there is more to search for.
-    version: AtomicU64,
+    /// The length of [`Known::spellings`], for a look without the lock.
+    spelling_count: AtomicUsize,
+    /// For texts outside of any trace's records.
+    search: Mutex<Search>,
 }
 
 #[derive(Default)]
 struct Known {
-    /// Each secret's number, and whether it is searched for by its text.
-    numbers: HashMap<Box<[u8]>, (u32, bool)>,
-    search: Search,
-}
-
-/// What to search for, as it was at one time.
-#[derive(Clone, Default)]
-pub(super) struct Search {
-    pub version: u64,
-    pub longest: usize,
-    /// Each is smaller than the one before, so that adding a secret rarely rebuilds a large automaton.
-    groups: Vec<Arc<Group>>,
-}
-
-struct Group {
-    automaton: AhoCorasick,
-    spellings: Vec<(Box<[u8]>, u32)>,
-}
-
-/// Where a secret stands.
-pub(super) struct Span {
-    pub range: Range<usize>,
-    number: u32,
+    numbers: HashMap<Box<[u8]>, u32>,
+    /// What to search for. It only grows, so that each [`Search`] can catch up with it.
+    spellings: Vec<Spelling>,
+    bytes: usize,
+    /// The values of the environment variables and options that `--not-secret` names.
+    exempt: HashSet<Box<[u8]>>,
+    /// The hashes of the texts that are known to be Python sources.
+    sources: HashSet<u64>,
+    report: Report,
 }
 
 impl Secrets {
-    /// `patterns` match further secret-like names.
-    pub fn new(patterns: &[String]) -> Result<Secrets, globset::Error> {
-        Ok(Secrets { names: Names::new(patterns)?, known: Mutex::default(), version: AtomicU64::new(0) })
+    /// Takes the values of `--redact` and `--not-secret`.
+    pub fn new(redact: &[String], not_secret: &[String]) -> Result<Secrets, PatternError> {
+        let names = Names::new(redact, not_secret)?;
+        let (known, spelling_count, search) = Default::default();
+        Ok(Secrets { scanner: Scanner::new(&names), names, known, spelling_count, search })
     }
 
-    /// Learns from how a process was started.
+    /// Learns from the environment and the command line of a process.
     pub fn learn_from(&self, environment: &[(String, String)], command: &[String]) {
+        let variables = environment.iter().map(|(name, value)| (&**name, &**value, Origin::Environment));
         let assigned = command.iter().filter_map(|word| word.split_once('='));
+        let pairs = command.windows(2).filter(|pair| pair[0].starts_with('-') && !pair[1].starts_with("--"));
         let options =
-            command.windows(2).filter(|pair| pair[0].starts_with("--") && !pair[1].starts_with('-'));
-        let variables = environment.iter().map(|(name, value)| (name.as_str(), value.as_str()));
-        for (name, value) in variables.chain(assigned).chain(options.map(|pair| (&*pair[0], &*pair[1]))) {
+            pairs.filter(|pair| pair[1].len() > 2).map(|pair| (&*pair[0], &*pair[1])).chain(assigned);
+        let settings = variables.chain(options.map(|(name, value)| (name, value, Origin::CommandLine)));
+        let (exempt, settings): (Vec<_>, Vec<_>) =
+            settings.partition(|(name, ..)| self.names.is_exempt(name.as_bytes()));
+        self.known().exempt.extend(exempt.iter().map(|(_, value, _)| value.as_bytes().into()));
+        for (name, value, origin) in settings {
             if let Some(name) = self.names.judge_setting(name.as_bytes()) {
-                self.consider(name, value.as_bytes());
+                self.consider(&name, value.as_bytes(), origin);
+            }
+            if origin == Origin::Environment && self.scanner.has_cue(value.as_bytes()) {
+                let mut found = self.scanner.scan(&self.names, value.as_bytes(), false);
+                found.iter_mut().for_each(|it| it.name.text = format!("{} in {name}", it.name.text).into());
+                self.consider_all(value.as_bytes(), found, origin, &mut Vec::new());
             }
         }
-        for text in environment.iter().map(|(_, value)| value).chain(command) {
-            let found = shapes::find(text.as_bytes()).filter(|found| found.by_context);
-            found.for_each(|found| _ = self.number_of_shape(text.as_bytes(), &found));
+        command
+            .windows(2)
+            .filter(|pair| pair[0] == "-c")
+            .for_each(|pair| self.note_source(pair[1].as_bytes()));
+        for word in command.iter().filter(|word| self.scanner.has_cue(word.as_bytes())) {
+            let found = self.scanner.scan(&self.names, word.as_bytes(), self.is_source(word.as_bytes()));
+            self.consider_all(word.as_bytes(), found, Origin::CommandLine, &mut Vec::new());
         }
     }
 
-    /// Learns a value that is held under a secret-like name, if it is a secret.
-    pub(super) fn consider(&self, name: Name, value: &[u8]) {
-        let value = value.trim_ascii();
-        if name.makes_secret(value) && !value.starts_with(b"<redacted") {
-            let known_by_shape = shapes::find(value).any(|found| found.range.len() == value.len());
-            self.learn(value, !known_by_shape);
+    /// Learns the secrets in a value that is held under a secret-like name.
+    pub(super) fn consider(&self, name: &Name, value: &[u8], origin: Origin) {
+        for range in name.secrets_in(value) {
+            self.learn(name, &value[range], Escaping::None, origin, Evidence::Context, None);
         }
     }
 
-    fn learn(&self, secret: &[u8], search: bool) -> u32 {
-        let known = &mut *self.known();
-        let next = known.numbers.len() as u32 + 1;
-        let (number, searched) = known.numbers.entry(secret.into()).or_insert((next, false));
-        if search && !std::mem::replace(searched, true) {
-            known.search.add(secret, *number);
-            self.version.store(known.search.version, Release);
-        }
-        *number
+    /// Learns the secrets that a text itself gives away, by their shape or by a name beside them, and adds their
+    /// places to `spans`. It is only worth calling for a text that has a cue.
+    pub(super) fn discover(&self, text: &[u8], is_source: bool, spans: &mut Vec<Span>) {
+        let found = self.scanner.scan(&self.names, text, is_source);
+        self.consider_all(text, found, if is_source { Origin::Source } else { Origin::Text }, spans);
     }
 
-    fn number_of_shape(&self, text: &[u8], found: &shapes::Found) -> Option<u32> {
-        let secret = &text[found.range.clone()];
-        // What is masked already, or stands for a secret in documentation, must not be searched for.
-        let wanted = !found.by_context || (!is_mask(secret) && Name::STRONG.makes_secret(secret));
-        wanted.then(|| self.learn(secret, found.by_context))
+    /// The same for the part of a text that an edit has changed, with the rest of its lines.
+    pub(super) fn discover_around(&self, text: &[u8], edit: Range<usize>, spans: &mut Vec<Span>) {
+        let widened = |reach: usize| edit.start.saturating_sub(reach)..text.len().min(edit.end + reach);
+        if !self.scanner.has_cue(&text[widened(CUE_REACH)]) {
+            return;
+        }
+        let (near, far, known) = (widened(CUE_REACH), widened(LINE_REACH), spans.len());
+        let start =
+            memchr::memrchr(b'\n', &text[far.start..near.start]).map_or(far.start, |at| far.start + at);
+        let end = memchr::memchr(b'\n', &text[near.end..far.end]).map_or(far.end, |at| near.end + at);
+        self.discover(&text[start..end], false, spans);
+        spans[known..]
+            .iter_mut()
+            .for_each(|span| span.range = start + span.range.start..start + span.range.end);
+    }
+
+    fn consider_all(&self, text: &[u8], found: Vec<Candidate>, origin: Origin, spans: &mut Vec<Span>) {
+        let mut number = None;
+        for Candidate { name, range: Range { start, end }, escaping, evidence } in found {
+            let (value, whole) = (&text[start..end], 0..end - start);
+            for range in if evidence == Evidence::Context { name.secrets_in(value) } else { vec![whole] } {
+                let continued = number.filter(|_| evidence == Evidence::Continuation);
+                number = self.learn(&name, &value[range.clone()], escaping, origin, evidence, continued);
+                spans.extend(
+                    number.map(|number| Span { range: start + range.start..start + range.end, number }),
+                );
+            }
+        }
+    }
+
+    /// Gives a secret's number. `written` is how it stands where it was found, and `continued` is the number of the
+    /// secret that it is a further part of.
+    fn learn(
+        &self,
+        name: &Name,
+        written: &[u8],
+        escaping: Escaping,
+        origin: Origin,
+        evidence: Evidence,
+        continued: Option<u32>,
+    ) -> Option<u32> {
+        let secret = escaping.undo(written);
+        let mut known = self.known();
+        if let Some(number) = known.numbers.get(&*secret) {
+            return Some(*number);
+        }
+        if labels::is_label(written) || (name.strength != Strength::Chosen && known.exempt.contains(&*secret))
+        {
+            return None;
+        }
+        let number = continued.unwrap_or_else(|| known.report.add(&name.text, origin));
+        known.numbers.insert((*secret).into(), number);
+        known.bytes += secret.len();
+        let is_thorough = known.bytes <= THOROUGH_BYTES;
+        // The scanner finds a well-known shape wherever it stands whole.
+        if is_thorough || evidence != Evidence::Shape {
+            let mut forms = [spellings::escaped(&secret), vec![secret.to_vec(), written.to_vec()]].concat();
+            forms.extend(if is_thorough { spellings::encoded(&secret) } else { Vec::new() });
+            forms.sort();
+            forms.dedup();
+            let spelling =
+                |text: Vec<u8>| Spelling { text: Arc::from(text), number, with_pieces: is_thorough };
+            known.spellings.extend(forms.into_iter().map(spelling));
+            self.spelling_count.store(known.spellings.len(), Release);
+        }
+        drop(known);
+        if let Some(password) =
+            (name.form == Form::Authorization).then(|| spellings::basic_password(&secret)).flatten()
+        {
+            self.consider(&Name::described(&name.text, Strength::Strong), &password, origin);
+        }
+        Some(number)
     }
 
     fn known(&self) -> MutexGuard<'_, Known> {
         self.known.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(super) fn count(&self) -> u64 {
-        self.known().numbers.len() as u64
+    #[inline]
+    pub(super) fn spelling_count(&self) -> usize {
+        self.spelling_count.load(Acquire)
     }
 
+    /// Gives a search the spellings that it lacks. It leaves out the first `skipped` of them.
     #[inline]
-    pub(super) fn version(&self) -> u64 {
-        self.version.load(Acquire)
+    pub(super) fn update(&self, search: &mut Search, skipped: usize) {
+        if skipped + search.count != self.spelling_count() {
+            let new = self.known().spellings[skipped + search.count..].to_vec();
+            new.iter().for_each(|spelling| search.add(spelling));
+        }
     }
 
-    /// The secrets in a text, in order and apart. `search` is brought up to date.
-    #[inline]
-    pub(super) fn spans(&self, search: &mut Search, text: &[u8]) -> Vec<Span> {
-        let mut spans = Vec::new();
-        for found in shapes::find(text) {
-            spans
-                .extend(self.number_of_shape(text, &found).map(|number| Span { range: found.range, number }));
+    /// A slice can define a source before any code that refers to it, so sources are also known by their text.
+    pub(super) fn note_source(&self, text: &[u8]) {
+        self.known().sources.insert(FxBuildHasher.hash_one(text));
+    }
+
+    pub(super) fn is_source(&self, text: &[u8]) -> bool {
+        self.known().sources.contains(&FxBuildHasher.hash_one(text))
+    }
+
+    /// Tells the user, through `unstep info`, of something that is not masked.
+    pub(super) fn warn(&self, warning: String) {
+        self.known().report.warn(warning);
+    }
+
+    /// Says that a name of the program's is left unmasked although a secret stands in it.
+    pub(super) fn warn_of_name(&self, name: &[u8]) {
+        for Span { number, .. } in self.find_known(name, Vec::new()) {
+            self.known().report.note_name(number);
         }
-        if search.version != self.version() {
-            *search = self.known().search.clone();
-        }
-        for group in &search.groups {
-            let found =
-                group.automaton.find_overlapping_iter(text).filter(|found| stands_out(text, found.range()));
-            spans.extend(
-                found.map(|found| Span { range: found.range(), number: group.spellings[found.pattern()].1 }),
-            );
-        }
-        spans.sort_by_key(|span| (span.range.start, std::cmp::Reverse(span.range.end)));
-        spans.dedup_by(|next, span| {
-            let overlaps = next.range.start < span.range.end;
-            if overlaps {
-                span.range.end = span.range.end.max(next.range.end);
-            }
-            overlaps
-        });
-        spans
+    }
+
+    /// What `--redact` was asked to mask and could not, so far.
+    pub fn unmasked(&self) -> Vec<String> {
+        let mut warnings = self.known().report.warnings();
+        warnings.iter_mut().for_each(|warning| _ = self.mask_known(warning, Vec::new()));
+        warnings
+    }
+
+    /// The patterns of `--redact` that no name has matched so far.
+    pub fn unmatched(&self) -> impl Iterator<Item = String> {
+        self.names.unmatched().map(str::to_owned)
+    }
+
+    /// The account of what was found, for a trace in which secrets were masked in so many places.
+    pub(super) fn account(&self, masked: u64) -> Redaction {
+        let known = self.known();
+        let (secrets, mut found) = (known.report.secrets.into(), known.report.findings());
+        drop(known);
+        // A name can be a key that the program made from a secret.
+        found.iter_mut().for_each(|finding| _ = self.mask_known(&mut finding.name, Vec::new()));
+        let unmatched = self.unmatched().map(|pattern| format!("--redact {pattern} matched no name"));
+        Redaction { secrets, masked, found, warnings: unmatched.chain(self.unmasked()).collect() }
     }
 
     /// Masks the secrets in a text, and says whether there were any.
     pub fn mask(&self, text: &mut String) -> bool {
-        let spans = self.spans(&mut Search::default(), text.as_bytes());
-        *text = String::from_utf8_lossy(&labelled(text.as_bytes(), &spans)).into_owned();
+        let mut spans = Vec::new();
+        if self.scanner.has_cue(text.as_bytes()) {
+            // The text after `-c` is a source.
+            self.discover(text.as_bytes(), self.is_source(text.as_bytes()), &mut spans);
+        }
+        self.mask_known(text, spans)
+    }
+
+    fn mask_known(&self, text: &mut String, spans: Vec<Span>) -> bool {
+        let spans = self.find_known(text.as_bytes(), spans);
+        *text = String::from_utf8_lossy(&labels::labelled(text.as_bytes(), &spans)).into_owned();
         !spans.is_empty()
     }
-}
 
-impl Search {
-    fn add(&mut self, secret: &[u8], number: u32) {
-        let others =
-            std::str::from_utf8(secret).into_iter().flat_map(|text| SPELLINGS.map(|spell| spell(text)));
-        let mut spellings: Vec<(Box<[u8]>, u32)> =
-            others.map(|text| (text.as_bytes().into(), number)).collect();
-        spellings.push((secret.into(), number));
-        spellings.sort();
-        spellings.dedup();
-        self.longest = spellings.iter().map(|(text, _)| text.len()).fold(self.longest, usize::max);
-        while let Some(group) = self.groups.pop_if(|group| group.spellings.len() <= spellings.len().max(32)) {
-            spellings.extend_from_slice(&group.spellings);
-        }
-        let automaton = AhoCorasick::new(spellings.iter().map(|(text, _)| text));
-        self.groups.push(Arc::new(Group { automaton: automaton.expect("memory runs out first"), spellings }));
-        self.version += 1;
-    }
-}
-
-fn percent_encoded(byte: u8, space: &str) -> String {
-    match byte {
-        b' ' => space.into(),
-        _ if byte.is_ascii_alphanumeric() || b"_.-~".contains(&byte) => char::from(byte).into(),
-        _ => format!("%{byte:02X}"),
-    }
-}
-
-/// Whether a match is the secret, and not just part of an ordinary word or number.
-fn stands_out(text: &[u8], range: Range<usize>) -> bool {
-    let secret = &text[range.clone()];
-    let plain = secret.iter().all(u8::is_ascii_alphabetic) || secret.iter().all(u8::is_ascii_digit);
-    let neighbours = [text[..range.start].last(), text.get(range.end)];
-    secret.len() >= DISTINCTIVE_LENGTH
-        || !plain
-        || !neighbours.into_iter().flatten().any(|byte| byte.is_ascii_alphanumeric() || *byte == b'_')
-}
-
-fn is_mask(text: &[u8]) -> bool {
-    text.starts_with(b"*") && text.iter().all(|byte| *byte == b'*' || byte.is_ascii_digit())
-}
-
-/// The text with a label in place of each secret. The number keeps different secrets different.
-pub(super) fn labelled(text: &[u8], spans: &[Span]) -> Vec<u8> {
-    let (mut masked, mut end) = (Vec::new(), 0);
-    for span in spans {
-        masked.extend_from_slice(&text[end..span.range.start]);
-        masked.extend_from_slice(format!("<redacted {}>", span.number).as_bytes());
-        end = span.range.end;
-    }
-    masked.extend_from_slice(&text[end..]);
-    masked
-}
-
-/// The text with each secret overwritten, so that all offsets and line ends stay where they are.
-pub(super) fn overwritten(text: &[u8], spans: &[Span]) -> Vec<u8> {
-    let mut masked = text.to_vec();
-    for Span { range, number } in spans {
-        let room = masked[range.clone()].iter_mut().filter(|byte| **byte != b'\n').collect::<Vec<_>>();
-        let label = Some(format!("<redacted {number}>")).filter(|label| label.len() <= room.len());
-        let label = label.unwrap_or_else(|| format!("*{number}"));
-        room.into_iter()
-            .zip(label.bytes().chain(std::iter::repeat(b'*')))
-            .for_each(|(byte, mask)| *byte = mask);
-    }
-    masked
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn masked(secrets: &[&str], text: &str) -> String {
-        let known = Secrets::new(&[]).unwrap();
-        secrets.iter().for_each(|secret| known.consider(Name::STRONG, secret.as_bytes()));
-        let mut text = text.to_owned();
-        known.mask(&mut text);
-        text
-    }
-
-    #[test]
-    fn overlapping_secrets_leave_nothing_of_either() {
-        assert_eq!(masked(&["abcdefgh", "efghijkl"], "-abcdefghijkl-"), "-<redacted 1>-");
-    }
-
-    #[test]
-    fn a_short_word_is_masked_only_on_its_own() {
-        assert_eq!(masked(&["admin"], "admin administers"), "<redacted 1> administers");
-    }
-
-    #[test]
-    fn a_secret_is_found_in_a_url() {
-        assert_eq!(masked(&["p@ss word"], "?p=p%40ss+word&"), "?p=<redacted 1>&");
-    }
-
-    #[test]
-    fn each_of_many_secrets_keeps_its_number() {
-        let secrets: Vec<_> = (1..=200).map(|number| format!("secret-{number:03}")).collect();
-        let secrets: Vec<_> = secrets.iter().map(String::as_str).collect();
-        assert_eq!(masked(&secrets, "secret-007 secret-200"), "<redacted 7> <redacted 200>");
-    }
-
-    #[test]
-    fn overwriting_keeps_length_and_lines() {
-        let spans = [Span { range: 1..16, number: 2 }, Span { range: 17..21, number: 3 }];
-        assert_eq!(overwritten(b"'line one\nand two 1234", &spans[..1]), b"'<redacte\nd 2>**o 1234");
-        assert_eq!(overwritten(&[b'x'; 22], &spans[1..])[16..], *b"x*3**x");
+    fn find_known(&self, text: &[u8], mut spans: Vec<Span>) -> Vec<Span> {
+        let search = &mut *self.search.lock().unwrap_or_else(PoisonError::into_inner);
+        self.update(search, 0);
+        search.find(text, &mut spans);
+        labels::merged(spans)
     }
 }

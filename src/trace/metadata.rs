@@ -87,11 +87,29 @@ pub struct Child {
     pub stopped: Option<String>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Redaction {
     /// How many different secrets were found.
     pub secrets: u64,
     /// In how many places they were masked.
     pub masked: u64,
+    pub found: Vec<Finding>,
+    /// What `--redact` asked for and did not get.
+    pub warnings: Vec<String>,
+}
+
+/// Where some secrets were first recognised. It holds no value.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Finding {
+    /// The name that held them, or the kind of token that they look like.
+    pub name: String,
+    pub place: String,
+    /// How many different secrets.
+    pub secrets: u64,
+    /// The numbers in the labels of the first few.
+    pub numbers: Vec<u32>,
+    /// One of them is spelled like a name in the program, where it is not masked.
+    pub also_a_name: bool,
 }

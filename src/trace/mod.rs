@@ -23,7 +23,7 @@ mod writer;
 pub use error::{Error, Result};
 pub use event::{Direction, Event, EventKind, Point};
 pub use index::{Key, Part};
-pub use metadata::{Child, Ending, Metadata, Redaction};
+pub use metadata::{Child, Ending, Finding, Metadata, Redaction};
 pub use object::Object;
 pub use reader::{Cache, ClassName, Code, Events, Failure, Reader, Records, Spot};
 pub use record::{

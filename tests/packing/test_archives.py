@@ -1,6 +1,7 @@
 """Commands open a trace inside a .zip or .gz, and help to pick one of several."""
 
 import gzip
+import sys
 import zipfile
 
 import pytest
@@ -65,3 +66,22 @@ def test_bad_archives_are_explained(cli, traces):
     ]:
         (cli.folder / "bad").write_bytes(content)
         assert message in cli("info", "bad", status=1).stderr
+
+
+def test_a_trace_is_picked_from_a_zip_inside_a_zip(cli, traces):
+    members = {f"traces/test_{name}.unstep": content for name, content in traces.items()}
+    inner = zipped(cli, {"traces/": "", "traces/._test_first.unstep": "", **members}, "inner.zip")
+    assert which(cli, zipped(cli, {"traces.zip": inner.read_bytes()}) / "test_first") == "first"
+
+
+def test_a_zip_that_was_written_to_a_pipe(cli, traces):
+    (cli.folder / "run.unstep").write_bytes(traces["first"])
+    write = "import sys, zipfile\nwith zipfile.ZipFile(sys.stdout.buffer, 'w', 8) as z: z.write('run.unstep')"
+    cli.run("sh", "-c", '"$0" -c "$1" | cat > streamed.zip', sys.executable, write)
+    assert which(cli, "streamed.zip") == "first"
+
+
+def test_a_pipe_is_held_to_the_limit_of_expansion(cli, traces):
+    (cli.folder / "large.gz").write_bytes(gzip.compress(traces["first"] + bytes(80 << 20), 1))
+    done = cli.run("sh", "-c", 'cat large.gz | "$0" info /dev/stdin', cli.executable, status=1)
+    assert "unpacks to over" in done.stderr

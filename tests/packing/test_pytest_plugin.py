@@ -197,3 +197,19 @@ def test_a_whole_recorded_run_opens_at_the_failed_test(cli):
     assert "PDB" not in done.stdout
     assert "captured" not in done.stdout
     assert cli.info("run.unstep")["failure"]["function"] == "test_b"
+
+
+@pytest.mark.one_python
+def test_a_file_is_named_in_any_script_apart_from_other_cases_and_without_secrets(cli):
+    program = """
+        import pytest
+        def test_合計(): assert 0
+        @pytest.mark.parametrize("method", ["get", "GET"])
+        def test_parse(method): assert 0
+        @pytest.mark.parametrize("password", ["plum7Otter9"])
+        def test_login(password): assert 0
+    """
+    cli.write(program, "test_a.py")
+    run_pytest(cli, "--unstep", "--unstep-dir=~/kept")
+    names = {path.stem.removeprefix("test_a.test_") for path in cli.folder.glob("home/kept/*")}
+    assert names == {"合計", "parse-get", "parse-GET-2", "login-redacted-1"}

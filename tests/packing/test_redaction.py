@@ -138,3 +138,61 @@ def test_names_can_be_added_and_redaction_turned_off(cli):
     assert "078-05-1120" not in everything(cli, cli.record(program, options=["--redact", "ssn"]))
     plain = cli.record(program, options=["--no-redact"])
     assert (last_value(plain, "password"), cli.info(plain)["redaction"]) == (SECRET, None)
+
+
+def test_a_secret_is_masked_in_the_forms_that_use_gives_it(cli):
+    program = """
+        import base64, json, os, reprlib, urllib.parse
+        value = os.environ["DB_PASSWORD"]
+        forms = [json.dumps(value), urllib.parse.quote(value), reprlib.repr(value * 2)]
+        forms += [base64.b64encode(f"{user}:{value}".encode()) for user in ("a", "ab", "abc")]
+    """
+    trace = cli.record(program, env={"DB_PASSWORD": f'é"{SECRET}/x'}, status=0)
+    assert [form for form in last_value(trace, "forms") if "redacted" not in repr(form)] == []
+
+
+def test_info_names_where_each_secret_was_found(cli):
+    trace = cli.record(f"api_key = {SECRET!r}", "--db-pw", "on-the-line", env={"GH_PAT": "in-the-air"})
+    shown = cli("info", trace).stdout
+    for place in ("GH_PAT, in the environment", "--db-pw, in the command line", "api_key, in a"):
+        assert place in shown
+    assert not any(secret in shown for secret in (SECRET, "on-the-line", "in-the-air"))
+
+
+def test_a_name_of_the_program_is_not_masked_and_info_says_so(cli):
+    program = "class Tree: pass\nroot = Tree()\nroot.root = [1, 2]\ndone = True"
+    trace = cli.record(program, env={"MYSQL_ROOT_PASSWORD": "root"})
+    assert "[1, 2]" in cli.replay(trace, "goto end", "p root.root")
+    assert "root.root = [1, 2]" in cli.replay(trace, "l")
+    assert "NOT MASKED where it is a name" in cli("info", trace).stdout
+
+
+def test_a_name_can_be_declared_no_secret(cli):
+    program, env = "user = 'postgres'\npassword = user", {"POSTGRES_PASSWORD": "postgres"}
+    assert "redacted" in repr(last_value(cli.record(program, env=env), "user"))
+    trace = cli.record(program, env=env, options=["--not-secret", "POSTGRES_PASSWORD"])
+    assert last_value(trace, "user") == "postgres"
+
+
+@pytest.mark.one_python
+@pytest.mark.parametrize("pattern", ["dob,ssn", "SSN ", "user-ssn", "userSsn", "*_ssn"])
+def test_a_pattern_is_read_as_people_write_it(cli, pattern):
+    trace = cli.record("user_ssn = '078-05-1120'", options=["--redact", pattern])
+    assert "078-05-1120" not in everything(cli, trace)
+
+
+@pytest.mark.one_python
+def test_a_pattern_that_masks_nothing_is_reported(cli):
+    program = cli.write("pin = 1234")
+    warnings = cli("record", "--redact", "pin,snn", program).stderr
+    assert "--redact snn matched no name" in warnings
+    assert "pin held a number" in warnings
+    assert "names nothing" in cli("record", "--redact", " ", program, status=None).stderr
+
+
+@pytest.mark.one_python
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_settings_are_obeyed_however_the_file_was_saved(cli, encoding):
+    settings = "# café\r\n[tool.unstep]\r\nredact = ['ssn']\r\n"
+    (cli.folder / "pyproject.toml").write_bytes(settings.encode(encoding))
+    assert "078-05-1120" not in everything(cli, cli.record("ssn = '078-05-1120'"))

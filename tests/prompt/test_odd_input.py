@@ -27,3 +27,13 @@ def test_every_command_with_odd_arguments(cli, programs, seed):
         for _ in range(1500)
     ]
     assert cli.replay(trace, *lines, "", "!print('still', 'here')").count("still here") == 1
+
+
+@pytest.mark.parametrize(
+    ("encoding", "answer"), [("utf-8-sig", "True"), ("utf-16", "True"), ("cp1252", "line 2 is not UTF-8")]
+)
+def test_piped_commands_are_decoded_or_refused(cli, encoding, answer):
+    trace = cli.record("drink = 'café'")
+    (cli.folder / "commands").write_bytes("goto end\r\np drink == 'café'\r\n".encode(encoding))
+    done = cli.run("sh", "-c", '"$0" replay "$1" < commands 2>&1', cli.executable, trace, status=None)
+    assert answer in done.stdout

@@ -23,7 +23,9 @@ def configure(config: pytest.Config, *, recorded: bool) -> None:
         if not is_worker:
             config.pluginmanager.register(AlreadyRecorded(), "unstep-summary")
         return
-    folder = Path(os.path.abspath(config.invocation_params.dir / config.getoption("unstep_dir")))
+    # No shell expands `addopts`, or a `~` after `=`. pytest does the same for --junit-xml.
+    given = os.path.expanduser(os.path.expandvars(config.getoption("unstep_dir")))
+    folder = Path(os.path.abspath(config.invocation_params.dir / given))
     try:
         require_linux()
         _native.check_test_settings(config.rootpath, folder)

@@ -41,7 +41,9 @@ class Summary:
     def pytest_handlecrashitem(self, crashitem: str, report: pytest.TestReport) -> None:
         """An xdist worker died in this test, and so could not say where its packer puts the trace."""
         stem = _native.test_trace_path(self.folder, crashitem).stem
-        named = re.compile(re.escape(stem) + r"(-\d+)?")
+        function = _native.test_trace_path(self.folder, crashitem.partition("[")[0]).stem
+        # A parameter that is a secret is masked in the name.
+        named = re.compile(rf"{re.escape(stem)}(-\d+)?|{re.escape(function)}-.*redacted-\d.*")
         deadline = time.monotonic() + CRASH_PATIENCE
         while time.monotonic() < deadline:
             for path in set(self.folder.glob("*.unstep")) - self.older - self.traces.keys():

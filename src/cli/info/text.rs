@@ -7,7 +7,7 @@ use std::time::{Duration, UNIX_EPOCH};
 use super::facts::Facts;
 use crate::query::Failure;
 use crate::text::{counted, one_line, shell_word};
-use crate::trace::{Child, Ending};
+use crate::trace::{Child, Ending, Finding, Redaction};
 
 /// How many source files, and lines of a failure's message, are shown.
 const MOST_LINES: usize = 10;
@@ -30,7 +30,7 @@ pub fn write(output: &mut dyn Write, facts: &Facts) -> io::Result<()> {
         ("processes", processes(facts)),
         ("holds", vec![contents(facts)]),
         ("sources", first_lines(facts.sources.iter().cloned().collect())),
-        ("redaction", vec![redaction(facts)]),
+        ("redaction", redaction(facts.redaction.as_ref())),
         ("file", vec![format!("{}, written by unstep {}", counted(facts.bytes, "byte"), facts.recorder)]),
     ];
     for (label, lines) in rows {
@@ -112,12 +112,25 @@ fn contents(facts: &Facts) -> String {
     )
 }
 
-fn redaction(facts: &Facts) -> String {
-    match facts.redaction {
-        None => "off: any secret that the program handled is in this file".to_owned(),
-        Some(found) if found.secrets == 0 && found.masked == 0 => "on: no secret was found".to_owned(),
-        Some(found) => {
-            format!("on: {} masked in {}", counted(found.secrets, "secret"), counted(found.masked, "place"))
+fn redaction(redaction: Option<&Redaction>) -> Vec<String> {
+    let Some(Redaction { secrets, masked, found, warnings }) = redaction else {
+        return vec!["off: any secret that the program handled is in this file".to_owned()];
+    };
+    let total = match (*secrets, *masked) {
+        (0, 0) => "on: no secret was found".to_owned(),
+        (secrets, masked) => {
+            format!("on: {} masked in {}", counted(secrets, "secret"), counted(masked, "place"))
         }
+    };
+    let warnings = warnings.iter().map(|warning| format!("NOT MASKED: {warning}"));
+    [total].into_iter().chain(found.iter().map(finding)).chain(warnings).collect()
+}
+
+fn finding(Finding { name, place, secrets, numbers, also_a_name }: &Finding) -> String {
+    let mut labels: Vec<_> = numbers.iter().map(u32::to_string).collect();
+    if *secrets > numbers.len() as u64 {
+        labels.push(format!("and {} more", secrets - numbers.len() as u64));
     }
+    let caution = if *also_a_name { ". NOT MASKED where it is a name in the program" } else { "" };
+    format!("<redacted {}>  {name}, in {place}{caution}", labels.join(", "))
 }

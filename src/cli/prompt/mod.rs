@@ -4,16 +4,18 @@
 mod console;
 mod editor;
 mod pager;
+mod pipe;
 mod progress;
 
 use std::cell::RefCell;
-use std::io::{self, BufRead, IsTerminal};
+use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
 
 use self::console::Console;
 use self::editor::{Editor, Input};
+use self::pipe::Pipe;
 use super::{Context, Result, report};
 use crate::commands::{Interpreter, NextAction, Options, Role, Script, Sink};
 use crate::eval::ReplaySession;
@@ -91,6 +93,7 @@ impl Prompt {
         let mut next = interpreter.start(&mut session, &mut console, at_failure);
         let conversation = Rc::new(RefCell::new(Conversation { interpreter, session }));
         let mut editor = is_interactive().then(|| Editor::new(conversation.clone())).transpose()?;
+        let mut pipe = Pipe::default();
         loop {
             console.finish_command()?;
             next = match (next, &mut recorder) {
@@ -105,7 +108,7 @@ impl Prompt {
                         }
                     }
                 }
-                _ => converse(&conversation, editor.as_mut(), &mut console)?,
+                _ => converse(&conversation, editor.as_mut(), &mut pipe, &mut console)?,
             };
         }
     }
@@ -131,6 +134,7 @@ fn startup_file(path: &Path) -> Option<Script> {
 fn converse(
     conversation: &RefCell<Conversation>,
     editor: Option<&mut Editor>,
+    pipe: &mut Pipe,
     console: &mut Console,
 ) -> Result<NextAction> {
     let prompt = {
@@ -139,7 +143,11 @@ fn converse(
     };
     let input = match editor {
         Some(editor) => editor.read(&prompt)?,
-        None => read_from_pipe(&prompt, console)?,
+        None => {
+            console.write(Role::Plain, &prompt);
+            console.finish_command()?;
+            pipe.next_line().context("standard input")?.map_or(Input::End, Input::Line)
+        }
     };
     console.start_command();
     let Conversation { interpreter, session } = &mut *conversation.borrow_mut();
@@ -148,15 +156,4 @@ fn converse(
         Input::End => interpreter.end_input(session, console),
         Input::Interrupt => interpreter.interrupt(session, console),
     })
-}
-
-fn read_from_pipe(prompt: &str, console: &mut Console) -> Result<Input> {
-    console.write(Role::Plain, prompt);
-    console.finish_command()?;
-    let mut line = Vec::new();
-    if io::stdin().lock().read_until(b'\n', &mut line).context("standard input")? == 0 {
-        return Ok(Input::End);
-    }
-    let line = String::from_utf8_lossy(&line);
-    Ok(Input::Line(line.trim_start_matches('\u{feff}').trim_end_matches(['\r', '\n']).to_owned()))
 }

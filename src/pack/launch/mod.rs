@@ -32,6 +32,9 @@ pub struct RunReport {
     pub explained: bool,
     /// Recording stopped before the program did.
     pub cut_short: bool,
+    /// What `--redact` named and could not be masked, and those of its patterns that no name matched.
+    pub unmasked: Vec<String>,
+    pub unmatched: Vec<String>,
 }
 
 /// Runs the job's program to its end. Signals sent to this process meanwhile are passed on to it.
@@ -105,5 +108,6 @@ fn outcome(job: &Job, status: ExitStatus, Closed { report, refusal, warned }: Cl
             (Some(format!("nothing was recorded: {reason}")), warned || failed_to_start)
         }
     };
-    RunReport { status, traces: report.traces, problem, explained, cut_short }
+    let (unmasked, unmatched) = (report.unmasked, report.unmatched);
+    RunReport { status, traces: report.traces, problem, explained, cut_short, unmasked, unmatched }
 }

@@ -1,16 +1,19 @@
 //! Where a trace goes, and how it gets there without ever costing the user another file.
 
+use std::collections::HashSet;
 use std::ffi::OsString;
 use std::fs;
 use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
+use rustix::fs::{FlockOperation, flock};
 use serde::{Deserialize, Serialize};
 use tempfile::{NamedTempFile, TempPath};
 
 use crate::pack::protocol::raw_path;
 use crate::pack::{Error, Result};
+use crate::text::is_active;
 
 const EXTENSION: &str = "unstep";
 const DEFAULT_FOLDER: &str = "traces";
@@ -73,6 +76,17 @@ impl Destination {
         Destination::new_in(folder, &format!("{module}.{}", test.replace("::", ".")))
     }
 
+    /// A new file for a test whose id is now `masked`, unless this one is named after that already.
+    pub(super) fn for_masked_test(&self, masked: &str) -> Option<Destination> {
+        let renamed = Destination::for_test(self.path.parent()?, masked);
+        let has_the_name = self
+            .path
+            .file_stem()?
+            .as_encoded_bytes()
+            .starts_with(renamed.path.file_stem()?.as_encoded_bytes());
+        (!has_the_name).then_some(renamed)
+    }
+
     /// A file that does not exist yet, in a folder that is made when it is needed. `name` may be any text.
     fn new_in(folder: &Path, name: &str) -> Destination {
         Destination { path: folder.join(format!("{}.{EXTENSION}", file_stem(name))), replace: false }
@@ -101,6 +115,13 @@ impl Destination {
         let _ = fs::remove_file(&self.path);
     }
 
+    /// Removes what was published here before, if anything was.
+    pub(super) fn withdraw(self) {
+        if self.replace {
+            self.remove();
+        }
+    }
+
     /// It is something like a pipe or `/dev/null`, which can be written once and never renamed.
     pub(super) fn is_device(&self) -> bool {
         self.replace && fs::metadata(&self.path).is_ok_and(|facts| !facts.is_file())
@@ -123,12 +144,22 @@ impl Destination {
         if self.replace {
             return draft.persist(&self.path).map_err(|failure| failure.error);
         }
+        // The folder may be unzipped on a disk that ignores case. The lock keeps xdist's workers in turn.
+        let folder = self.path.parent().unwrap_or(Path::new("."));
+        let _lock = fs::File::open(folder).inspect(|folder| _ = flock(folder, FlockOperation::LockExclusive));
+        let folded = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        let taken: HashSet<_> =
+            fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| folded(&entry.path())).collect();
         let mut path = self.path.clone();
         for number in 2.. {
-            match draft.persist_noclobber(&path) {
-                Ok(()) => break,
-                Err(failure) if failure.error.kind() == io::ErrorKind::AlreadyExists => draft = failure.path,
-                Err(failure) => return Err(failure.error),
+            if !taken.contains(&folded(&path)) {
+                match draft.persist_noclobber(&path) {
+                    Ok(()) => break,
+                    Err(failure) if failure.error.kind() == io::ErrorKind::AlreadyExists => {
+                        draft = failure.path
+                    }
+                    Err(failure) => return Err(failure.error),
+                }
             }
             path = self.tagged(&format!("-{number}"));
         }
@@ -159,12 +190,20 @@ fn resolve(path: &Path) -> io::Result<PathBuf> {
 
 /// A name that is safe in any file system, shell and CI artifact. A hash stands for what is too long.
 fn file_stem(name: &str) -> String {
-    let words = name.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_' && letter != '.');
+    // Many scripts write their vowels as marks, which are no letters.
+    let is_kept = |letter: char| match letter.is_ascii() {
+        true => letter.is_ascii_alphanumeric() || letter == '_' || letter == '.',
+        false => !letter.is_whitespace() && !is_active(letter) && letter != char::REPLACEMENT_CHARACTER,
+    };
+    let words = name.split(|letter| !is_kept(letter));
     let stem = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("-");
     match stem.trim_matches(['.', '-']) {
         "" => "run".into(),
         stem if stem.len() <= LONGEST_STEM => stem.into(),
-        stem => format!("{}-{:08x}", &stem[..LONGEST_STEM], crc32fast::hash(name.as_bytes())),
+        stem => {
+            let end = (0..=LONGEST_STEM).rfind(|end| stem.is_char_boundary(*end)).unwrap_or_default();
+            format!("{}-{:08x}", &stem[..end], crc32fast::hash(name.as_bytes()))
+        }
     }
 }
 

@@ -137,7 +137,17 @@ impl Output {
                 self.mask_again(metadata).map_err(|cause| failed(&self.destination, cause))?;
             }
         }
+        self.mask_file_name(metadata);
         Ok(())
+    }
+
+    /// A test's parameter is in the file's name, and turns out to be a secret only when the test runs.
+    fn mask_file_name(&mut self, metadata: &Metadata) {
+        let Some(test) = metadata.test.as_ref().filter(|_| self.draft.name.is_some()) else { return };
+        let masked = describe(&mut self.redactor, metadata).test.filter(|masked| masked != test);
+        if let Some(renamed) = masked.and_then(|masked| self.destination.for_masked_test(&masked)) {
+            std::mem::replace(&mut self.destination, renamed).withdraw();
+        }
     }
 
     /// Completes the file, and gives the place where it now is.

@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use crate::journal::{Name, Reader};
 use crate::pack::protocol::{Ended, Note, Plan, Report, Written, now};
 use crate::pack::waiting::{self, Watched};
-use crate::pack::{Destination, Error, Result};
+use crate::pack::{Destination, Error, Result, Settings};
 use crate::redact::Secrets;
 use crate::trace::{Child, Ending};
 
@@ -86,7 +86,8 @@ pub enum Stage {
 
 impl Family {
     pub fn new(folder: PathBuf, plan: Plan, task: Task) -> Result<Arc<Family>> {
-        let secrets = (!plan.settings.no_redact).then(|| Secrets::new(&plan.settings.redact)).transpose()?;
+        let Settings { redact, not_secret, no_redact, .. } = &plan.settings;
+        let secrets = (!no_redact).then(|| Secrets::new(redact, not_secret)).transpose()?;
         let (owner, main_thread) = (Watched::new(plan.owner), thread::current());
         Ok(Arc::new(Family {
             folder,
@@ -187,6 +188,8 @@ impl Family {
                 .collect(),
             processes: state.members.len(),
             problem: state.problem.clone(),
+            unmasked: self.secrets.iter().flat_map(|secrets| secrets.unmasked()).collect(),
+            unmatched: self.secrets.iter().flat_map(|secrets| secrets.unmatched()).collect(),
             lingering: state.members.iter().any(|member| member.stage != Stage::Done),
         }
     }
