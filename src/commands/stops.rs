@@ -154,7 +154,10 @@ fn print_reason(context: &mut Context<'_>, reason: &Reason) -> Result {
             context.state.hit = Some(*number);
             context.state.here.is_hit = true;
             if let Some(error) = condition_error {
-                context.out.hint(format_args!("The condition of breakpoint {number} raised {error}"));
+                let text = format!("The condition of breakpoint {number} raised {error}");
+                // pdb stops silently if a condition raises, but it never lacks a value, as a trace can.
+                let is_refusal = ["unknown", "--trust", "not recorded"].iter().any(|sign| error.contains(sign));
+                if is_refusal { context.out.line(text) } else { context.out.hint(text) }
             }
             let breakpoint = deleted.as_ref().or(context.debugger().breakpoints().get(*number));
             match (breakpoint.map(|breakpoint| &breakpoint.trigger), change) {

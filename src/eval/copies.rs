@@ -41,6 +41,10 @@ pub struct State {
     pub records: FxHashMap<usize, Id>,
     /// Code has run that may have changed a copy, so the records no longer speak for their copies.
     pub changed: bool,
+    /// The copies that hold a masked secret, or have one among their keys.
+    pub masked: FxHashSet<Id>,
+    /// How often code has been handed one of those.
+    pub masked_reads: u64,
     /// How many rebuilds are under way.
     pub building: u32,
 }

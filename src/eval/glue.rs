@@ -23,6 +23,7 @@ modules! {
     CONTENTS = "unstep._values.contents",
     EXPRESSIONS = "unstep._values.expressions",
     KNOWN = "unstep._values.known",
+    MASKED = "unstep._values.masked",
     MISSING = "unstep._values.missing",
     PRINTING = "unstep._values.printing",
     RUNTIME = "unstep._values.runtime",

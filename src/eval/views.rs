@@ -105,6 +105,11 @@ impl Copies {
         self.state().building > 0
     }
 
+    #[getter]
+    fn masked_reads(&self) -> u64 {
+        self.state().masked_reads
+    }
+
     /// The previewer's text for an object as it is now.
     fn describe(copies: &Bound<'_, Self>, value: Bound<'_, PyAny>) -> PyResult<String> {
         let describe = |inspector: &mut Inspector, value| Ok(inspector.describe(value, WHOLE_WIDTH)?.text);

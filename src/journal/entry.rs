@@ -24,6 +24,8 @@ pub enum Notice {
     Exec { program: String },
     /// The process waited for a child, and got this raw wait status.
     Reaped { pid: u32, status: i32 },
+    /// The process has set an environment variable. It is for finding secrets, and never goes into a trace.
+    Variable { name: String, value: String },
     /// A fork of the process could not make a journal.
     Unrecorded { pid: u32 },
     /// Recording was switched off, or gave up for this reason. Nothing follows.

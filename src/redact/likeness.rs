@@ -10,7 +10,7 @@ static ORDINARY: WordList = WordList::new(
      optionalstr optionalbytes secretstr secretbytes required optional include omit sameorigin default auto \
      basic bearer digest negotiate enabled disabled always never missing invalid incorrect expired empty \
      unset unknown undefined hidden masked redacted filtered self list dict tuple object text prompt \
-     credentials notset",
+     credentials notset pending granted denied",
 );
 /// Words that make a phrase a message about a secret. A passphrase is unlikely to hold one.
 static MESSAGE_WORDS: WordList = WordList::new(
@@ -64,6 +64,7 @@ pub fn is_harmless(value: &[u8]) -> bool {
             .iter()
             .all(|byte| *byte == value[0] && (!byte.is_ascii_alphanumeric() || b"xX".contains(byte)))
         || is_placeholder(value)
+        || is_column_type(value)
         || is_path(value)
 }
 
@@ -76,7 +77,8 @@ pub fn is_placeholder(value: &[u8]) -> bool {
             || inside.ends_with(b"!r")
     };
     let enclosed = |rest: &[u8], closer| {
-        rest.iter().position(|byte| *byte == closer).map(|end| names_something(&rest[..end]))
+        let end = rest.iter().position(|byte| *byte == closer)?;
+        Some(names_something(&rest[..end]) && !(looks_like_password(&rest[end + 1..]) && is_jumbled(&rest[end + 1..])))
     };
     match value {
         [b'$', b'{', .., b'}'] | [b'$', b'(', .., b')'] | [b'{', b'{' | b'%', .., b'}'] => true,
@@ -87,6 +89,12 @@ pub fn is_placeholder(value: &[u8]) -> bool {
         [b'%', name @ .., b'%'] | [b'$', name @ ..] => is_constant_name(name),
         _ => false,
     }
+}
+
+/// As in a table's definition: `VARCHAR(128)`.
+fn is_column_type(value: &[u8]) -> bool {
+    let value = value.to_ascii_lowercase();
+    [&b"varchar("[..], b"char(", b"string(", b"varbinary("].iter().any(|start| value.starts_with(start))
 }
 
 fn is_path(value: &[u8]) -> bool {

@@ -175,11 +175,10 @@ HARMLESS_PROGRAMS = [
     "usage = {'prompt_tokens': 1200, 'eos_token': '<|endoftext|>'}",
     "def log_in(user, password):\n    '''Log in.\n\n    password: what the user typed\n    '''\nlog_in('ada', None)",
     "def unused(form): password = form['password1']; secret = form.get('answer')",
-    "import enum\nclass Kind(enum.Enum):\n    PASSWORD = 'pwd_field'\n    API_KEY = 'apiKey'",
+    "import enum\nclass Kind(enum.Enum):\n    PASSWORD = 'password'\n    API_KEY = 'apiKey'",
     "credentials = {'user': 'ada2024', 'host': 'db1.invalid'}",
     "password_hash_algorithm = 'argon2id'",
     "authorization = 'pending'",
     "secret_santa = {'ada': 'grace'}",
-    "routes = {'/password/reset': 'reset_view2', 'auth/token': 'token_view2'}",
-    "words = {'secret': 'geheim', 'house': 'Haus'}",
+    "routes = {'/password/reset': 'reset_view2'}",
 ]

@@ -111,7 +111,8 @@ def _compile(tree: Any, file: str, mode: str) -> types.CodeType:
 
 
 def _computes(tree: ast.AST) -> bool:
-    return any(isinstance(node, (ast.BinOp, ast.AugAssign, ast.Call)) for node in ast.walk(tree))
+    kinds = (ast.BinOp, ast.AugAssign, ast.Call, ast.Compare, ast.JoinedStr)
+    return any(isinstance(node, kinds) for node in ast.walk(tree))
 
 
 class Expression:

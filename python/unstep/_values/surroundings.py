@@ -1,9 +1,10 @@
-"""Says where an answer depends on this process, whose surroundings need not be the recorded program's."""
+"""Says where an answer depends on what the program had and this process lacks, such as its time zone."""
 
 import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from unstep._values.masked import ADVICE
 from unstep._values.missing import Missing
 
 if TYPE_CHECKING:
@@ -39,10 +40,13 @@ def attribute(copies: "Copies", value: Any, name: str) -> Any:
 
 
 def computed(copies: "Copies", compute: Callable[[], Any]) -> Any:
-    """The result of code that may do arithmetic."""
+    """The result of code that does more than look values up."""
     if decimal := sys.modules.get("decimal"):
         decimal.getcontext().clear_flags()
+    masked_before = copies.masked_reads
     result = compute()
+    if copies.masked_reads > masked_before:
+        copies.note(f"this was computed from the mask of a secret, and may be wrong. {ADVICE}.")
     # Rebuilding the first `Decimal` imports it.
     if not (decimal := sys.modules.get("decimal")):
         return result

@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use pyo3::exceptions::{PyIndexError, PyKeyError};
+use pyo3::exceptions::{PyIndexError, PyKeyError, PyTypeError};
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyList, PySet, PySlice, PyString};
+use pyo3::types::{PyBytes, PyDict, PyList, PySet, PySlice, PyString};
 
 use super::{Held, Path};
 use crate::eval::copies::{Copies, inline};
 use crate::eval::rebuild::rebuild_all;
-use crate::trace::{Id, Kind, Object, Unpacked, Value};
-use crate::values::{is_container, is_mapping, is_sequence};
+use crate::trace::{Gap, Id, Kind, Object, Unpacked, Value};
+use crate::values::{gap_reason, is_container, is_mapping, is_sequence};
 
 pub enum Entry {
     Found(Value),
@@ -100,6 +100,19 @@ fn slice_of(copies: &Bound<'_, Copies>, id: Id, slice: &Bound<'_, PySlice>) -> P
 
 /// The value under a key, by Python's equality. It rebuilds no value, and no key unless it has to.
 fn entry(copies: &Bound<'_, Copies>, id: Id, key: &Bound<'_, PyAny>) -> PyResult<Entry> {
+    let (this, found) = (copies.get(), recorded_entry(copies, id, key)?);
+    if matches!(found, Entry::Absent) && (key.is_instance_of::<PyString>() || key.is_instance_of::<PyBytes>()) {
+        let records = [Some(Value::object(id)), this.identify(key)];
+        for object in records.into_iter().flatten().filter_map(|value| this.peek(value).transpose()) {
+            if this.depends_on_mask(&*object?)? {
+                return Err(PyTypeError::new_err(format!("the key is unknown: {}", gap_reason(Gap::Redacted))));
+            }
+        }
+    }
+    Ok(found)
+}
+
+fn recorded_entry(copies: &Bound<'_, Copies>, id: Id, key: &Bound<'_, PyAny>) -> PyResult<Entry> {
     let this = copies.get();
     if let Some(text) = key.cast_exact::<PyString>().ok().and_then(|text| text.to_str().ok()) {
         return Ok(this.scope.named_entry(id, text)?.into());

@@ -183,7 +183,7 @@ impl<'py> Builder<'_, 'py> {
         if !adopted {
             for [name, value] in self.copies.attributes(object)? {
                 let name = self.get(name)?;
-                if name.cast_exact::<PyString>().is_ok_and(|name| name != built_in_field(object.kind)) {
+                if name.cast::<PyString>().is_ok_and(|name| name != built_in_field(object.kind)) {
                     attributes.set_item(name, self.get(value)?)?;
                 }
             }

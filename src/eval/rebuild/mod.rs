@@ -15,7 +15,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::copies::{Copies, Copy, HashCost};
 use super::glue::MISSING;
-use crate::trace::{Id, Object, Unpacked, Value};
+use crate::trace::{Gap, Id, Object, Unpacked, Value};
 
 /// How often long loops give Ctrl-C a chance.
 const SIGNAL_INTERVAL: usize = 4096;
@@ -25,6 +25,9 @@ pub fn rebuild<'py>(copies: &Bound<'py, Copies>, value: Value) -> PyResult<Bound
     if value.id().is_some_and(|id| !copies.get().has_copy(id)) {
         Builder::new(copies).build(&[value])?;
     }
+    let mut state = copies.get().state();
+    state.masked_reads += u64::from(value.id().is_some_and(|id| state.masked.contains(&id)));
+    drop(state);
     copy(copies, value)
 }
 
@@ -56,6 +59,20 @@ fn missing<'py>(py: Python<'py>, type_name: &str, reason: &str) -> PyResult<Boun
 }
 
 impl Copies {
+    /// Whether its content is masked, or a key is, so that a lookup may miss what the program would have found.
+    pub fn depends_on_mask(&self, object: &Object) -> PyResult<bool> {
+        let is_masked = |object: &Object| object.gap == Some(Gap::Redacted);
+        if self.reader().metadata().redaction.as_ref().is_some_and(|redaction| redaction.masked == 0) {
+            return Ok(is_masked(object));
+        }
+        for [key, _] in object.entries() {
+            if self.peek(key)?.is_some_and(|key| is_masked(&key)) {
+                return Ok(true);
+            }
+        }
+        Ok(is_masked(object))
+    }
+
     pub fn is_safe_to_hash(&self, value: Value) -> bool {
         let cost = self.hash_cost(value);
         cost.visits <= MAX_HASH_COST.visits && cost.depth <= MAX_HASH_COST.depth
@@ -137,6 +154,9 @@ impl<'a, 'py> Builder<'a, 'py> {
                 }
             };
             let Some(object) = self.copies.read(id)? else { continue };
+            if self.copies.depends_on_mask(&object)? {
+                self.copies.state().masked.insert(id);
+            }
             if let Some(ready) = self.ready_made(id, &object)? {
                 self.keep(id, ready, true, HashCost::default());
                 continue;

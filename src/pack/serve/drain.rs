@@ -154,6 +154,11 @@ impl<K: Retention> Drain<K> {
             Notice::Exec { program } => {
                 (self.announced, self.exec_pending) = (Some(Ending::Exec { program }), true)
             }
+            Notice::Variable { name, value } => {
+                if let Some(secrets) = &self.membership.family.secrets {
+                    secrets.learn_from(&[(name, value)], &[]);
+                }
+            }
             Notice::Reaped { pid, status } => {
                 self.membership.family.refresh();
                 self.membership.family.state().reap(pid, status);

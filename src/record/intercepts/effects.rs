@@ -127,9 +127,7 @@ impl Recorder {
                 false
             }
             Effect::Execs => {
-                let path = call.named(0, "path").and_then(|path| {
-                    path.as_string().or_else(|| Some(String::from_utf8_lossy(path.as_bytes()?).into()))
-                });
+                let path = call.named(0, "path").and_then(system_text);
                 self.heap.journal.push_notice(&Notice::Exec { program: path.unwrap_or_default() });
                 false
             }
@@ -203,6 +201,11 @@ impl Recorder {
             Effect::Evaluates => self.heap.origins.evaluating(None, false),
             Effect::LoadsModule => call.argument(0).into_iter().for_each(|module| self.meet_module(module)),
             Effect::DisturbsTracing => cpython::reattach::<Recorder>(),
+            Effect::SetsEnvironment => {
+                if let [Some(name), Some(value)] = [0, 1].map(|index| call.argument(index).and_then(system_text)) {
+                    self.heap.journal.push_notice(&Notice::Variable { name, value });
+                }
+            }
             Effect::SetsLimit => self.note_limits(),
             Effect::RestoresAllocator => lifetimes::wrap_allocator(),
             Effect::WritesText | Effect::WritesBytes | Effect::Flushes => self.end_output(),
@@ -224,4 +227,9 @@ impl Recorder {
             self.heap.sync(watch, hint);
         }
     }
+}
+
+/// A `str` or `bytes` that is meant for the operating system.
+fn system_text(text: Obj) -> Option<String> {
+    text.as_string().or_else(|| Some(String::from_utf8_lossy(text.as_bytes()?).into()))
 }

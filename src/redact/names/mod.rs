@@ -94,6 +94,10 @@ impl Names {
         if text.chars().any(|it| it.is_control() || it.is_ascii_punctuation() && !"_-.[]:/#".contains(it)) {
             return None;
         }
+        // A route, such as `/password/reset`, leads to a view.
+        if text.starts_with('/') && !setting {
+            return None;
+        }
         let joined = snake_case(&text.replace(['[', ']'], "_"));
         let words = words(&joined);
         let chosen = self.chosen.matching(&joined);

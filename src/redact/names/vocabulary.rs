@@ -84,6 +84,8 @@ fn word_strength(word: &str, before: Option<&str>, setting: bool) -> Option<Stre
         "cookie" | "bearer" | "sessionid" | "jsessionid" | "phpsessid" | "signature" | "sig" | "salt" => {
             return Some(Strength::Weak);
         }
+        // The shell's previous working directory.
+        "oldpwd" => return None,
         "pepper" | "psk" | "otp" | "totp" => return Some(Strength::Likely),
         _ => {}
     }

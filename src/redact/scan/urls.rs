@@ -28,7 +28,9 @@ pub fn find(text: &[u8], found: &mut Vec<Candidate>) {
         let is_port = is_web
             && password.get(1).is_some_and(u8::is_ascii_digit)
             && matches!(after_digits, Some(b'/' | b'?'));
-        if is_port || user.iter().any(|byte| b"/?#[".contains(byte)) || user.starts_with(b"git@") {
+        // An image is pinned as `name:tag@sha256:...`.
+        let is_image = text[start + login.len()..].starts_with(b"@sha256:");
+        if is_port || is_image || user.iter().any(|byte| b"/?#[".contains(byte)) || user.starts_with(b"git@") {
             continue;
         }
         // A token or a Sentry key stands in the user's place.
