@@ -18,7 +18,8 @@ pub fn is_attribute_file(name: &str) -> bool {
 pub fn matching(names: &[String], wanted: &str) -> Vec<usize> {
     let number = wanted.parse::<usize>().ok();
     let as_test = words(wanted.rsplit("::").next().unwrap_or(wanted));
-    let fits: [&dyn Fn(usize, &str) -> bool; 6] = [
+    type Fit<'a> = &'a dyn Fn(usize, &str) -> bool;
+    let fits: [Fit<'_>; 6] = [
         &|_, name| name.strip_prefix(wanted).is_some_and(|rest| rest.is_empty() || rest.starts_with('/')),
         &|index, _| number == Some(index + 1),
         &|_, name| name.trim_end_matches(".unstep").strip_suffix(wanted).is_some_and(starts_name),

@@ -156,7 +156,8 @@ fn print_reason(context: &mut Context<'_>, reason: &Reason) -> Result {
             if let Some(error) = condition_error {
                 let text = format!("The condition of breakpoint {number} raised {error}");
                 // pdb stops silently if a condition raises, but it never lacks a value, as a trace can.
-                let is_refusal = ["unknown", "--trust", "not recorded"].iter().any(|sign| error.contains(sign));
+                let is_refusal =
+                    ["unknown", "--trust", "not recorded"].iter().any(|sign| error.contains(sign));
                 if is_refusal { context.out.line(text) } else { context.out.hint(text) }
             }
             let breakpoint = deleted.as_ref().or(context.debugger().breakpoints().get(*number));

@@ -78,7 +78,10 @@ pub fn is_placeholder(value: &[u8]) -> bool {
     };
     let enclosed = |rest: &[u8], closer| {
         let end = rest.iter().position(|byte| *byte == closer)?;
-        Some(names_something(&rest[..end]) && !(looks_like_password(&rest[end + 1..]) && is_jumbled(&rest[end + 1..])))
+        Some(
+            names_something(&rest[..end])
+                && !(looks_like_password(&rest[end + 1..]) && is_jumbled(&rest[end + 1..])),
+        )
     };
     match value {
         [b'$', b'{', .., b'}'] | [b'$', b'(', .., b')'] | [b'{', b'{' | b'%', .., b'}'] => true,

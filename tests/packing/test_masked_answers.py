@@ -19,10 +19,32 @@ def answers(cli, *commands):
 
 def test_an_answer_that_depends_on_the_secret_says_so(cli):
     questions = [
-        *("user == 'swordfish'", "'swordfish' != user", "raw == b'swordfish'", "len(user)", "user[0]", "user < 'b'"),
-        *("'swo' in url", "user in 'swordfishes'", "user in {'swordfish'}", "user in ['swordfish']", "user.isalpha()"),
-        *("rights['swordfish']", "rights.get('swordfish')", "'swordfish' in rights", "dict(rights).get('swordfish')"),
-        *("user.upper() == 'SWORDFISH'", "f'{user}' == 'swordfish'", "environ['ADMIN_PASSWORD'] == 'swordfish'"),
+        *(
+            "user == 'swordfish'",
+            "'swordfish' != user",
+            "raw == b'swordfish'",
+            "len(user)",
+            "user[0]",
+            "user < 'b'",
+        ),
+        *(
+            "'swo' in url",
+            "user in 'swordfishes'",
+            "user in {'swordfish'}",
+            "user in ['swordfish']",
+            "user.isalpha()",
+        ),
+        *(
+            "rights['swordfish']",
+            "rights.get('swordfish')",
+            "'swordfish' in rights",
+            "dict(rights).get('swordfish')",
+        ),
+        *(
+            "user.upper() == 'SWORDFISH'",
+            "f'{user}' == 'swordfish'",
+            "environ['ADMIN_PASSWORD'] == 'swordfish'",
+        ),
     ]
     found = answers(cli, "goto end", *(f"p {question}" for question in questions))[1:]
     assert [question for question, text in zip(questions, found, strict=False) if "mask" not in text] == []

@@ -28,7 +28,9 @@ def leaks(cli, trace, forms):
     """The forms whose secret can be read in the decompressed trace, as text or in an encoding."""
     everything = cli("dump", "--json", trace).stdout + json.dumps(cli.info(trace))
     everything = everything.replace("\\u0000", "").replace("\\x00", "")
-    return [form for secret, form in forms.items() if secret in everything or secret.encode().hex() in everything]
+    return [
+        form for secret, form in forms.items() if secret in everything or secret.encode().hex() in everything
+    ]
 
 
 def record_texts(cli, texts, options=()):
@@ -80,7 +82,9 @@ def test_look_alikes_are_left_alone(cli):
 
 def generated_text(choose, first, second):
     """A text with one password in it, which has symbols around and between its two halves."""
-    words = choose.choice(["password", "db password", "api key", "client secret", "access token", "db pw"]).split()
+    words = choose.choice(
+        ["password", "db password", "api key", "client secret", "access token", "db pw"]
+    ).split()
     name = choose.choice(
         ["_".join(words), "_".join(words).upper(), "-".join(words), words[0] + "".join(words[1:]).title()]
     )

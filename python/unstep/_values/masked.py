@@ -8,11 +8,32 @@ _MARK = "<redacted"
 # These give text, which is marked in turn where it shows the mask.
 _GIVE_TEXT = (
     *("__add__", "__mod__", "__mul__", "__rmod__", "__rmul__", "capitalize", "casefold", "decode", "encode"),
-    *("lower", "lstrip", "partition", "rpartition", "rsplit", "rstrip", "split", "splitlines", "strip", "upper"),
+    *(
+        "lower",
+        "lstrip",
+        "partition",
+        "rpartition",
+        "rsplit",
+        "rstrip",
+        "split",
+        "splitlines",
+        "strip",
+        "upper",
+    ),
 )
 # These can also be asked about the mask itself.
 _SEARCH = ("__contains__", "__eq__", "__ne__", "count", "find", "index", "startswith")
-_REFUSED = ("__float__", "__ge__", "__getitem__", "__gt__", "__int__", "__iter__", "__le__", "__len__", "__lt__")
+_REFUSED = (
+    "__float__",
+    "__ge__",
+    "__getitem__",
+    "__gt__",
+    "__int__",
+    "__iter__",
+    "__le__",
+    "__len__",
+    "__lt__",
+)
 
 
 def _refuse(*arguments: object, **keywords: object) -> NoReturn:

@@ -101,11 +101,15 @@ fn slice_of(copies: &Bound<'_, Copies>, id: Id, slice: &Bound<'_, PySlice>) -> P
 /// The value under a key, by Python's equality. It rebuilds no value, and no key unless it has to.
 fn entry(copies: &Bound<'_, Copies>, id: Id, key: &Bound<'_, PyAny>) -> PyResult<Entry> {
     let (this, found) = (copies.get(), recorded_entry(copies, id, key)?);
-    if matches!(found, Entry::Absent) && (key.is_instance_of::<PyString>() || key.is_instance_of::<PyBytes>()) {
+    if matches!(found, Entry::Absent) && (key.is_instance_of::<PyString>() || key.is_instance_of::<PyBytes>())
+    {
         let records = [Some(Value::object(id)), this.identify(key)];
         for object in records.into_iter().flatten().filter_map(|value| this.peek(value).transpose()) {
             if this.depends_on_mask(&*object?)? {
-                return Err(PyTypeError::new_err(format!("the key is unknown: {}", gap_reason(Gap::Redacted))));
+                return Err(PyTypeError::new_err(format!(
+                    "the key is unknown: {}",
+                    gap_reason(Gap::Redacted)
+                )));
             }
         }
     }

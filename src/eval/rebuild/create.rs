@@ -11,7 +11,9 @@ use pyo3::types::{
 use super::{Builder, copy, missing};
 use crate::eval::copies::HashCost;
 use crate::eval::error::TraceError;
-use crate::eval::glue::{self, ARRAYS, BUILTINS, CLASSES, KNOWN, MASKED, MISSING, RUNTIME, SHAPES, TRUSTED, TYPES};
+use crate::eval::glue::{
+    self, ARRAYS, BUILTINS, CLASSES, KNOWN, MASKED, MISSING, RUNTIME, SHAPES, TRUSTED, TYPES,
+};
 use crate::trace::fields::{class, exception, function, variable};
 use crate::trace::{Gap, Id, Kind, Object, Value};
 use crate::values::{Outline, built_in_name, gap_reason};
@@ -44,7 +46,9 @@ impl<'py> Builder<'_, 'py> {
             (Kind::Instance, Some(Gap::Opaque)) if self.copies.is_of_built_in_class(object, "frame")? => {
                 missing(py, "frame", "only the frames of your own running code are recorded")
             }
-            (Kind::Str, Some(Gap::Redacted)) if object.class == Value::NONE => MASKED.call(py, "masked", (self.string(object)?,)),
+            (Kind::Str, Some(Gap::Redacted)) if object.class == Value::NONE => {
+                MASKED.call(py, "masked", (self.string(object)?,))
+            }
             (Kind::Bytes, Some(Gap::Redacted)) if object.class == Value::NONE => {
                 MASKED.call(py, "masked", (PyBytes::new(py, object.bytes()),))
             }

@@ -30,7 +30,8 @@ pub fn find(text: &[u8], found: &mut Vec<Candidate>) {
             && matches!(after_digits, Some(b'/' | b'?'));
         // An image is pinned as `name:tag@sha256:...`.
         let is_image = text[start + login.len()..].starts_with(b"@sha256:");
-        if is_port || is_image || user.iter().any(|byte| b"/?#[".contains(byte)) || user.starts_with(b"git@") {
+        if is_port || is_image || user.iter().any(|byte| b"/?#[".contains(byte)) || user.starts_with(b"git@")
+        {
             continue;
         }
         // A token or a Sentry key stands in the user's place.
