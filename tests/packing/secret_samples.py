@@ -3,7 +3,44 @@
 A program reads its secret with `given()`, so that the source does not give it away.
 """
 
-VARIABLES = ["API_KEYS", "DB_PW", "DBPASS", "GH_PAT", "APP_SECRETS", "PGPASSWORD", "MYSQL_PWD", "SMTP_PASS", "REDISCLI_AUTH", "npm_config__authToken", "TF_VAR_db_password", "AZURE_STORAGE_KEY", "ARM_CLIENT_SECRET", "CI_JOB_TOKEN", "DD_API_KEY", "SONAR_LOGIN_TOKEN", "ConnectionStrings__Password", "GPG_PASSPHRASE", "KEYSTORE_PASS", "WEBHOOK_SIGNING_SECRET_V2", "MAPS_KEY", "TWILIO_AUTH", "JWT_SIGNING_KEY_BASE64", "SESSION_SALT", "SECRET_KEY_BASE", "ROLLBAR_ACCESS_TOKEN_PROD", "DBPASSWD", "ADMINPW", "RABBITMQ_DEFAULT_PASS", "RABBITMQ_ERLANG_COOKIE", "BROWSERSTACK_ACCESS_KEY", "OPENAI_KEY", "INPUT_GITHUB-TOKEN", "WALLET_MNEMONIC", "SSHPASS", "APIKEY2"]
+VARIABLES = [
+    "API_KEYS",
+    "DB_PW",
+    "DBPASS",
+    "GH_PAT",
+    "APP_SECRETS",
+    "PGPASSWORD",
+    "MYSQL_PWD",
+    "SMTP_PASS",
+    "REDISCLI_AUTH",
+    "npm_config__authToken",
+    "TF_VAR_db_password",
+    "AZURE_STORAGE_KEY",
+    "ARM_CLIENT_SECRET",
+    "CI_JOB_TOKEN",
+    "DD_API_KEY",
+    "SONAR_LOGIN_TOKEN",
+    "ConnectionStrings__Password",
+    "GPG_PASSPHRASE",
+    "KEYSTORE_PASS",
+    "WEBHOOK_SIGNING_SECRET_V2",
+    "MAPS_KEY",
+    "TWILIO_AUTH",
+    "JWT_SIGNING_KEY_BASE64",
+    "SESSION_SALT",
+    "SECRET_KEY_BASE",
+    "ROLLBAR_ACCESS_TOKEN_PROD",
+    "DBPASSWD",
+    "ADMINPW",
+    "RABBITMQ_DEFAULT_PASS",
+    "RABBITMQ_ERLANG_COOKIE",
+    "BROWSERSTACK_ACCESS_KEY",
+    "OPENAI_KEY",
+    "INPUT_GITHUB-TOKEN",
+    "WALLET_MNEMONIC",
+    "SSHPASS",
+    "APIKEY2",
+]
 
 VALUES_OF_VARIABLES = [
     "amqps://guest:§@broker:5671//",
@@ -167,7 +204,8 @@ HARMLESS_PROGRAMS = [
     "public_key = 'ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIB2x9 ada@host'",
     "text = 'Basic usage examples'",
     "usage = {'prompt_tokens': 1200, 'eos_token': '<|endoftext|>'}",
-    "def log_in(user, password):\n    '''Log in.\n\n    password: what the user typed\n    '''\nlog_in('ada', None)",
+    "def log_in(user, password):\n    '''Log in.\n\n    password: what the user typed\n    '''\n"
+    "log_in('ada', None)",
     "def unused(form): password = form['password1']; secret = form.get('answer')",
     "import enum\nclass Kind(enum.Enum):\n    PASSWORD = 'password'\n    API_KEY = 'apiKey'",
     "credentials = {'user': 'ada2024', 'host': 'db1.invalid'}",

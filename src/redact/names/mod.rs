@@ -6,16 +6,22 @@ mod vocabulary;
 
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Mutex, PoisonError};
 
 use aho_corasick::{AhoCorasick, AhoCorasickKind};
 pub use name::{Form, Name, SHORTEST_SECRET, Strength};
 use patterns::snake_case;
 pub use patterns::{PatternError, Patterns};
+use rustc_hash::FxHashMap;
 use vocabulary::{HINTS, SHORT_HINTS};
 
 use super::likeness::is_constant_name;
 
 pub const LONGEST_NAME: usize = 80;
+
+const MOST_VERDICTS: usize = 4096;
+
+type Verdicts = FxHashMap<Box<[u8]>, Option<Name>>;
 
 pub struct Names {
     /// Finds the [`SHORT_HINTS`], which come first, and then the other words that a secret-like name must hold.
@@ -27,6 +33,8 @@ pub struct Names {
     /// For each chosen pattern, whether it has matched a name.
     matched: Vec<AtomicBool>,
     exempt: Patterns,
+    /// The latest verdicts, on variables' names and on settings'. The same few names stand in text after text.
+    verdicts: Mutex<[Verdicts; 2]>,
 }
 
 impl Names {
@@ -50,6 +58,7 @@ impl Names {
             matched: chosen.given.iter().map(|_| AtomicBool::new(false)).collect(),
             chosen,
             exempt,
+            verdicts: Mutex::default(),
         })
     }
 
@@ -89,6 +98,18 @@ impl Names {
     }
 
     fn judge_as(&self, name: &[u8], setting: bool) -> Option<Name> {
+        let verdicts =
+            &mut self.verdicts.lock().unwrap_or_else(PoisonError::into_inner)[usize::from(setting)];
+        if let Some(known) = verdicts.get(name) {
+            return known.clone();
+        }
+        if verdicts.len() >= MOST_VERDICTS {
+            verdicts.clear();
+        }
+        verdicts.entry(name.into()).or_insert(self.judge_anew(name, setting)).clone()
+    }
+
+    fn judge_anew(&self, name: &[u8], setting: bool) -> Option<Name> {
         let text = std::str::from_utf8(name).ok()?;
         // Forms nest their fields as `user[password]`, and .NET its settings as `Db:Password`.
         if text.chars().any(|it| it.is_control() || it.is_ascii_punctuation() && !"_-.[]:/#".contains(it)) {
