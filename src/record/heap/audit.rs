@@ -136,7 +136,8 @@ impl Heap {
         // The collector empties a container before it frees it.
         let is_emptied = matches!(kind, Kind::List | Kind::Dict) && object.length() == 0;
         // A subclass's deallocator has taken its instance apart by now.
-        let is_whole = object.references() > 0 || !object.class().is_heap();
+        let is_subclass = object.class().is_heap() || matches!(kind, Kind::DefaultDict | Kind::OrderedDict);
+        let is_whole = object.references() > 0 || !is_subclass;
         let is_view = kind == Kind::NdArray && slot == watch.slot;
         if tracked.shadow == 0 || shadow.gap.is_some() || is_emptied || is_view || !is_whole {
             return;

@@ -10,6 +10,9 @@ use crate::values::computed::plain;
 use crate::values::error::{Error, Result, if_known, raise};
 use crate::values::{Inspector, Slot, is_recorded};
 
+/// The minor version of Python from which a slice can be a key.
+const SLICES_HASH: u8 = 12;
+
 /// A container's keys by their hash. Those under `None` have none that we know, and may equal any key.
 pub(super) type KeyIndex = FxHashMap<Option<u64>, Vec<Value>>;
 
@@ -114,6 +117,8 @@ impl Inspector {
                 raise!("TypeError", "unhashable type: '{}'", self.type_name(value)?)
             }
             Some(Found::Absent) => return Ok(hashed(value)),
+            // A description has it only to say that the class is unhashable.
+            Some(Found::Modelled(_)) => return self.special(value, "__hash__", &[]).map(|_| None),
             Some(Found::BuiltIn) if self.gap(value)?.is_none() => {}
             _ => return Ok(None),
         }
@@ -140,6 +145,9 @@ impl Inspector {
             | Kind::Array
             | Kind::NdArray => {
                 raise!("TypeError", "unhashable type: '{}'", self.type_name(value)?)
+            }
+            Kind::Slice if self.scope.reader().metadata().python[1] < SLICES_HASH => {
+                raise!("TypeError", "unhashable type: 'slice'")
             }
             _ => None,
         })
