@@ -17,12 +17,12 @@ import subprocess
 import sys
 import tarfile
 import time
-import urllib.parse
+import tomllib
 import urllib.request
 from pathlib import Path
 from typing import NamedTuple
 
-from toolchain import TARGET, attempt, build_wheel, find_pythons, install, say
+from toolchain import TARGET, attempt, build_wheel, find_pythons, install, say, uv
 
 HOME = TARGET / "suites"
 PYTEST = ("-m", "pytest", "-p", "no:cacheprovider", "-q", "-rA", "--tb=no", "--show-capture=no")
@@ -109,11 +109,9 @@ def fetch_source(package: str, version: str, folders: tuple[str, ...]) -> Path:
     """Unpack some folders of a release's source. Its package is left out, so the installed one is tested."""
     home = HOME / f"{package}-{version}"
     if not home.exists():
-        index = os.environ.get("PIP_INDEX_URL", "https://pypi.org/simple").rstrip("/") + f"/{package}/"
-        with urllib.request.urlopen(index) as page:
-            links = re.findall(r'href="([^"#]+)', page.read().decode())
-        link = next(link for link in links if link.endswith(f"-{version}.tar.gz"))
-        with urllib.request.urlopen(urllib.parse.urljoin(index, link)) as download:
+        lock = uv("pip", "compile", "-", "--no-deps", "--format", "pylock.toml")
+        found = subprocess.check_output(lock, input=f"{package}=={version}", text=True)
+        with urllib.request.urlopen(tomllib.loads(found)["packages"][0]["sdist"]["url"]) as download:
             content = io.BytesIO(download.read())
         with tarfile.open(fileobj=content) as archive:
             for member in archive:
