@@ -9,10 +9,8 @@ use super::glue::{self, STYLES, Style};
 use super::path::Held;
 use super::rebuild::{rebuild, rebuild_all};
 use crate::trace::{Kind, Value};
-use crate::values::{self, Inspector, LINE_WIDTH, is_recorded};
+use crate::values::{self, Inspector, LINE_WIDTH, UNASKED_WIDTH, is_recorded};
 
-/// What a stop prints by itself must come promptly, however much text the value would make.
-const UNASKED_WIDTH: usize = 100_000;
 /// The most text that is made for a value whose real `repr` cannot run.
 pub const WHOLE_WIDTH: usize = 1 << 24;
 /// For a library's description, which needs its subject and its arguments but not what those hold.

@@ -72,18 +72,6 @@ impl Inspector {
         Some(self.computed.get(index(value)?)?.object.clone())
     }
 
-    /// Does some work, and then forgets the objects that it made.
-    pub fn temporarily<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        let kept = self.computed.len();
-        let result = work(self);
-        self.computed.truncate(kept);
-        let is_kept = |value: &Value| index(*value).is_none_or(|index| index < kept);
-        self.classes.retain(|value, _| is_kept(value));
-        self.named_classes.retain(|_, value| is_kept(value));
-        self.interpreter.forget_keys();
-        result
-    }
-
     pub(super) fn attach(&mut self, value: Value, extra: impl Any + Send + Sync) -> Value {
         if let Some(computed) = index(value).and_then(|index| self.computed.get_mut(index)) {
             computed.extra = Some(Arc::new(extra));

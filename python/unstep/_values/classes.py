@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from unstep._values import emulation, models, printing, runtime
 from unstep._values.installed import imported
 from unstep._values.missing import Missing, untrusted
-from unstep._values.origins import Origin, is_described, origin_of, origins, real_base
+from unstep._values.origins import Origin, descends_from, is_described, origin_of, origins, real_base
 
 if TYPE_CHECKING:
     from unstep._native import Copies
@@ -195,7 +195,7 @@ def _special(copies: "Copies", cls: type, name: str, value: Any) -> Any:
         return value
     if name == "__repr__" and not issubclass(cls, _PRINTED_AS_THEIR_BASE) and real_base(cls) is not object:
         # Its base would print a value that it may not have, as `datetime` does for pandas' NaT.
-        return NotImplemented if _is_array(cls) else _previewed(copies)
+        return NotImplemented if descends_from(cls, "numpy", "ndarray") else _previewed(copies)
     if name in _ONLY_IF_RUNNABLE or isinstance(value, type):
         return NotImplemented
     what = f"{cls.__qualname__}.{name}()"
@@ -217,10 +217,6 @@ def _borrowed(cls: type, name: str, recorded: runtime.Builtin, otherwise: Any) -
         return (getattr(owner, name) if is_real else otherwise)(*arguments)
 
     return method
-
-
-def _is_array(cls: type) -> bool:
-    return any((base.__module__, base.__name__) == ("numpy", "ndarray") for base in cls.__mro__)
 
 
 def _identity_hash(copies: "Copies", what: str) -> Callable[[object], int]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from unstep._values import printing, set_order
-from unstep._values.origins import is_described, origin_of, real_base
+from unstep._values.origins import descends_from, is_described, origin_of, real_base
 
 # Each with the name of its kind in a trace. A subclass comes before its base.
 _CONTAINERS: dict[Any, str] = {
@@ -32,9 +32,7 @@ def _is_instance(cls: type) -> bool:
 
 
 def _is_array(cls: type) -> bool:
-    return any(
-        (base.__module__, base.__name__) in (("numpy", "ndarray"), ("array", "array")) for base in cls.__mro__
-    )
+    return descends_from(cls, "numpy", "ndarray") or descends_from(cls, "array", "array")
 
 
 def as_parent(value: Any) -> Any:

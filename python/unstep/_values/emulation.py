@@ -8,6 +8,7 @@ import types
 from typing import Any
 
 from unstep._values import printing
+from unstep._values.origins import descends_from
 from unstep._values.printing import own_attributes
 
 
@@ -16,10 +17,6 @@ def _field(self: object, name: str) -> Any:
         return own_attributes(self)[name]
     except KeyError:
         raise AttributeError(f"{type(self).__name__!r} object has no recorded attribute {name!r}") from None
-
-
-def _descends_from(cls: type, *names: str) -> bool:
-    return any(base.__module__ == "enum" and base.__name__ in names for base in cls.__mro__)
 
 
 class _Property:
@@ -104,7 +101,7 @@ class _EnumType:
         for member in (*cls._member_map_.values(), *cls._value2member_map_.values()):
             if member is value or _field(member, "_value_") == value:
                 return member
-        if _descends_from(cls, "Flag") and isinstance(value, int):
+        if descends_from(cls, "enum", "Flag") and isinstance(value, int):
             return _combined_flag(cls, value)
         if "_missing_" in vars(cls):
             return cls._missing_(value)

@@ -34,6 +34,11 @@ def is_described(cls: type) -> bool:
     return any(origin.described for origin in origins(cls))
 
 
+def descends_from(cls: type, module: str, name: str) -> bool:
+    """It goes by name, so the ancestor may be a stand-in, or of a library that is not imported."""
+    return any((base.__module__, base.__name__) == (module, name) for base in cls.__mro__)
+
+
 def real_base(cls: type) -> Any:
     """The nearest ancestor that is no stand-in and can allocate instances."""
     while origin_of(cls) is not None or "__new__" not in vars(cls):

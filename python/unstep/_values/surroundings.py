@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from unstep._values.masked import ADVICE
 from unstep._values.missing import Missing
+from unstep._values.origins import descends_from
 
 if TYPE_CHECKING:
     from unstep._native import Copies
@@ -21,12 +22,10 @@ def attribute(copies: "Copies", value: Any, name: str) -> Any:
     found = getattr(value, name)
     if name not in CHECKED_ATTRIBUTES:
         return found
-    lineage = {
-        (base.__module__, base.__name__) for base in (value if type(value) is type else type(value)).__mro__
-    }
-    if name in _OF_THE_COPY and ("numpy", "ndarray") in lineage:
+    cls = value if type(value) is type else type(value)
+    if name in _OF_THE_COPY and descends_from(cls, "numpy", "ndarray"):
         return Missing(f"attribute {name}", "a trace does not hold it, and that of the copy may differ")
-    if name not in _IN_LOCAL_TIME or ("datetime", "date") not in lineage:
+    if name not in _IN_LOCAL_TIME or not descends_from(cls, "datetime", "date"):
         return found
 
     def method(*arguments: Any, **keywords: Any) -> Any:

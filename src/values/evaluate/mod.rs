@@ -50,12 +50,6 @@ impl Interpreter {
     pub fn is_being_iterated(&self, value: Value) -> bool {
         self.locked.contains(&value)
     }
-
-    /// Drops what refers to computed objects, as those are about to be forgotten.
-    pub fn forget_keys(&mut self) {
-        self.key_indexes.retain(|value, _| super::is_recorded(*value));
-        self.iterated.clear();
-    }
 }
 
 impl Inspector {

@@ -1,13 +1,10 @@
 //! An exception's `repr`, its message, and the last line of its report. Also `str` of any value.
 
-use super::{Printed, Printer};
+use super::{Printed, Printer, UNASKED_WIDTH};
 use crate::trace::fields::exception;
 use crate::trace::{Kind, Value};
 use crate::values::Inspector;
 use crate::values::error::{Result, if_known, refuse};
-
-/// What a stop prints by itself must come promptly, however much text the value would make.
-const UNASKED_WIDTH: usize = 100_000;
 
 impl Printer<'_> {
     pub(super) fn exception(&mut self, value: Value) -> Result<()> {

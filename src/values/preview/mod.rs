@@ -19,6 +19,8 @@ use super::{Inspector, is_container};
 use crate::trace::{Gap, Kind, Value};
 
 pub const LINE_WIDTH: usize = 200;
+/// What a stop prints by itself must come promptly, however much text the value would make.
+pub const UNASKED_WIDTH: usize = 100_000;
 const MAX_DEPTH: usize = 60;
 const MAX_EXACT_WIDTH: usize = 1 << 24;
 
