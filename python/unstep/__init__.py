@@ -24,6 +24,14 @@ else:
 
 del TYPE_CHECKING
 
+
+def load_ipython_extension(shell: object) -> None:
+    """`%load_ext unstep` adds the cell magic `%%unstep`."""
+    from unstep._magic import register
+
+    register(shell)
+
+
 __all__ = [
     "Call",
     "Change",

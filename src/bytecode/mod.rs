@@ -1,6 +1,7 @@
 //! CPython's bytecode as plain data, for each supported version. Knows no running Python and no trace.
 
 mod disassemble;
+mod except_blocks;
 mod handlers;
 mod meaning;
 mod opcodes;
@@ -8,6 +9,7 @@ mod operands;
 mod positions;
 
 pub use disassemble::{Disassembled, Listing, disassemble};
+pub use except_blocks::ExceptBlocks;
 pub use handlers::handlers;
 pub use opcodes::{Instruction, Opcode, Opcodes, Version};
-pub use positions::{Position, positions};
+pub use positions::{Position, line_table, positions};

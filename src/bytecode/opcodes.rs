@@ -45,6 +45,18 @@ impl Instruction {
         self.offset + 1 + u32::from(self.opcode.caches)
     }
 
+    /// Whether the next instruction never runs after it.
+    pub fn ends_block(&self) -> bool {
+        let name = self.opcode.name;
+        matches!(name, "RETURN_VALUE" | "RETURN_CONST" | "RAISE_VARARGS" | "RERAISE" | "JUMP_FORWARD")
+            || name.starts_with("JUMP_BACKWARD")
+    }
+
+    /// Where it may jump. `END_ASYNC_FOR` names a place only for tracers.
+    pub fn jumps_to(&self) -> Option<u32> {
+        self.target().filter(|_| self.opcode.name != "END_ASYNC_FOR")
+    }
+
     pub fn target(&self) -> Option<u32> {
         match self.opcode.jump? {
             Jump::Forward => self.next().checked_add(self.argument),

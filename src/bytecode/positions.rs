@@ -68,3 +68,21 @@ impl Decoder<'_> {
         Some((Position { line, end_line, column, end_column }, units))
     }
 }
+
+/// A table that gives each code unit a line and no columns.
+pub fn line_table(lines: impl Iterator<Item = Option<u32>>, first_line: u32) -> Vec<u8> {
+    let (mut table, mut latest) = (Vec::new(), i64::from(first_line));
+    for line in lines {
+        table.push(0x80 | if line.is_some() { 13 << 3 } else { 15 << 3 });
+        if let Some(line) = line.map(i64::from) {
+            let advance = line - std::mem::replace(&mut latest, line);
+            let mut number = advance.unsigned_abs() << 1 | u64::from(advance < 0);
+            while number >= 64 {
+                table.push(64 | number as u8 & 63);
+                number >>= 6;
+            }
+            table.push(number as u8);
+        }
+    }
+    table
+}

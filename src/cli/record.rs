@@ -95,11 +95,11 @@ fn conclude(outcome: &RunReport, quiet: bool) {
         report(problem);
     }
     if let Some((first, children)) = outcome.traces.split_first().filter(|_| !quiet && !outcome.cut_short) {
-        report(summary(first, children));
+        report(summary(outcome, first, children));
     }
 }
 
-fn summary(first: &Written, children: &[Written]) -> String {
+fn summary(outcome: &RunReport, first: &Written, children: &[Written]) -> String {
     let mut lines = String::new();
     let mut listed: Vec<_> = children.iter().collect();
     listed.sort_by_key(|child| !child.failed);
@@ -112,8 +112,13 @@ fn summary(first: &Written, children: &[Written]) -> String {
     let open = listed.first().filter(|child| child.failed && !first.failed).unwrap_or(&first);
     let flag = if open.failed { "--failure " } else { "" };
     let (how_it_ended, path) = (how_it_ended(first), shown(&first.path));
+    let ending = pack::ending(outcome.status).unwrap_or(Ending::Unknown);
+    let whose = match first.ending.as_ref() == Some(&ending) || first.pid == outcome.pid {
+        true => "the program".to_owned(),
+        false => format!("the program {ending}. A process that it started"),
+    };
     format!(
-        "{lines}the program {how_it_ended}, recorded in {path}. Open it with: unstep replay {flag}{}",
+        "{lines}{whose} {how_it_ended}, recorded in {path}. Open it with: unstep replay {flag}{}",
         shown(&open.path)
     )
 }

@@ -10,6 +10,7 @@ use super::parse::alias::Aliases;
 use super::settings::Settings;
 use super::sources::Sources;
 use crate::eval::{Execution, ReplaySession};
+use crate::query::Relative;
 use crate::replay::{Filter, Motion, Progress};
 use crate::trace::{Code, Direction, Id, Point, Value};
 
@@ -70,10 +71,9 @@ pub struct Listed {
     pub line: i64,
 }
 
-/// The failure's exception and those that led to it, oldest first.
 #[derive(Clone)]
 pub struct PostMortem {
-    pub exceptions: Vec<Value>,
+    pub exceptions: Vec<Relative>,
     pub current: usize,
     /// The point at which the failure was reported. By then their tracebacks are complete.
     pub reported: Point,

@@ -11,9 +11,6 @@ use crate::replay::{self, Breakpoint, Jump, Location, Motion, Reason, Stop, Trig
 use crate::text::one_line;
 use crate::trace::{Direction, EventKind, NativeEvent, Point, Stream};
 
-/// pdb stops following a chain of exceptions here.
-const MAX_CHAIN: usize = 999;
-
 pub fn perform(context: &mut Context<'_>, Move { motion, direction, filter }: Move) -> Result {
     let was_post_mortem = context.state.here.post_mortem.is_some();
     let from = context.debugger().point();
@@ -97,12 +94,20 @@ pub fn go_to_failure(context: &mut Context<'_>) -> Result {
     let failing = query::failing_step(&context.recording())?.ok_or(replay::Error::NoFailure)?;
     failing.explanation.inspect(|explanation| context.out.styled_line(Role::Event, explanation));
     go_to(context, Jump::Step(failing.step))?;
-    let Some(failure) = context.debugger().reader().failure()? else { return Ok(()) };
-    let mut exceptions =
-        context.timeline().exception_chain(failure.exception, failure.reported, MAX_CHAIN)?;
-    exceptions.reverse();
-    let current = exceptions.len().saturating_sub(1);
-    context.state.here.post_mortem = Some(PostMortem { exceptions, current, reported: failure.reported });
+    if !matches!(context.debugger().event().kind, EventKind::Exception { .. }) {
+        query::failure(&context.recording())?
+            .inspect(|failure| context.out.styled_line(Role::Event, &failure.message));
+    }
+    query::overview(&context.recording()).elsewhere.inspect(|note| context.out.hint(note));
+    let Some((exception, reported)) = failing.exception else { return Ok(()) };
+    let mut exceptions = query::relatives(&context.recording(), exception, reported)?;
+    let current = exceptions.iter().position(|it| it.exception == exception).unwrap_or_default();
+    // An exception that was raised before has those frames in its traceback too.
+    exceptions.get_mut(current).into_iter().for_each(|it| it.step = Some(failing.step));
+    if exceptions.iter().any(|it| it.number.contains('.')) {
+        context.out.hint("`exceptions` lists the members of the group, and goes to where each was raised.");
+    }
+    context.state.here.post_mortem = Some(PostMortem { exceptions, current, reported });
     Ok(())
 }
 

@@ -24,10 +24,10 @@ pub fn greet(context: &mut Context<'_>) -> Result {
 /// What to type first, once the start-up commands have run.
 pub fn advise(context: &mut Context<'_>) -> Result {
     match query::failing_step(&context.recording())? {
-        Some(FailingStep { explanation: None, .. }) if context.state.here.post_mortem.is_none() => {
+        Some(FailingStep { exception: Some(_), .. }) if context.state.here.post_mortem.is_none() => {
             context.out.hint("Type `failure` to go to where it was raised.");
         }
-        Some(FailingStep { explanation: Some(_), step }) if context.debugger().point().step < step => {
+        Some(FailingStep { exception: None, step, .. }) if context.debugger().point().step < step => {
             context.out.hint("Type `failure` to go to the last step.");
         }
         _ => {}

@@ -36,6 +36,9 @@ impl Adapter {
         }
         let answer = request.run(|| guarded(|| self.dispatch(request)));
         self.outbox.respond(request.seq, &request.command, answer);
+        if request.command == "terminate" {
+            self.outbox.event("terminated", json!({}));
+        }
         if let Some(debuggee) = &mut self.debuggee
             && let Some(follow_up) = debuggee.follow_up.take()
         {
@@ -58,7 +61,7 @@ impl Adapter {
             "attach" => Err(Error::refused("a recording has no process to attach to: use a launch request")),
             "disconnect" => Ok(json!({})),
             "terminate" => {
-                self.outbox.event("terminated", json!({}));
+                self.debuggee = None;
                 Ok(json!({}))
             }
             "threads" if self.debuggee.is_none() => Ok(json!({"threads": []})),

@@ -105,6 +105,9 @@ impl Inbox {
             self.interrupt(&request);
             return true;
         }
+        if request.command == "terminate" {
+            self.interrupt(&request);
+        }
         self.open.push(Arc::downgrade(&request));
         let is_last = request.command == "disconnect";
         self.queue.send(request).is_ok() && !is_last
@@ -120,6 +123,7 @@ impl Inbox {
         for request in self.open.iter().filter_map(Weak::upgrade) {
             let is_meant = match by.command.as_str() {
                 "pause" => SEARCHES.contains(&request.command.as_str()),
+                "terminate" => request.command == "launch" || SEARCHES.contains(&request.command.as_str()),
                 _ => {
                     by.arguments["requestId"] == request.seq
                         || by.arguments["progressId"].as_str() == Some(&request.seq.to_string())

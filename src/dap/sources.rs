@@ -1,18 +1,17 @@
 //! Which text the editor shows for recorded code: a local file only if it is the same as the recorded one.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use indexmap::IndexMap;
 use serde::Deserialize;
 use serde_json::{Value as Json, json};
 
 use super::error::{Error, Result};
 use crate::replay::Timeline;
 use crate::text::file_name;
-use crate::trace::{Code, Value};
+use crate::trace::Code;
 
 /// A folder of the recording machine, and where the same files lie here.
 #[derive(Deserialize)]
@@ -27,14 +26,14 @@ pub struct Mapping {
 #[serde(rename_all = "camelCase", default)]
 pub struct Source {
     path: Option<PathBuf>,
-    pub source_reference: usize,
+    source_reference: usize,
 }
 
 pub struct Sources {
     timeline: Timeline,
     mappings: Option<Vec<Mapping>>,
-    /// The sources that the client was told to fetch from the trace. A reference is an index plus 1.
-    served: IndexMap<(String, Value), Arc<Code>>,
+    /// The sources that the client was told to fetch from the trace, by reference.
+    served: HashMap<usize, Arc<Code>>,
     /// Local files that the client named, and that equal a recorded one.
     found: HashMap<String, PathBuf>,
 }
@@ -49,7 +48,7 @@ impl Sources {
             mappings.push(Mapping { local_root: PathBuf::new(), remote_root: PathBuf::new() });
             mappings.push(Mapping { local_root: folder, remote_root: recorded });
         }
-        Sources { timeline, mappings, served: IndexMap::new(), found: HashMap::new() }
+        Sources { timeline, mappings, served: HashMap::new(), found: HashMap::new() }
     }
 
     /// The protocol's `Source` for some code, or null if the trace has no text for it.
@@ -59,16 +58,17 @@ impl Sources {
         if let Some(path) = self.candidates(&code.file).find(|path| holds(path, &text)) {
             return Ok(json!({"name": name, "path": path.to_string_lossy()}));
         }
-        let (index, _) = self.served.insert_full((code.file.clone(), code.source), code.clone());
+        let reference = reference(code, &text);
+        self.served.insert(reference, code.clone());
         Ok(
-            json!({"name": name, "sourceReference": index + 1, "origin": format!("recorded from {}", code.file)}),
+            json!({"name": name, "sourceReference": reference, "origin": format!("recorded from {}", code.file)}),
         )
     }
 
     /// The recorded file that the client means, if its line numbers hold for the client's text.
     pub fn recorded_file(&mut self, source: &Source) -> Result<String> {
-        let Some(path) = source.path.as_ref().filter(|_| source.source_reference == 0) else {
-            return Ok(self.served_code(source.source_reference)?.file.clone());
+        let Some(path) = source.path.as_ref().filter(|_| source.reference() == 0) else {
+            return Ok(self.served_code(source.reference())?.file.clone());
         };
         if self.mappings.is_none() {
             return Err(Error::refused(
@@ -93,9 +93,17 @@ impl Sources {
         Err(Error::refused(problem))
     }
 
-    pub fn served_code(&self, reference: usize) -> Result<&Arc<Code>> {
-        let entry = reference.checked_sub(1).and_then(|index| self.served.get_index(index));
-        Ok(entry.ok_or(Error::Unknown("source"))?.1)
+    pub fn served_code(&self, wanted: usize) -> Result<Arc<Code>> {
+        if let Some(code) = self.served.get(&wanted) {
+            return Ok(code.clone());
+        }
+        let mut seen = HashSet::new();
+        for code in self.timeline.reader().codes()?.iter().filter(|code| seen.insert(code.source)) {
+            if self.timeline.source(code)?.is_some_and(|text| reference(code, &text) == wanted) {
+                return Ok(code.clone());
+            }
+        }
+        Err(Error::Unknown("source"))
     }
 
     fn candidates(&self, file: &str) -> impl Iterator<Item = PathBuf> {
@@ -108,13 +116,25 @@ impl Sources {
 }
 
 impl Source {
+    /// 0 for a file. nvim-dap sends only the name of its buffer, which is `dap-src://SESSION/REFERENCE/NAME`.
+    pub fn reference(&self) -> usize {
+        let in_name =
+            || self.path.as_ref()?.to_str()?.strip_prefix("dap-src://")?.split('/').nth(1)?.parse().ok();
+        Some(self.source_reference).filter(|given| *given != 0).or_else(in_name).unwrap_or(0)
+    }
+
     /// Identifies the source, so that a request replaces only that source's breakpoints.
     pub fn key(&self) -> String {
-        match (self.source_reference, &self.path) {
+        match (self.reference(), &self.path) {
             (0, Some(path)) => path.to_string_lossy().into_owned(),
             (reference, _) => reference.to_string(),
         }
     }
+}
+
+/// It is the same in each session, since a client may keep the breakpoints that it set in the last one.
+fn reference(code: &Code, text: &str) -> usize {
+    (crc32fast::hash(&[code.file.as_bytes(), text.as_bytes()].concat()) >> 1).max(1) as usize
 }
 
 fn is_same_file(first: &Path, second: &Path) -> bool {

@@ -25,6 +25,8 @@ pub struct Contents<'py> {
     limits: Limits,
     /// A copy may differ from its record.
     changed: bool,
+    /// A copy is looked into only if it differs from its record.
+    changed_only: bool,
     /// The values go to the inspector of the copies, which knows the ones that it computed itself.
     for_own_inspector: bool,
     objects: Vec<Bound<'py, PyAny>>,
@@ -55,6 +57,7 @@ impl<'py> Contents<'py> {
             copies: copies.clone(),
             limits,
             changed,
+            changed_only: false,
             for_own_inspector,
             objects,
             places,
@@ -66,6 +69,10 @@ impl<'py> Contents<'py> {
     /// Takes the copies as they are, whether or not code is known to have run.
     pub fn with_changes(self) -> Contents<'py> {
         Contents { changed: true, ..self }
+    }
+
+    pub fn with_changed_only(self) -> Contents<'py> {
+        Contents { changed_only: true, ..self }
     }
 
     pub fn add(&mut self, held: &Held) -> PyResult<Part> {
@@ -92,7 +99,7 @@ impl<'py> Contents<'py> {
             return Ok(Part::Known(value));
         }
         if let Some(value) = self.copies.get().identify(&object).filter(|value| self.can_name(*value))
-            && !(self.changed && CONTENTS.call(object.py(), "can_change", (&object,))?.is_truthy()?)
+            && !(self.changed && self.may_differ(&object, value)?)
         {
             return Ok(Part::Known(value));
         }
@@ -101,6 +108,13 @@ impl<'py> Contents<'py> {
             self.objects.push(object);
         }
         Ok(Part::Gathered(place))
+    }
+
+    fn may_differ(&self, copy: &Bound<'py, PyAny>, record: Value) -> PyResult<bool> {
+        match self.changed_only {
+            true => super::calls::differs(&self.copies, copy, record),
+            false => CONTENTS.call(copy.py(), "can_change", (copy,))?.is_truthy(),
+        }
     }
 
     fn shape(&mut self, object: &Bound<'py, PyAny>) -> PyResult<Shape> {

@@ -41,6 +41,8 @@ pub struct State {
     pub records: FxHashMap<usize, Id>,
     /// Code has run that may have changed a copy, so the records no longer speak for their copies.
     pub changed: bool,
+    /// Statements have run, and not only expressions.
+    pub ran_statements: bool,
     /// The copies that hold a masked secret, or have one among their keys.
     pub masked: FxHashSet<Id>,
     /// How often code has been handed one of those.
@@ -77,8 +79,7 @@ impl Copies {
         trusted: bool,
         notes: Option<Output>,
     ) -> PyResult<Bound<'py, Copies>> {
-        let (state, inspector) =
-            (Mutex::default(), Mutex::new(Inspector::new(scope.clone()).without_calls()));
+        let (state, inspector) = (Mutex::default(), Mutex::new(Inspector::new(scope.clone())));
         Bound::new(py, Copies { timeline: timeline.clone(), scope, trusted, notes, state, inspector })
     }
 
@@ -134,6 +135,15 @@ impl Copies {
             let id = *state.records.get(&(object.as_ptr() as usize))?;
             state.objects.get(&id).filter(|copy| object.is(&copy.object)).map(|_| Value::object(id))
         })
+    }
+
+    /// Whether an object is the copy of a value. Two records can have one copy, as two empty strings do.
+    pub fn stands_for(&self, object: &Bound<'_, PyAny>, value: Value) -> bool {
+        let copy = value.id().and_then(|id| self.copy_of(object.py(), id));
+        copy.map_or_else(
+            || inline(object) == Some(value) || [Value::ELLIPSIS, Value::NOT_IMPLEMENTED].contains(&value),
+            |copy| copy.is(object),
+        )
     }
 
     pub fn clear(&self) {

@@ -1,20 +1,17 @@
 //! Asks [`values`](crate::values) about a value, whether it is recorded, a copy, or a result of Python code.
 
 use pyo3::prelude::*;
-use pyo3::types::{PyList, PyTuple};
 
 use super::contents::{Contents, Limits};
 use super::copies::Copies;
 use super::glue::{self, STYLES, Style};
 use super::path::Held;
-use super::rebuild::{rebuild, rebuild_all};
+use super::rebuild::rebuild;
 use crate::trace::{Kind, Value};
 use crate::values::{self, Inspector, LINE_WIDTH, UNASKED_WIDTH, is_recorded};
 
 /// The most text that is made for a value whose real `repr` cannot run.
 pub const WHOLE_WIDTH: usize = 1 << 24;
-/// For a library's description, which needs its subject and its arguments but not what those hold.
-const ARGUMENTS: Limits = Limits { objects: 64, items: usize::MAX };
 
 /// Runs one of the previewer's functions, for a text of about this width.
 pub fn printed(
@@ -84,22 +81,4 @@ pub fn ask<'py, T>(
     contents.define(&mut inspector)?;
     let values: Vec<_> = parts.into_iter().map(|part| contents.value(part)).collect();
     Ok((question(&mut inspector, &values)?, contents))
-}
-
-/// Reads a property of a described class, or calls a method with these arguments.
-pub fn member<'py>(
-    copies: &Bound<'py, Copies>,
-    subject: Bound<'py, PyAny>,
-    name: &str,
-    arguments: Option<Bound<'py, PyTuple>>,
-) -> PyResult<Bound<'py, PyAny>> {
-    let subjects: Vec<_> = [subject].into_iter().chain(arguments.iter().flatten()).map(Held::of).collect();
-    if name == "__iter__" {
-        let (items, _) = ask(copies, ARGUMENTS, &subjects, |inspector, values| inspector.items(values[0]))?;
-        return Ok(PyList::new(copies.py(), rebuild_all(copies, &items)?)?.try_iter()?.into_any());
-    }
-    let (answer, contents) = ask(copies, ARGUMENTS, &subjects, |inspector, values| {
-        inspector.described_member(values[0], name, arguments.is_some().then(|| &values[1..]))
-    })?;
-    contents.held(answer).object(copies)
 }

@@ -4,6 +4,7 @@
 //! The objects that are easier to shape in Python come from the package `unstep._values`.
 
 mod api;
+mod calls;
 mod contents;
 mod copies;
 mod error;

@@ -7,16 +7,18 @@ use pyo3::types::{PyDict, PyString};
 use pyo3::{PyTraverseError, PyVisit};
 
 use super::copies::Copies;
-use super::glue::{self, BUILTINS, VARIABLES};
+use super::glue::{self, BUILTINS, MISSING, RUNTIME, VARIABLES};
 use super::path::{Held, Path, comparisons};
-use crate::replay::Scope;
-use crate::trace::{EventKind, Id, Value};
+use super::rebuild::rebuild;
+use crate::replay::{Frame, Handled, Scope, Task};
+use crate::trace::fields::exception;
+use crate::trace::{EventKind, Id, Kind, Value};
 
 /// How compiled expressions spell `$`, and reach this mapping itself.
 const CONVENIENCE_PREFIX: &str = "__unstep_convenience_";
 const ITSELF: &str = ".names";
 /// Built-in functions that look at the calling frame.
-const SCOPE_BUILTINS: [&str; 4] = ["locals", "globals", "vars", "dir"];
+const SCOPE_BUILTINS: [&str; 5] = ["locals", "globals", "vars", "dir", "super"];
 
 /// Owners of assigned names that no recorded object has as its identity.
 const CONVENIENCE: Id = Id(u64::MAX);
@@ -157,16 +159,31 @@ impl Names {
             return Ok(Held::of(found));
         }
         let copies = self.copies.get();
+        if name == "_asynctask" {
+            return self.task(py)?.ok_or_else(|| PyKeyError::new_err(name.to_owned()));
+        }
         let value = match (name, copies.reader().event(copies.point())?.map(|event| event.kind)) {
             ("_retval", Some(EventKind::Return { value, .. })) => Some(value),
             ("_exception", Some(EventKind::Exception { exception })) => Some(exception),
-            ("_frame", _) => self.namespaces.iter().find_map(|namespace| match namespace {
-                Namespace::Locals(scope) => Some(Value::object(scope.frame())),
-                _ => None,
-            }),
+            ("_frame", _) => self.scope().map(|scope| Value::object(scope.frame())),
             _ => None,
         };
         value.map(Held::Recorded).ok_or_else(|| PyKeyError::new_err(name.to_owned()))
+    }
+
+    fn scope(&self) -> Option<&Scope> {
+        self.namespaces
+            .iter()
+            .find_map(|it| if let Namespace::Locals(scope) = it { Some(scope) } else { None })
+    }
+
+    fn task(&self, py: Python<'_>) -> PyResult<Option<Held>> {
+        let copies = self.copies.get();
+        let stack = self.scope().map(|scope| copies.stack_to(scope.frame())).transpose()?.unwrap_or_default();
+        let tasks = copies.timeline.tasks(copies.point())?;
+        let found = stack.iter().rev().find_map(|frame| tasks.iter().find(|task| task.frame.id == frame.id));
+        let Some(Task { name, frame: Frame { code, line, .. }, .. }) = found else { return Ok(None) };
+        Ok(Some(Held::of(RUNTIME.call(py, "Task", (name, &code.qualname, &code.file, line))?)))
     }
 
     fn recorded_names(&self, namespace: &Namespace) -> PyResult<Vec<String>> {
@@ -260,7 +277,9 @@ impl Names {
                 keys.extend(dict.keys().iter().filter_map(|key| glue::text(&key).ok()));
             }
         }
-        Ok(keys.into_iter().collect())
+        // pytest's rewritten assertions keep their parts in such variables.
+        let is_prompt = self.copies.get().notes.is_some();
+        Ok(keys.into_iter().filter(|name| !(is_prompt && name.starts_with("@py"))).collect())
     }
 
     pub fn locals(&self, py: Python<'_>) -> Names {
@@ -277,9 +296,52 @@ impl Names {
         Ok(if locals.find(py, name)?.is_some() { locals } else { self.globals(py) })
     }
 
+    /// The qualified name of the class that the frame's code is written in.
+    fn enclosing_class(&self) -> Option<&str> {
+        self.scope()?.code().enclosing_class()
+    }
+
+    fn first_parameter(&self) -> Option<&String> {
+        self.scope()
+            .and_then(|scope| scope.code().variables.first().filter(|_| scope.code().argument_count > 0))
+    }
+
+    /// The exception that the frame or one of its callers is handling, and its traceback.
+    fn handled<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyAny>, Bound<'py, PyAny>)> {
+        let (bound, copies) = (self.copies.bind(py), self.copies.get());
+        let stack = self.scope().map(|scope| copies.stack_to(scope.frame())).transpose()?.unwrap_or_default();
+        let mut values = [Value::NONE; 2];
+        for frame in stack.iter().rev() {
+            if frame.code.library {
+                copies.note(
+                    py,
+                    "a library's frame below this one may be handling an exception, which is not recorded.",
+                )?;
+                continue;
+            }
+            match copies.timeline.handled(frame, copies.point())? {
+                Handled::Nothing => continue,
+                Handled::Exception(error, _) => {
+                    let traceback = copies.item_of(error, Kind::Exception, exception::TRACEBACK)?;
+                    values = [error, traceback.unwrap_or(Value::NONE)];
+                }
+                Handled::Unknown => {
+                    let missing = MISSING.call(
+                        py,
+                        "Missing",
+                        ("exception", "it was not recorded: use its name after `as`"),
+                    )?;
+                    return Ok((missing.clone(), missing));
+                }
+            }
+            break;
+        }
+        Ok((rebuild(bound, values[0])?, rebuild(bound, values[1])?))
+    }
+
     fn convenience_names(&self, py: Python<'_>) -> PyResult<Vec<String>> {
         let mut names = glue::texts(Names::assigned(self.copies.bind(py), CONVENIENCE)?.as_any())?;
-        let derived = ["_frame", "_retval", "_exception"].into_iter();
+        let derived = ["_frame", "_retval", "_exception", "_asynctask"].into_iter();
         names.extend(derived.filter(|name| self.convenience(py, name).is_ok()).map(str::to_owned));
         Ok(names)
     }

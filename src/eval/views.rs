@@ -5,6 +5,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyTuple};
 use pyo3::{PyTraverseError, PyVisit};
 
+use super::calls;
 use super::copies::Copies;
 use super::glue::{MISSING, SYS};
 use super::inspection::{self, WHOLE_WIDTH};
@@ -14,7 +15,7 @@ use super::rebuild::rebuild;
 use crate::replay::Frame;
 use crate::trace::fields::{builtin, code, frame, function, generator, library_frame, traceback};
 use crate::trace::{Id, Kind, Value};
-use crate::values::Inspector;
+use crate::values::{self, Inspector};
 
 /// The attributes that are fixed items.
 fn fields_of(kind: Kind) -> &'static [(&'static str, usize)] {
@@ -72,7 +73,7 @@ impl Copies {
     }
 
     /// The stack that `frame` is on, up to and with that frame.
-    fn stack_to(&self, frame: Id) -> PyResult<Vec<Frame>> {
+    pub fn stack_to(&self, frame: Id) -> PyResult<Vec<Frame>> {
         let stacks = self.timeline.threads(self.point())?.into_iter().map(|thread| thread.stack);
         for mut stack in stacks {
             if let Some(index) = stack.iter().rposition(|found| found.id == frame) {
@@ -116,18 +117,49 @@ impl Copies {
         inspection::printed(copies, &Held::of(value), WHOLE_WIDTH, true, describe)
     }
 
-    /// A property of a described class, or with `arguments` the result of a method.
+    /// A property of a described class, or if `is_call` the result of a method. The first argument is its owner.
     fn member<'py>(
         copies: &Bound<'py, Self>,
-        value: Bound<'py, PyAny>,
         name: &str,
-        arguments: Option<Bound<'py, PyTuple>>,
+        is_call: bool,
+        arguments: Bound<'py, PyTuple>,
+        keywords: Option<Bound<'py, PyDict>>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        inspection::member(copies, value, name, arguments)
+        calls::compute(copies, &arguments, keywords.as_ref(), |inspector, mut arguments| {
+            let owner = arguments.take_first();
+            inspector.described_member(owner, name, is_call.then_some(arguments))
+        })
+    }
+
+    /// Calls one of the program's functions, if it only reads.
+    fn call_purely<'py>(
+        copies: &Bound<'py, Self>,
+        function: u64,
+        arguments: Bound<'py, PyTuple>,
+        keywords: Bound<'py, PyDict>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        calls::compute(copies, &arguments, Some(&keywords), |inspector, arguments| {
+            inspector.call(Value::object(Id(function)), arguments).map_err(|error| match error {
+                values::Error::Refused(reason) => values::Error::Refused(format!(
+                    "{reason}. The recorded program's code runs only under --trust"
+                )),
+                other => other,
+            })
+        })
+    }
+
+    /// Whether an evaluation made the object.
+    fn is_computed(&self, id: u64) -> bool {
+        !values::is_recorded(Value::object(Id(id)))
+    }
+
+    /// Why an object is not in the trace, if it is not.
+    fn gap_reason(&self, id: u64) -> PyResult<Option<&'static str>> {
+        Ok(self.peek(Value::object(Id(id)))?.and_then(|object| object.gap).map(values::gap_reason))
     }
 
     /// Tells the user something about the answer that is being worked out.
-    fn note(&self, py: Python<'_>, text: &str) -> PyResult<()> {
+    pub fn note(&self, py: Python<'_>, text: &str) -> PyResult<()> {
         let line = format!("note: {text}\n");
         match &self.notes {
             Some(output) => output.say_once(&line),

@@ -26,6 +26,8 @@ pub enum Notice {
     Reaped { pid: u32, status: i32 },
     /// The process has set an environment variable. It is for finding secrets, and never goes into a trace.
     Variable { name: String, value: String },
+    /// A source file has another `real` path, or was `edited` perhaps after its code was loaded.
+    Source { file: String, real: Option<String>, edited: bool },
     /// A fork of the process could not make a journal.
     Unrecorded { pid: u32 },
     /// Recording was switched off, or gave up for this reason. Nothing follows.

@@ -3,6 +3,7 @@
 //! Its layout is private to one build of unstep. Knows no Python, and nothing of the file's encoding.
 
 mod entry;
+mod helpers;
 mod name;
 mod options;
 mod reader;
@@ -13,6 +14,7 @@ mod words;
 mod writer;
 
 pub use entry::{Entry, Notice, Process};
+pub use helpers::{is_helper, is_server};
 pub use name::Name;
 pub use options::Options;
 pub use reader::Reader;

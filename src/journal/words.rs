@@ -37,7 +37,8 @@ const EXITS: [Exit; 3] = [Exit::Return, Exit::Suspend, Exit::Unwind];
 const STREAMS: [Stream; 2] = [Stream::Stdout, Stream::Stderr];
 const NATIVE_EVENTS: [NativeEvent; 3] = [NativeEvent::Call, NativeEvent::Return, NativeEvent::Exception];
 const CAUSES: [Cause; 4] = [Cause::New, Cause::Changed, Cause::Restated, Cause::Revealed];
-const GAPS: [Gap; 6] = [Gap::Depth, Gap::Size, Gap::Opaque, Gap::Redacted, Gap::Gone, Gap::Shared];
+const GAPS: [Gap; 7] =
+    [Gap::Depth, Gap::Size, Gap::Opaque, Gap::Redacted, Gap::Gone, Gap::Shared, Gap::Unfollowed];
 
 #[inline(always)]
 fn head(tag: u8, detail: u32, number: u32) -> u64 {

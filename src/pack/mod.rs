@@ -18,7 +18,7 @@ mod waiting;
 pub use error::Error;
 pub use launch::{Job, RunReport, Target, die_like, record};
 pub use output::{Destination, Output};
-pub use protocol::Written;
+pub use protocol::{Written, ending};
 pub use settings::Settings;
 
 type Result<T> = std::result::Result<T, Error>;

@@ -5,7 +5,9 @@
 
 use std::fs;
 use std::io;
+use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
+use std::process::ExitStatus;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -78,6 +80,7 @@ pub struct Report {
 pub struct Written {
     #[serde(with = "raw_path")]
     pub path: PathBuf,
+    pub pid: u32,
     pub steps: u64,
     /// It holds a failure to open it at.
     pub failed: bool,
@@ -120,6 +123,17 @@ impl Kept {
     pub fn never(problem: String) -> Kept {
         Kept { trace: None, problem: Some(problem), last: true }
     }
+
+    /// Each process that runs tests has a folder for its answers.
+    pub fn post_to(&self, session: &Path, pid: u32) -> io::Result<()> {
+        let folder = session.join(pid.to_string());
+        _ = fs::create_dir(&folder);
+        self.post(&folder)
+    }
+
+    pub fn take_own(session: &Path) -> Option<Kept> {
+        Kept::take(&session.join(std::process::id().to_string()))
+    }
 }
 
 impl Note for Kept {
@@ -136,6 +150,12 @@ impl Note for Ended {
 
 impl Note for Report {
     const FILE: &str = "report";
+}
+
+/// `None` for a process that is only stopped.
+pub fn ending(status: ExitStatus) -> Option<Ending> {
+    let killed = status.signal().map(|number| Ending::Signal { number });
+    status.code().map(|status| Ending::Exit { status }).or(killed)
 }
 
 /// The time, in microseconds since 1970.

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use pyo3::exceptions::{PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
-use super::protocol::{Ended, Goal, Kept, Message, Note, now};
+use super::protocol::{Ended, Goal, Kept, Message, now};
 use super::session::{self, Owner};
 use super::{Destination, Error, Settings, serve};
 use crate::text;
@@ -90,7 +90,7 @@ impl SessionHandle {
         }
         let session = self.session()?;
         let Kept { trace, problem, last } =
-            py.detach(|| session.answer(Kept::take).unwrap_or_else(Kept::never));
+            py.detach(|| session.answer(Kept::take_own).unwrap_or_else(Kept::never));
         let warning =
             problem.filter(|_| session.may_warn()).map(|problem| text::printable(&problem).into_owned());
         self.deaf = last;

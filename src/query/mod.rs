@@ -16,6 +16,7 @@ mod locate;
 mod output;
 mod overview;
 mod recording;
+mod relatives;
 mod rows;
 mod spec;
 
@@ -29,6 +30,7 @@ pub use locate::{function, function_location, functions, instruction_location, l
 pub use output::{OutputLine, output};
 pub use overview::{Overview, overview};
 pub use recording::{Evaluation, Form, Moment, Presenter, Preview, Recording};
+pub use relatives::{Relative, relatives};
 pub use rows::{Page, Rows};
 pub use spec::{LocationSpec, unquote};
 

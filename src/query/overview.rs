@@ -17,6 +17,10 @@ pub struct Overview {
     /// The trace lacks the end of the run.
     pub incomplete: Option<String>,
     pub masked: Option<String>,
+    /// Some source may not be what ran.
+    pub edited: Option<String>,
+    /// Other processes of the run failed too, and have traces of their own.
+    pub elsewhere: Option<String>,
 }
 
 pub fn overview(recording: &Recording) -> Overview {
@@ -30,6 +34,8 @@ pub fn overview(recording: &Recording) -> Overview {
             format!("This trace is a slice: it lacks the first {} of the run.", counted(first, "step"))
         }),
         incomplete: incomplete(reader),
+        edited: edited(metadata),
+        elsewhere: elsewhere(metadata),
         masked: masked
             .map(|masked| format!("Secrets are masked in {} of this trace.", counted(masked, "value"))),
     }
@@ -38,7 +44,7 @@ pub fn overview(recording: &Recording) -> Overview {
 impl Overview {
     /// The ways in which the trace is less than the whole truth about the run.
     pub fn caveats(&self) -> impl Iterator<Item = &String> {
-        [&self.slice, &self.incomplete, &self.masked].into_iter().flatten()
+        [&self.slice, &self.incomplete, &self.masked, &self.edited].into_iter().flatten()
     }
 }
 
@@ -54,7 +60,13 @@ fn headline(reader: &Reader) -> String {
 
 fn ending(metadata: &Metadata) -> Option<String> {
     let ending = metadata.ending.as_ref().filter(|ending| **ending != Ending::Unknown)?;
-    Some(format!("The program {}.", one_line(&ending.to_string())))
+    let parent = metadata.children.iter().find(|other| other.pid == metadata.parent);
+    let sentence = match (ending, parent.and_then(|parent| parent.ending.as_ref())) {
+        (Ending::Running, _) if metadata.test.is_some() => "The test is over.".to_owned(),
+        (_, Some(outer)) => format!("This process {ending}, and the one that started it {outer}."),
+        _ => format!("The program {ending}."),
+    };
+    Some(one_line(&sentence).into_owned())
 }
 
 /// How the run ended, if not well: a crash, a kill or an error status.
@@ -63,6 +75,27 @@ pub(super) fn bad_ending(metadata: &Metadata) -> Option<String> {
         Some(Ending::Exit { status: 0 } | Ending::Exec { .. } | Ending::Running) => None,
         _ => ending(metadata).or_else(|| Some("The recording ends before the program did.".to_owned())),
     }
+}
+
+/// Up to three names, and how many more there are.
+fn some_of<'a>(names: impl Iterator<Item = &'a String>) -> Option<String> {
+    let mut names: Vec<_> = names.map(|name| one_line(name).into_owned()).collect();
+    let more = names.split_off(names.len().min(3)).len();
+    names.extend((more > 0).then(|| format!("and {more} more")));
+    (!names.is_empty()).then(|| names.join(", "))
+}
+
+fn edited(metadata: &Metadata) -> Option<String> {
+    let files = some_of(metadata.edited.iter())?;
+    Some(format!(
+        "This source was modified while the program ran, and may differ from the code that ran: {files}"
+    ))
+}
+
+fn elsewhere(metadata: &Metadata) -> Option<String> {
+    let failed =
+        metadata.children.iter().filter(|child| child.failed).filter_map(|child| child.trace.as_ref());
+    Some(format!("Another process failed too, and has its trace beside this one: {}", some_of(failed)?))
 }
 
 fn incomplete(reader: &Reader) -> Option<String> {

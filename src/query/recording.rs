@@ -100,10 +100,13 @@ impl Recording {
         Moment { step, label: self.label(&file, line), file, line, function, frame }
     }
 
-    /// A value as it was at a point. The last step stands in for a point after it.
+    /// A value as it was at a point. The last step stands in for a point after it, if the value existed by then.
     pub fn preview(&self, point: Point, value: Value, form: Form) -> Result<Preview> {
-        let point = if point.step < self.reader().steps() { point } else { self.last_step() };
-        let scope = self.timeline.scope(self.timeline.event(point)?.frame, point)?;
+        let step = if point.step < self.reader().steps() { point } else { self.last_step() };
+        let is_later = step != point && value.id().is_some() && self.reader().resolve(value, step)?.is_none();
+        let scope = self
+            .timeline
+            .scope(self.timeline.event(step)?.frame, if is_later { Point::END } else { step })?;
         let Evaluation { preview, raised } =
             noting(scope, |scope| self.presenter.present(scope, value, form))?;
         if raised { Err(Error::Expression(preview.text)) } else { Ok(preview) }

@@ -66,6 +66,8 @@ fn send_message(text: String) {
         recorder.switch_to(Thread::current());
         recorder.compare_pending_mid_line(Thread::current().frame());
         recorder.heap.flush();
+        // The next test may fail with the same exception, as when a shared fixture has raised it.
+        recorder.last_failure = None;
         recorder.heap.journal.push_notice(&Notice::Message(text));
     });
 }

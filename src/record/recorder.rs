@@ -29,6 +29,8 @@ pub struct Recorder {
     pub makers: FxHashMap<usize, Maker>,
     /// A buffer for the library frames between two of the user's.
     pub passed: Vec<Frame>,
+    /// The exception of the latest failure, and how many steps there had been.
+    pub last_failure: Option<(Value, u64)>,
     instructions: bool,
     /// The step before which there is auditing to do.
     pub next_audit: u64,
@@ -39,8 +41,11 @@ impl Recorder {
     pub const ROOM_TO_START: usize = 96 << 20;
 
     pub fn new(journal: Writer, options: &Options) -> Recorder {
+        let mut heap = Heap::new(journal, options, intercepts::patchers());
+        heap.set_thread(Thread::current(), 0);
         Recorder {
-            heap: Heap::new(journal, options, intercepts::patchers()),
+            heap,
+            last_failure: None,
             thread: ThreadState::new(Thread::current(), 0),
             others: FxHashMap::default(),
             threads_with_pending: Vec::new(),
@@ -93,6 +98,7 @@ impl Recorder {
         if !self.threads_with_pending.is_empty() {
             self.compare_pending_of_other_threads();
         }
+        self.heap.follow_context();
         self.heap.check_borrowed_memory();
         if self.heap.steps >= self.next_audit {
             self.next_audit = self.heap.steps + self.heap.audit_round();
@@ -143,12 +149,8 @@ impl Observer for Recorder {
     fn call(&mut self, thread: Thread, frame: Frame) -> Interest {
         let info = self.heap.code_info(frame.code(), Some(frame));
         let interest = self.subscribe(frame, &info);
-        if let Some(Landmark::TestFailure(variable)) = info.landmark {
-            frame
-                .variable(variable)
-                .and_then(|found| found.item(1))
-                .into_iter()
-                .for_each(|found| self.fail(thread, found, false));
+        if let Some(landmark) = info.landmark {
+            self.reach_landmark(thread, frame, landmark);
         }
         if info.user {
             self.switch_to(thread);
@@ -192,12 +194,13 @@ impl Observer for Recorder {
             self.end_task(&running);
             self.heap.finish_frame(running.shadow, frame);
         }
-        if exit == Exit::Unwind
-            && running.info.resumable
-            && let Some(watch) = self.thread.raised
-        {
-            // It gets a new context before the next event, if it is thrown into a generator that is in a handler.
-            self.expect_change(None, watch, Hint::Whole);
+        if let Some(watch) = self.thread.raised.filter(|_| exit == Exit::Unwind) {
+            self.thread.unwound_at = self.heap.steps;
+            self.heap.note_escape(watch);
+            if running.info.resumable {
+                // It gets a new context before the next event, if it is thrown into a generator that is in a handler.
+                self.expect_change(None, watch, Hint::Whole);
+            }
         }
         if running.info.allocates {
             self.expect_initialisation(frame.caller(), value);
@@ -231,7 +234,9 @@ impl Observer for Recorder {
         if user {
             let value = self.heap.capture(Some(exception));
             self.heap.flush();
-            self.heap.note_raise(exception);
+            let top = self.thread.stack.last();
+            let by_statement = top.is_some_and(|top| top.info.analysis(top.code).raises_at(frame.offset()));
+            self.heap.note_raise(exception, by_statement, self.thread.unwound_at == self.heap.steps);
             self.thread.raised = self.heap.watch(exception);
             self.step(&Record::Exception { offset: frame.offset(), exception: value });
         }

@@ -52,6 +52,8 @@ pub struct ThreadState {
     pub writes: u32,
     /// The exception of its latest `exception` step.
     pub raised: Option<Watch>,
+    /// How many steps there had been when an exception last unwound one of its frames.
+    pub unwound_at: u64,
     named: bool,
     /// The frames of greenlets that are not running, by address.
     parked: FxHashMap<usize, Running>,
@@ -98,6 +100,7 @@ impl Recorder {
         });
         self.heap.flush();
         self.heap.journal.push(&Record::Thread { number: next.number });
+        self.heap.set_thread(thread, next.number);
         let previous = replace(&mut self.thread, next);
         self.threads_with_pending.retain(|id| *id != thread.id());
         self.threads_with_pending.extend((previous.pending.len() > previous.floor()).then_some(previous.id));

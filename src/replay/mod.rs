@@ -16,5 +16,5 @@ pub use debugger::Debugger;
 pub use error::{Error, Result};
 pub use motion::{EventSet, Filter, Jump, Motion, Reason, Stop};
 pub use scope::{Evaluator, LatestUncertainty, Observation, Scope, Uncertainty, UncertaintyListener};
-pub use timeline::{Call, Frame, Printed, Progress, Task, Thread, Timeline};
+pub use timeline::{Call, Frame, Handled, Printed, Progress, Task, Thread, Timeline};
 pub use watch::{History, ValueChange, Watch};

@@ -106,7 +106,11 @@ fn bridge<S: Sink>(state: Snapshot, sink: &mut Mirrored<'_, S>) -> Result<(), S:
     }
     for (id, mut stored) in known {
         let Some(old) = sink.mirror.get_mut(id) else { continue };
-        let cause = if old.object.gap == Some(trace::Gap::Depth) { Cause::Revealed } else { Cause::Changed };
+        let cause = if old.object.gap.is_some_and(trace::Gap::is_distance) {
+            Cause::Revealed
+        } else {
+            Cause::Changed
+        };
         let definition = stored.definition(id, cause);
         if old.definition(id, cause) != definition {
             if cause == Cause::Changed {

@@ -1,5 +1,6 @@
 //! Facts about a run as a whole. They are stored as JSON, so that later versions can add keys.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
@@ -29,6 +30,12 @@ pub struct Metadata {
     pub slice_from: Option<u64>,
     /// Why recording stopped before the program did.
     pub stopped: Option<String>,
+    /// The source files that were written while the program ran, so that their text may not be what ran.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub edited: BTreeSet<String>,
+    /// The real path of each source file that the program reached through a link.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub links: BTreeMap<String, String>,
 }
 
 /// How a process ended.

@@ -127,6 +127,20 @@ pub enum Gap {
     Gone,
     /// It is memory that another process can write. Its content is what this process last saw there.
     Shared,
+    /// It lies in a library's class, module or machinery, which no depth follows. Only its class is known.
+    Unfollowed,
+}
+
+impl Gap {
+    /// Whether the object lies too far from the user's data, and so may be revealed later.
+    pub fn is_distance(self) -> bool {
+        matches!(self, Gap::Depth | Gap::Unfollowed)
+    }
+
+    /// Whether nothing is known of the object's content.
+    pub fn is_total(self) -> bool {
+        self.is_distance() || matches!(self, Gap::Size | Gap::Gone)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

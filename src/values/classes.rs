@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::computed::{is_recorded, plain};
 use super::error::{Result, gap_reason, if_known, refuse};
+use super::evaluate::Arguments;
 use super::inspector::{Inspector, is_container, is_dunder};
-use super::libraries::{self, Member, Model};
+use super::libraries::{self, Applies, Member, Model};
 use crate::trace::fields::{builtin, class, function};
 use crate::trace::{Content, Id, Kind, Unpacked, Value};
 
@@ -59,6 +60,8 @@ pub struct Outline {
     pub defined: Option<Vec<String>>,
     /// A description in `libraries` reads its instances from the library's private fields.
     pub is_described: bool,
+    /// That description prints them.
+    pub is_previewed: bool,
     /// The members of that description, each with whether it is a property.
     pub members: Vec<(&'static str, bool)>,
 }
@@ -116,9 +119,10 @@ impl Inspector {
         };
         let model = class.model.filter(|model| !model.is_generated() && !model.holds_user_data);
         let members = model.iter().flat_map(|model| model.members);
-        let members = members.map(|(name, member)| (*name, !matches!(member, Member::Method(_)))).collect();
-        let is_described = model.is_some_and(|model| model.print.is_some());
-        Ok(Outline { unknown, defined: class.defined.clone(), is_described, members })
+        let members = members.map(|(name, member)| (*name, member.is_property())).collect();
+        let is_described = model.is_some_and(|model| model.print.is_some() || model.is_written());
+        let is_previewed = model.is_some_and(|model| model.print.is_some());
+        Ok(Outline { unknown, defined: class.defined.clone(), is_described, is_previewed, members })
     }
 
     /// What a library's description gives for a property, or for a method with these arguments.
@@ -126,16 +130,23 @@ impl Inspector {
         &mut self,
         value: Value,
         name: &str,
-        arguments: Option<&[Value]>,
+        arguments: Option<Arguments>,
     ) -> Result<Value> {
         self.begin();
         let class = self.class_of(value)?;
-        let found = self.lineage(&class)?.iter().find_map(|class| class.model?.member(name));
-        self.nested(|inspector| match (found, arguments) {
-            (Some(Member::Field(field)), None) => inspector.field(value, field),
-            (Some(Member::Property(read)), None) => read(inspector, value),
-            (Some(Member::Method(call)), Some(arguments)) => call(inspector, value, arguments),
-            _ => refuse!("{}.{name} is not modelled", class.name),
+        let lineage = self.lineage(&class)?;
+        let Some(member) = lineage.iter().find_map(|class| class.model?.member(name)) else {
+            refuse!("{}.{name} is not modelled", class.name);
+        };
+        if matches!(member, Member::Written(_))
+            && let Found::Recorded(other) = self.search(&lineage, name)?
+            && !self.is_users(other)?
+        {
+            refuse!("{}.{name} is a library's code, which runs only under --trust", class.name);
+        }
+        self.nested(|inspector| match arguments {
+            Some(arguments) => inspector.call_member(member, value, name, arguments),
+            None => inspector.bound(Found::Modelled(member), value, name),
         })
     }
 
@@ -178,6 +189,7 @@ impl Inspector {
             _ if kind == Kind::Exception => {
                 super::evaluate::exception_base(name).map(|base| (module, base, kind))
             }
+            _ if kind == Kind::Dict && module != "builtins" => Some(("builtins", "dict", kind)),
             _ => None,
         };
         let (text, module_text) = (self.make_str(name)?, self.make_str(module)?);
@@ -235,6 +247,9 @@ impl Inspector {
         let mut class =
             Class { value, module, name, qualname, kind, ancestors, namespace, defined, model: None };
         class.model = libraries::model_of(self, &class)?;
+        if !is_recorded(value) && class.model.is_some_and(Model::is_written) {
+            class.defined = Some(Vec::new());
+        }
         let class = Arc::new(class);
         self.classes.insert(value, class.clone());
         Ok(class)
@@ -271,6 +286,7 @@ impl Inspector {
         for class in lineage {
             let declared = self.declared(class, name)?;
             let modelled = match (class.model, declared) {
+                (Some(Model { applies: Applies::MarkedWith(_), .. }), Some(_)) => None,
                 (Some(model), _) if !model.is_generated() => model.member(name),
                 (Some(model), Some(declared)) if self.is_generated(declared)? => model.member(name),
                 _ => None,

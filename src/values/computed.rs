@@ -112,6 +112,11 @@ impl Inspector {
         self.make(&Definition { gap, ..plain(Kind::Str, Content::Bytes(text.as_bytes())) })
     }
 
+    /// A part of a text, which is masked if it has a mask of the whole.
+    pub(super) fn make_part(&mut self, text: &str, whole_is_masked: bool) -> Result<Value> {
+        self.make_text(text, whole_is_masked && text.contains(['<', '>', '*']))
+    }
+
     pub(super) fn make_int(&mut self, number: impl Into<BigInt>) -> Result<Value> {
         let number = number.into();
         match number.to_i64().and_then(Value::int) {
@@ -132,7 +137,7 @@ impl Inspector {
 
     /// Pure code may change what it has made itself, and nothing else.
     pub(super) fn change(&mut self, value: Value, change: &Change<'_>) -> Result<()> {
-        if is_recorded(value) {
+        if index(value).is_none_or(|index| index < self.frozen) {
             refuse!("it changes a recorded {}", self.type_name(value)?);
         }
         if self.interpreter.is_being_iterated(value) {

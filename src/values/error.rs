@@ -53,6 +53,7 @@ pub fn if_known<T>(result: Result<T>) -> Result<Option<T>> {
 pub fn gap_reason(gap: Gap) -> &'static str {
     match gap {
         Gap::Depth => "it lies deeper in library objects than --max-depth allows",
+        Gap::Unfollowed => "it lies in a library's own machinery, which is not recorded",
         Gap::Size => "it is larger than --max-size allows",
         Gap::Opaque => "only its C code can read it",
         Gap::Redacted => "it holds a masked secret, which --not-secret NAME or --no-redact would keep",

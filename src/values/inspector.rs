@@ -24,7 +24,8 @@ pub struct Inspector {
     pub(super) named_classes: FxHashMap<(String, String), Value>,
     pub(super) budget: Budget,
     pub(super) interpreter: Interpreter,
-    pub(super) calls_recorded_code: bool,
+    /// How many of the computed objects pure code may not change.
+    pub(super) frozen: usize,
     pub(super) repr_hook: Option<ReprHook>,
     pub(super) reads: Vec<Read>,
 }
@@ -78,15 +79,15 @@ impl Inspector {
             named_classes: FxHashMap::default(),
             budget: Budget::default(),
             interpreter: Interpreter::default(),
-            calls_recorded_code: true,
+            frozen: 0,
             repr_hook: None,
             reads: Vec::new(),
         }
     }
 
-    /// The same, except that it refuses every call of the program's functions and properties.
-    pub fn without_calls(self) -> Inspector {
-        Inspector { calls_recorded_code: false, ..self }
+    /// Keeps pure code from changing the objects that were computed so far, which something else has copies of.
+    pub fn freeze(&mut self) {
+        self.frozen = self.computed.len();
     }
 
     /// The places that evaluations have read since the last call, in order, up to 10,000.

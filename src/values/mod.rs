@@ -23,5 +23,6 @@ pub use classes::{Outline, built_in_name};
 pub use computed::{TextOnly, is_recorded};
 pub use conditions::PureEvaluator;
 pub use error::{Error, Result, gap_reason, if_known};
+pub use evaluate::Arguments;
 pub use inspector::{Inspector, Read, Slot, is_container, is_mapping, is_sequence, is_set};
 pub use preview::{LINE_WIDTH, Printed, UNASKED_WIDTH};

@@ -67,8 +67,8 @@ test("a program or a module is recorded first", async (t) => {
 });
 
 test("recorded functions run only under trust", async (t) => {
-  await assert.rejects((await launch(t, { trace })).value("price(2)"), /trust/);
-  assert.equal(await (await launch(t, { trace, trust: true })).value("price(2)"), "500");
+  await assert.rejects((await launch(t, { trace })).value("Order(2).number"), /trust/);
+  assert.equal(await (await launch(t, { trace, trust: true })).value("Order(2).number"), "2");
 });
 
 test("a launch that fails names the cause, and another can follow", async (t) => {

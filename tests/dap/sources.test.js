@@ -67,3 +67,22 @@ test("lines can count from 0", async (t) => {
   const top = await client.top();
   assert.deepEqual([top.line, top.column, await client.value("order.items")], [line, 0, "{'tea': 2}"]);
 });
+
+test("nvim-dap's name for the trace's copy takes breakpoints, in a later session too", async (t) => {
+  const program = copy();
+  const trace = record(program);
+  fs.rmSync(program);
+  const { sourceReference } = (await (await launch(t, { trace })).top()).source;
+  const client = await launch(t, { trace, stopAt: "start" });
+  const source = { path: `dap-src://1/${sourceReference}/` };
+  const { breakpoints } = await client.ask("setBreakpoints", { source, breakpoints: [{ line: lineOf(shop, "price") }] });
+  assert.equal(breakpoints[0].verified, true);
+
+  const continued = client.waitForEvent("continued");
+  await client.evaluate("c", "repl");
+  assert.equal((await continued).body.allThreadsContinued, true);
+  const terminated = client.waitForEvent("terminated");
+  await client.ask("terminate", {});
+  await terminated;
+  await assert.rejects(client.ask("stackTrace", { threadId: 1 }));
+});

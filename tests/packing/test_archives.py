@@ -85,3 +85,14 @@ def test_a_pipe_is_held_to_the_limit_of_expansion(cli, traces):
     (cli.folder / "large.gz").write_bytes(gzip.compress(traces["first"] + bytes(80 << 20), 1))
     done = cli.run("sh", "-c", 'cat large.gz | "$0" info /dev/stdin', cli.executable, status=1)
     assert "unpacks to over" in done.stderr
+
+
+def test_a_zip_from_windows_with_deflate64(cli, traces):
+    # Blocks that are stored as they are read the same in both kinds of Deflate.
+    with zipfile.ZipFile(cli.folder / "large.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=0) as archive:
+        archive.writestr("run.unstep", traces["first"])
+    content = bytearray((cli.folder / "large.zip").read_bytes())
+    content[8] = content[content.rindex(b"PK\1\2") + 10] = 9
+    (cli.folder / "large.zip").write_bytes(content)
+    assert zipfile.ZipFile(cli.folder / "large.zip").getinfo("run.unstep").compress_type == 9
+    assert which(cli, "large.zip") == "first"

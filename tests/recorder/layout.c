@@ -4,6 +4,7 @@
 #include <datetime.h>
 #include <stddef.h>
 #include <structmember.h>
+#include <internal/pycore_context.h>
 #include <internal/pycore_dict.h>
 #include <internal/pycore_frame.h>
 #if PY_MINOR_VERSION >= 12
@@ -27,6 +28,7 @@ int main(void) {
     SHOW(frame_instruction, _PyInterpreterFrame, instr_ptr);
 #endif
     SHOW(thread_id, PyThreadState, id);
+    SHOW(thread_context_version, PyThreadState, context_ver);
     SHOW(thread_ident, PyThreadState, thread_id);
     SHOW(frame_previous, _PyInterpreterFrame, previous);
     SHOW(frame_globals, _PyInterpreterFrame, f_globals);

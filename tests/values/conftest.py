@@ -23,3 +23,31 @@ def answers(cli):
         return [reply.rstrip("\n") for reply in replies[2 : 2 + len(commands)]]
 
     return ask
+
+
+@pytest.fixture
+def here(cli):
+    """What the prompt answers to each command at a program's line `pass  # HERE`."""
+
+    def ask(program, *commands, options=(), recording=()):
+        script = cli.write(program)
+        line = script.read_text().partition("# HERE")[0].count("\n") + 1
+        trace = cli.record(script, options=recording, status=0)
+        replies = cli.replay(trace, f"b program.py:{line}", "c", *commands, options=options).split("(Pdb) ")
+        return [reply.rstrip("\n") for reply in replies[3 : 3 + len(commands)]]
+
+    return ask
+
+
+@pytest.fixture
+def as_live(cli, here):
+    """Check that `p` prints at the line `pass  # HERE` what each expression gives in a plain run."""
+
+    def check(program, *expressions):
+        probes = "; ".join(f"print('@@', repr(({expression})))" for expression in expressions)
+        printed = cli.python(cli.write(program.replace("pass  # HERE", probes), "probe.py")).stdout
+        live = [line[3:] for line in printed.splitlines() if line.startswith("@@ ")][: len(expressions)]
+        shown = here(program, *(f"p {expression}" for expression in expressions))
+        assert dict(zip(expressions, shown, strict=True)) == dict(zip(expressions, live, strict=True))
+
+    return check

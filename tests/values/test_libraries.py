@@ -93,7 +93,6 @@ def test_a_pandas_frame_prints_its_columns_and_rows(cli, answers, first):
     pytest.importorskip("pandas")
     trace = cli.record("""
         import pandas as pd
-        pd.options.mode.string_storage = "python"
         frame = pd.DataFrame({"name": ["ann", "bo"], "age": [31, 4], "score": [1.5, None]}, index=["a", "b"])
         frame["kind"] = pd.Categorical(["x", "y"])
         frame["count"] = pd.array([1, None], dtype="Int64")

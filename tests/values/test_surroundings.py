@@ -7,10 +7,7 @@ PROGRAM = """
     price, large, equal = decimal.Decimal("1.10"), 100_000, int("100000")
     naive = datetime.datetime(2020, 5, 1)
     aware = naive.replace(tzinfo=datetime.UTC)
-    class Settings(threading.local):
-        level = 0
-    settings, lock = Settings(), threading.Lock()
-    settings.level = 2
+    lock = threading.Lock()
 """
 
 
@@ -22,7 +19,6 @@ PROGRAM = """
         ("naive.timestamp()", "time zone"),
         ("[moment.astimezone() for moment in [aware]]", "time zone"),
         ("large is equal", "identity"),
-        ("settings.level", "Missing"),
     ],
 )
 def test_it_says_what_it_does_not_know(cli, answers, expression, admission):

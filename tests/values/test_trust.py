@@ -1,7 +1,5 @@
 """Recorded code runs under trust, and never without it."""
 
-import pytest
-
 SHOP = """
     import dataclasses, functools, json
     from textwrap import shorten
@@ -85,11 +83,22 @@ def test_recorded_code_runs_under_trust_without_its_file(cli, at_end):
     assert debugger.evaluate("repr([order]), by_order[twin]") == ("[<order of 2>]", "found")
 
 
-def test_recorded_code_is_refused_without_trust(at_end, capsys):
+def test_recorded_code_that_does_more_than_read_is_refused_without_trust(at_end, capsys):
     debugger = at_end(SHOP)
-    for call in CALLS:
-        with pytest.raises(TypeError, match="--trust"):
-            debugger.evaluate(call)
+    refused = set()
+    for call, result in CALLS.items():
+        try:
+            assert debugger.evaluate(call) == result
+        except TypeError as error:
+            assert "--trust" in str(error)
+            refused.add(call)
+    assert refused == {
+        "[advance(), advance()]",
+        "Line(5).count",
+        "json.dumps([RATE])",
+        "shorten('a b', 9)",
+        "double(5), triple(5)",
+    }
     assert repr(debugger.evaluate("order")) == "Order(lines=[Line(price=3, count=2), Line(price=4, count=1)])"
     assert debugger.evaluate("by_order[order]") == "found"
     assert debugger.evaluate("twin in by_order") is False

@@ -55,8 +55,8 @@ _OPERATIONS = {
     *("__repr__", "__str__", "__format__", "__getattribute__", "__lt__", "__le__", "__gt__", "__ge__"),
 }
 # Whether it is written in C, why its namespace is unknown, the names in that, whether a library's description
-# covers it, and that one's members, each with whether it is a property.
-Outline = tuple[bool, str | None, list[str] | None, bool, list[tuple[str, bool]]]
+# covers it and prints it, and that one's members, each with whether it is a property.
+Outline = tuple[bool, str | None, list[str] | None, bool, bool, list[tuple[str, bool]]]
 
 
 def new_class(
@@ -67,14 +67,14 @@ def new_class(
     outline: Outline,
 ) -> type:
     module, name, qualname = names
-    native, unknown, defined, described, members = outline
+    native, unknown, defined, described, previewed, members = outline
     bases: list[type] = []
     for ancestor in ancestors:
         if isinstance(ancestor, type) and not any(ancestor in base.__mro__ for base in bases):
             bases.append(ancestor)
     emulated = {member: _described_member(copies, member, is_property) for member, is_property in members}
     emulated |= emulation.methods_of(module, qualname)
-    if described:
+    if previewed:
         emulated["__repr__"] = _previewed(copies)
     namespace = {"__module__": module, "__qualname__": qualname, "__doc__": None, **emulated}
     namespace["__unstep__"] = Origin(copies, emulated, native, described)
@@ -111,8 +111,8 @@ def _previewed(copies: "Copies") -> Callable[[object], str]:
 
 def _described_member(copies: "Copies", name: str, is_property: bool) -> Any:
     if is_property:
-        return property(lambda self: copies.member(self, name, None))
-    return lambda self, *arguments: copies.member(self, name, arguments)
+        return property(lambda self: copies.member(name, False, (self,), None))
+    return lambda *arguments, **keywords: copies.member(name, True, arguments, keywords)
 
 
 def _guarded_new(copies: "Copies", owner: type) -> Any:
@@ -286,7 +286,10 @@ def fields_repr(self: object) -> str:
     origin = origin_of(cls)
     if not fields and origin is not None and (origin.opaque or origin.native):
         return object.__repr__(self)
-    text = printing.with_fields(self, cls.__name__, fields)
+    with printing.default_print() as is_bounded:
+        text = printing.with_fields(self, cls.__name__, fields)
+    if is_bounded and origin is not None and len(text) > printing.SCREEN:
+        return origin.copies.describe(self)
     return f"{text[:-1]}, ...)" if origin and origin.opaque and not text.endswith("...)") else text
 
 

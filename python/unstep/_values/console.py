@@ -10,7 +10,7 @@ import types
 import warnings
 from typing import TYPE_CHECKING, Any
 
-from unstep._values import expressions, printing, runtime, styles
+from unstep._values import expressions, printing, runtime, spelling, styles
 
 if TYPE_CHECKING:
     from unstep._native import Names
@@ -55,7 +55,7 @@ def is_incomplete(source: str) -> bool:
     ending = "" if "\n" in source else "\n"
     try:
         with warnings.catch_warnings(action="ignore"):
-            return codeop.compile_command(expressions.spell_out(source) + ending, "<stdin>", "single") is None
+            return codeop.compile_command(spelling.spell_out(source) + ending, "<stdin>", "single") is None
     except (SyntaxError, ValueError, OverflowError):
         return False
 

@@ -16,7 +16,7 @@ _ARITHMETIC = ("add", "sub", "mul", "truediv", "floordiv", "mod", "pow", "divmod
 def _checked(self: object, name: str, kind: type) -> Any:
     value = own_attributes(self).get(name)
     if type(value) is not kind:
-        raise TypeError(f"the field {name} of this {type(self).__name__} was not captured: raise --max-depth")
+        raise TypeError(f"the field {name} of this {type(self).__name__} was not captured")
     return value
 
 

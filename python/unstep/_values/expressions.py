@@ -2,31 +2,19 @@
 
 import ast
 import builtins
-import re
 import types
 import warnings
 from typing import TYPE_CHECKING, Any
 
-from unstep._values import surroundings
+from unstep._values import spelling, surroundings
+from unstep._values.spelling import CONVENIENCE_PREFIX, NAMES, spell_out
 from unstep._values.variables import Merged
 
 if TYPE_CHECKING:
     from unstep._native import Names
 
-# The extension's `Names` answers to both of these.
-CONVENIENCE_PREFIX = "__unstep_convenience_"
-NAMES = ".names"
-
-_TEXT_OR_CONVENIENCE = re.compile(
-    r"""(?s)('''(?:\\.|[^\\])*?'''|\"\"\"(?:\\.|[^\\])*?\"\"\"|'(?:\\.|[^\\'\n])*'|"(?:\\.|[^\\"\n])*"|\#[^\n]*)"""
-    r"""|\$(?=[^\W\d])"""
-)
+_AWAITS = 0x80
 _NO_GLOBALS = {"__builtins__": builtins}
-
-
-def spell_out(source: str) -> str:
-    """Replace each `$name` outside strings and comments with an identifier."""
-    return _TEXT_OR_CONVENIENCE.sub(lambda found: found[1] or CONVENIENCE_PREFIX, source)
 
 
 class _Paths(ast.NodeTransformer):
@@ -44,7 +32,7 @@ class _Paths(ast.NodeTransformer):
         """The expression that gives the `Path` to `node`, if it is one."""
         if not isinstance(getattr(node, "ctx", None), ast.Load):
             return None
-        if isinstance(node, ast.Name) and node.id not in self.inner_names:
+        if isinstance(node, ast.Name) and node.id not in (*self.inner_names, NAMES):
             return _call(ast.Name(NAMES, ast.Load()), "path", ast.Constant(node.id))
         if isinstance(node, ast.Attribute) and (parent := self.path(node.value)):
             return _call(parent, "attribute", ast.Constant(node.attr))
@@ -106,21 +94,41 @@ def _call(target: ast.expr, method: str, *arguments: ast.expr) -> ast.expr:
 
 def _compile(tree: Any, file: str, mode: str) -> types.CodeType:
     with warnings.catch_warnings(action="ignore"):
-        code: types.CodeType = compile(ast.fix_missing_locations(tree), file, mode, dont_inherit=True)
+        flags = ast.PyCF_ALLOW_TOP_LEVEL_AWAIT
+        code: types.CodeType = compile(ast.fix_missing_locations(tree), file, mode, flags, dont_inherit=True)
     return code
 
 
+def _evaluate(code: types.CodeType, names: "Names", *namespaces: Any) -> Any:
+    if not code.co_flags & _AWAITS:
+        return eval(code, *namespaces)
+    if not names.copies.trusted:
+        raise TypeError("await runs the recorded program's code, which needs --trust")
+    import asyncio
+
+    return asyncio.run(eval(code, *namespaces))
+
+
 def _computes(tree: ast.AST) -> bool:
-    kinds = (ast.BinOp, ast.AugAssign, ast.Call, ast.Compare, ast.JoinedStr)
+    kinds = (ast.BinOp, ast.AugAssign, ast.Call, ast.Compare, ast.JoinedStr, ast.Await)
     return any(isinstance(node, kinds) for node in ast.walk(tree))
 
 
 class Expression:
     """A compiled expression. If it is a path, running it gives a `Path` and rebuilds nothing."""
 
-    def __init__(self, source: str) -> None:
+    def __init__(self, source: str, class_name: str = "") -> None:
         tree = ast.parse(spell_out(source).strip(), "<string>", "eval")
-        self.may_mutate = any(isinstance(node, (ast.Call, ast.NamedExpr)) for node in ast.walk(tree))
+        self.source = source
+        # Its versions for the classes that it was run in, if its meaning depends on those.
+        self.in_class: dict[str, Expression] | None = None
+        if class_name:
+            tree = spelling.PrivateNames(class_name).visit(tree)
+        elif spelling.has_private_names(tree):
+            self.in_class = {}
+        self.may_mutate = any(
+            isinstance(node, (ast.Call, ast.NamedExpr, ast.Await)) for node in ast.walk(tree)
+        )
         self.computes = _computes(tree)
         nested = (ast.Lambda, ast.comprehension)
         self.has_scopes = any(isinstance(node, nested) for node in ast.walk(tree))
@@ -130,33 +138,38 @@ class Expression:
         self.code = _compile(tree, "<string>", "eval")
 
     def __call__(self, names: "Names") -> Any:
-        return (
-            surroundings.computed(names.copies, lambda: self._run(names))
-            if self.computes
-            else self._run(names)
-        )
+        if self.in_class is not None and (class_name := _class_name(names)):
+            if class_name not in self.in_class:
+                self.in_class[class_name] = Expression(self.source, class_name)
+            return self.in_class[class_name](names)
+        return surroundings.computed(names, lambda: self._run(names)) if self.computes else self._run(names)
 
     def _run(self, names: "Names") -> Any:
         if not self.has_scopes:
-            return eval(self.code, _NO_GLOBALS, names)  # type: ignore[arg-type]
+            return _evaluate(self.code, names, _NO_GLOBALS, names)
         return _run(self.code, names, {})
+
+
+def _class_name(names: "Names") -> str:
+    return (names.enclosing_class() or "").rpartition(".")[2]
 
 
 def execute(source: str, names: "Names", file: str) -> None:
     """Run statements as the interactive interpreter does, through `sys.displayhook`."""
     tree = ast.Interactive(ast.parse(spell_out(source), file).body)
+    tree = spelling.GlobalNames().visit(spelling.PrivateNames(_class_name(names)).visit(tree))
     # A class's body reads its globals past any `__missing__`.
     bodies = [node for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
     read = {node.id for body in bodies for node in ast.walk(body) if isinstance(node, ast.Name)}
     ready = {name: names[name] for name in read if name in names}
     code = _compile(_Paths(tree).visit(tree), file, "single")
-    surroundings.computed(names.copies, lambda: _run(code, names, ready))
+    surroundings.computed(names, lambda: _run(code, names, ready))
 
 
 def _run(code: types.CodeType, names: "Names", ready: dict[str, Any]) -> Any:
     merged = Merged(names)
     merged.update(ready)
     try:
-        return eval(code, merged)
+        return _evaluate(code, names, merged)
     finally:
         merged.flush()

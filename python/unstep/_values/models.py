@@ -122,7 +122,7 @@ def _dataclass_init(self: object, /, *arguments: Any, **keywords: Any) -> None:
     name = type(self).__qualname__
     fields = _described(self, "__dataclass_fields__")
     if fields is None:
-        raise TypeError(f"the fields of {name} were not captured: raise --max-depth")
+        raise TypeError(f"the fields of {name} were not captured")
     kinds = {field["name"]: printing.own_attributes(field["_field_type"]).get("name") for field in fields}
     fields = [field for field in fields if kinds[field["name"]] != "_FIELD_CLASSVAR"]
     accepted = [field for field in fields if field["init"]]

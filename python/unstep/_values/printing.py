@@ -1,10 +1,13 @@
 """The `repr` of a stand-in that holds the user's data: its fields, each as CPython prints it."""
 
+import contextlib
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 MAX_DEPTH = 60
+# The previewer abbreviates a longer print of an instance's fields.
+SCREEN = 1500
 # Stand-ins print their fields, so one in a graph reaches all others, and by exponentially many paths.
 MAX_NESTED_STAND_INS = 10_000
 # Past this many, one that was printed before is not spelt out again.
@@ -16,11 +19,22 @@ class _Printing(threading.local):
 
     def __init__(self) -> None:
         self.open: set[int] = set()
+        self.in_default_print = False
         self.stand_ins = 0
         self.printed: set[int] = set()
 
 
 _state = _Printing()
+
+
+@contextlib.contextmanager
+def default_print() -> Iterator[bool]:
+    """Gives whether this is the outermost one, and so must keep to a screen."""
+    outer, _state.in_default_print = _state.in_default_print, True
+    try:
+        yield not outer
+    finally:
+        _state.in_default_print = outer
 
 
 def own_attributes(value: object) -> dict[Any, Any]:

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import sys
 import types
 from collections import deque
 from collections.abc import Callable
@@ -90,7 +91,9 @@ class Function(Routine):
 
     def __call__(self, /, *arguments: Any, **keywords: Any) -> Any:
         if not self._copies.trusted:
-            raise untrusted(f"{self.__qualname__}()")
+            if not self._copies.is_users(self._id):
+                raise untrusted(f"{self.__qualname__}()")
+            return self._copies.call_purely(self._id, arguments, keywords)
         if self._obstacle:
             raise TypeError(f"{self.__qualname__}() cannot run here: {self._obstacle}")
         return _library_function(self)(*arguments, **keywords)
@@ -130,6 +133,8 @@ class Builtin(Routine):
     _HARMLESS_DUNDERS = ("__getitem__", "__contains__", "__len__")
 
     def __repr__(self) -> str:
+        if self._copies.is_computed(self._id):
+            return self._copies.describe(self)
         name, owner, kind = self.__name__, self.__self__, type(self).__name__
         if kind.endswith("_descriptor") and isinstance(owner, type):
             what = {"wrapper": "slot wrapper", "getset": "attribute", "member": "member"}
@@ -148,10 +153,14 @@ class Builtin(Routine):
         return types.MethodType(self, instance)
 
     def __call__(self, /, *arguments: Any, **keywords: Any) -> Any:
+        if self._copies.is_computed(self._id):
+            return self._copies.call_purely(self._id, arguments, keywords)
         name, owner = str(self.__name__), self.__self__
         public = not name.startswith("_") or name in self._HARMLESS_DUNDERS
         if public and self.__module__ == "math":
             return getattr(math, name)(*arguments, **keywords)
+        if self.__module__ == "sys" and name in ("exc_info", "exception"):
+            return getattr(sys, name)(*arguments, **keywords)
         harmless = any(owner is kind or type(owner) is kind for kind in self._HARMLESS_OWNERS)
         if not (self._copies.trusted or (public and harmless)):
             raise untrusted(f"{name}()")
@@ -177,7 +186,7 @@ class Module(Lazy):
         if names is None and name == "__name__":
             return self._variable(name)
         if names is None and not name.startswith("__"):
-            value = Missing(f"attribute {name}", "its module lies deeper than --max-depth allows")
+            value = Missing(f"attribute {name}", self._copies.gap_reason(self._id) or "it was not recorded")
         elif names is not None and name in names:
             value = names[name]
         else:
@@ -269,6 +278,20 @@ class Generator(Lazy):
         raise TypeError(f"a recorded {type(self).__name__} cannot be resumed: step forward instead")
 
     __iter__ = __next__ = send = throw = close = _resume
+
+
+class Task:
+    """An asyncio task, of which a trace holds the name and the coroutine."""
+
+    def __init__(self, name: str, coroutine: str, file: str, line: int | None) -> None:
+        self._name = name
+        self._place = f"{coroutine}() running at {file}:{line}"
+
+    def get_name(self) -> str:
+        return self._name
+
+    def __repr__(self) -> str:
+        return f"<Task pending name={self._name!r} coro=<{self._place}>>"
 
 
 @functools.lru_cache(maxsize=256)

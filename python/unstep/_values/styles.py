@@ -116,4 +116,5 @@ def digest(copies: "Copies", value: Any) -> int:
         value = sorted(digest(copies, member) for member in value)
     elif type(value).__module__ == "numpy" and hasattr(value, "tolist"):
         value = value.tolist()
-    return hash(_ADDRESS.sub("", whole(copies, value))) % (1 << 64)
+    with printing.default_print():
+        return hash(_ADDRESS.sub("", whole(copies, value))) % (1 << 64)

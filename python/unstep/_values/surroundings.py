@@ -4,12 +4,13 @@ import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from unstep._values import handling
 from unstep._values.masked import ADVICE
 from unstep._values.missing import Missing
 from unstep._values.origins import descends_from
 
 if TYPE_CHECKING:
-    from unstep._native import Copies
+    from unstep._native import Copies, Names
 
 # A copy of an array has these of its own.
 _OF_THE_COPY = {"flags", "base", "ctypes", "__array_interface__"}
@@ -38,12 +39,14 @@ def attribute(copies: "Copies", value: Any, name: str) -> Any:
     return method
 
 
-def computed(copies: "Copies", compute: Callable[[], Any]) -> Any:
+def computed(names: "Names", compute: Callable[[], Any]) -> Any:
     """The result of code that does more than look values up."""
     if decimal := sys.modules.get("decimal"):
         decimal.getcontext().clear_flags()
+    copies = names.copies
     masked_before = copies.masked_reads
-    result = compute()
+    with handling.as_recorded(names):
+        result = compute()
     if copies.masked_reads > masked_before:
         copies.note(f"this was computed from the mask of a secret, and may be wrong. {ADVICE}.")
     # Rebuilding the first `Decimal` imports it.

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from unstep._values import expressions, runtime
+from unstep._values import runtime, spelling
 from unstep._values.installed import imported
 from unstep._values.missing import Missing
 from unstep._values.origins import origin_of
@@ -104,7 +104,7 @@ def record(source: str, names: "Names", path: os.PathLike[str]) -> None:
     """Run statements under the recorder. An exception that they raise is also the new trace's failure."""
     from unstep._record import record
 
-    source = expressions.spell_out(source)
+    source = spelling.spell_out(source)
     mentioned = {
         name for code in _nested_codes(compile(source, "<string>", "exec")) for name in code.co_names
     }

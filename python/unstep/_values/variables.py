@@ -77,8 +77,26 @@ def scope_builtin(name: str, names: "Names") -> Any:
         return dict(Variables(names.globals() if name == "globals" else names.locals()))
 
     def call(*arguments: Any) -> Any:
+        if name == "super":
+            return super(*arguments) if arguments else _parent(names)
         if name == "dir":
             return dir(*arguments) if arguments else sorted(names.locals().keys())
         return vars(*arguments) if arguments and name == "vars" else variables()
 
     return call
+
+
+def _parent(names: "Names") -> Any:
+    """What `super()` gives in the frame."""
+    parameter, owner = names.first_parameter(), names.enclosing_class()
+    if parameter is None or owner is None:
+        raise RuntimeError("super(): no arguments")
+    first = names[parameter]
+    if "__class__" in names:
+        return super(names["__class__"], first)
+    # The method has no cell for its class unless it calls `super` itself.
+    lineage = (*(first.__mro__ if isinstance(first, type) else ()), *type(first).__mro__)
+    classes = [cls for cls in lineage if cls.__qualname__ == owner]
+    if len(classes) != 1:
+        raise RuntimeError(f"super(): it is not known which class {owner} is")
+    return super(classes[0], first)

@@ -7,6 +7,8 @@ It must load in any version of pytest, so its annotations are not evaluated.
 from __future__ import annotations
 
 import sys
+from collections.abc import Generator
+from typing import Any
 
 import pytest
 
@@ -19,10 +21,24 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     )
 
 
+def _is_recorded() -> bool:
+    native = sys.modules.get("unstep._native")
+    return native is not None and hasattr(native, "is_recording") and native.is_recording()
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_load_initial_conftests(early_config: pytest.Config) -> Generator[None, Any, None]:
+    if getattr(early_config.known_args_namespace, "unstep", False) and not _is_recorded():
+        from unstep.pytest_plugin import _setup
+
+        yield from _setup.load_conftests(early_config)
+    else:
+        yield
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_configure(config: pytest.Config) -> None:
-    native = sys.modules.get("unstep._native")
-    recorded = native is not None and hasattr(native, "is_recording") and native.is_recording()
+    recorded = _is_recorded()
     if recorded or config.getoption("unstep"):
         from unstep.pytest_plugin import _setup
 

@@ -1,16 +1,61 @@
 """Decides which parts of the plugin this process needs."""
 
+import argparse
 import os
 import pdb
+import sys
+from collections.abc import Generator
 from pathlib import Path
+from typing import Any
 
 import pytest
 
 from unstep import _native
 from unstep._session import require_linux
-from unstep.pytest_plugin._failures import FailureMarker
-from unstep.pytest_plugin._summary import Summary
+from unstep.pytest_plugin._failures import FailureMarker, mark
+from unstep.pytest_plugin._summary import Summary, replay_command
 from unstep.pytest_plugin._tests import TestRecorder
+
+_RECORDER = pytest.StashKey[TestRecorder]()
+
+
+def _recorder(config: pytest.Config, options: argparse.Namespace) -> TestRecorder:
+    if _RECORDER not in config.stash:
+        # No shell expands `addopts`, or a `~` after `=`. pytest does the same for --junit-xml.
+        given = os.path.expanduser(os.path.expandvars(options.unstep_dir))
+        folder = Path(os.path.abspath(config.invocation_params.dir / given))
+        try:
+            require_linux()
+            _native.check_test_settings(config.rootpath, folder)
+        except (OSError, ValueError) as error:
+            raise pytest.UsageError(f"unstep: {error}") from None
+        config.stash[_RECORDER] = TestRecorder(config.rootpath, folder)
+        config.add_cleanup(config.stash[_RECORDER].stop)
+    return config.stash[_RECORDER]
+
+
+def load_conftests(config: pytest.Config) -> Generator[None, Any, None]:
+    """Record the first conftest.py files, unless this process may turn out to run no tests."""
+    options = config.known_args_namespace
+    distributes = any(getattr(options, name, None) for name in ("numprocesses", "tx", "looponfail"))
+    if (distributes and "PYTEST_XDIST_WORKER" not in os.environ) or options.help or options.version:
+        yield
+        return
+    try:
+        recorder = _recorder(config, options)
+    except pytest.UsageError:
+        # It is raised again once pytest can report it.
+        yield
+        return
+    recorder.begin("conftest.py")
+    outcome = yield
+    if outcome.excinfo is not None:
+        mark(outcome.excinfo[1].__cause__ or outcome.excinfo[1])
+    path, _ = recorder.end(failed=outcome.excinfo is not None)
+    if outcome.excinfo is not None:
+        recorder.stop()
+    if path:
+        print(f"unstep: conftest.py failed: {replay_command(Path(path), Path.cwd())}", file=sys.__stderr__)
 
 
 def configure(config: pytest.Config, *, recorded: bool) -> None:
@@ -19,21 +64,16 @@ def configure(config: pytest.Config, *, recorded: bool) -> None:
     if not config.getoption("unstep"):
         return
     is_worker = hasattr(config, "workerinput")
-    if recorded:
+    if recorded and _RECORDER not in config.stash:
         if not is_worker:
             config.pluginmanager.register(AlreadyRecorded(), "unstep-summary")
         return
-    # No shell expands `addopts`, or a `~` after `=`. pytest does the same for --junit-xml.
-    given = os.path.expanduser(os.path.expandvars(config.getoption("unstep_dir")))
-    folder = Path(os.path.abspath(config.invocation_params.dir / given))
-    try:
-        require_linux()
-        _native.check_test_settings(config.rootpath, folder)
-    except (OSError, ValueError) as error:
-        raise pytest.UsageError(f"unstep: {error}") from None
-    config.pluginmanager.register(TestRecorder(config.rootpath, folder), "unstep-tests")
+    recorder = _recorder(config, config.option)
+    config.pluginmanager.register(recorder, "unstep-tests")
     if not is_worker:
-        config.pluginmanager.register(Summary(config.invocation_params.dir, folder), "unstep-summary")
+        config.pluginmanager.register(
+            Summary(config.invocation_params.dir, recorder.folder), "unstep-summary"
+        )
 
 
 class QuietBreakpoints:

@@ -17,6 +17,11 @@ CRASH_PATIENCE = 5.0
 """The seconds that a crashed worker's packer gets to write the trace."""
 
 
+def replay_command(path: Path, here: Path) -> str:
+    shown = os.path.relpath(path, here) if path.is_relative_to(here) else str(path)
+    return f"unstep replay --failure {shlex.quote(shown)}"
+
+
 class Summary:
     def __init__(self, here: Path, folder: Path) -> None:
         self.here = here
@@ -36,6 +41,10 @@ class Summary:
         for name, value in report.user_properties:
             if name == PROPERTY:
                 self.add(report.nodeid, value)
+
+    def pytest_collectreport(self, report: pytest.CollectReport) -> None:
+        if path := getattr(report, PROPERTY, None):
+            self.add(report.nodeid, path)
 
     @pytest.hookimpl(optionalhook=True, tryfirst=True)
     def pytest_handlecrashitem(self, crashitem: str, report: pytest.TestReport) -> None:
@@ -65,8 +74,7 @@ class Summary:
             return
         terminalreporter.section("unstep traces")
         for path, test in self.traces.items():
-            shown = os.path.relpath(path, self.here) if path.is_relative_to(self.here) else str(path)
             terminalreporter.line(test if test.isprintable() else ascii(test))
-            terminalreporter.line(f"  unstep replay --failure {shlex.quote(shown)}")
+            terminalreporter.line(f"  {replay_command(path, self.here)}")
         if self.warning:
             terminalreporter.line(f"unstep: some traces are missing: {self.warning}", yellow=True)

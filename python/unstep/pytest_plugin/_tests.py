@@ -3,7 +3,7 @@
 import itertools
 import os
 import sys
-from collections.abc import Generator
+from collections.abc import Collection, Generator
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,8 @@ class TestRecorder:
         self.root = root
         self.folder = folder
         self.recording: Recording | None = None
-        self.running = False
+        # The process in which a test is running.
+        self.running_in: int | None = None
         self.failed = False
         self.numbers = itertools.count()
         # The fixtures that outlive one test, each with its number.
@@ -38,21 +39,45 @@ class TestRecorder:
                 pytest.exit(f"unstep: cannot record: {error}", pytest.ExitCode.USAGE_ERROR)
         return self.recording
 
-    def pytest_collection_finish(self, session: pytest.Session) -> None:
-        """Collection needs no recording, and nor does xdist's controller, which never gets here."""
-        if session.items and not session.config.getoption("collectonly"):
-            self.start()
+    @property
+    def running(self) -> bool:
+        return self.running_in == os.getpid()
+
+    def stop(self) -> None:
+        if self.recording:
+            self.recording.stop()
+            self.recording = None
+
+    def begin(self, name: str, fixtures: Collection[str] = ()) -> None:
+        """Start the trace of a test, or of some other work that can fail."""
+        session = self.start().session
+        self.end()
+        used = [number for fixture, number in self.shared.items() if fixture.argname in fixtures]
+        name = name.encode(errors="backslashreplace").decode()
+        self.send(session.test_started(name, list(self.shared.values()), used))
+        self.running_in, self.failed = os.getpid(), False
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_sessionstart(self, session: pytest.Session) -> None:
+        # The workers of xdist's controller must not join its recording.
+        if session.config.pluginmanager.has_plugin("dsession"):
+            self.stop()
+
+    @pytest.hookimpl(hookwrapper=True, tryfirst=True)
+    def pytest_make_collect_report(self, collector: pytest.Collector) -> Generator[None, Any, None]:
+        if self.running:
+            yield
+            return
+        self.begin(collector.nodeid)
+        outcome = yield
+        path, _ = self.end(failed=outcome.excinfo is None and outcome.get_result().failed)
+        if path:
+            setattr(outcome.get_result(), PROPERTY, path)
 
     # The three phases are hooked, and not the protocol around them, since a rerun repeats only the phases.
     @pytest.hookimpl(hookwrapper=True, tryfirst=True)
     def pytest_runtest_setup(self, item: pytest.Item) -> Generator[None, None, None]:
-        session = self.start().session
-        self.end_test()
-        names = getattr(item, "fixturenames", ())
-        used = [number for fixture, number in self.shared.items() if fixture.argname in names]
-        test = item.nodeid.encode(errors="backslashreplace").decode()
-        self.send(session.test_started(test, list(self.shared.values()), used))
-        self.running, self.failed = True, False
+        self.begin(item.nodeid, getattr(item, "fixturenames", ()))
         yield
 
     @pytest.hookimpl(hookwrapper=True)
@@ -73,7 +98,7 @@ class TestRecorder:
         report = outcome.get_result()
         self.failed |= report.failed
         if report.when == "teardown":
-            path, warning = self.end_test()
+            path, warning = self.end()
             if path:
                 # Also on the item, so that the last attempt of a flaky test tells of the earlier ones.
                 item.user_properties.append((PROPERTY, path))
@@ -85,13 +110,15 @@ class TestRecorder:
         # Subtests are reported here alone.
         self.failed |= report.failed
 
-    def end_test(self) -> tuple[str | None, str | None]:
+    def end(self, *, failed: bool = False) -> tuple[str | None, str | None]:
         """End the running test, and return its trace's path and any warning."""
-        if not (self.recording and self.running and self.recording.pid == os.getpid()):
+        if not (self.recording and self.running):
             return None, None
-        self.running = False
-        self.send(self.recording.session.test_ended(self.failed))
-        path, warning = self.recording.session.kept() if self.failed else (None, None)
+        self.running_in, failed = None, failed or self.failed
+        self.send(self.recording.session.test_ended(failed))
+        # No answer would come to a fork that could not be recorded.
+        is_heard = self.recording.pid == os.getpid() or _native.is_recording()
+        path, warning = self.recording.session.kept() if failed and is_heard else (None, None)
         return (None if path is None else str(path)), warning
 
     @pytest.hookimpl(tryfirst=True)
@@ -103,13 +130,11 @@ class TestRecorder:
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_sessionfinish(self, session: pytest.Session) -> None:
-        path, _ = self.end_test()
+        path, _ = self.end()
         summary = session.config.pluginmanager.get_plugin("unstep-summary")
         if path and summary:
             summary.add("(interrupted)", path)
-        if self.recording:
-            self.recording.stop()
-            self.recording = None
+        self.stop()
 
     @staticmethod
     def send(message: str) -> None:

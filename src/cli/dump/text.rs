@@ -79,7 +79,7 @@ fn defined(names: &Names, definition: &Definition<'_>) -> Result<Option<String>>
     }
     let is_named = matches!(definition.kind, Kind::Code | Kind::Function | Kind::Builtin | Kind::Class);
     if definition.cause == Cause::New
-        && (is_named && definition.attributes.is_empty() || definition.gap == Some(Gap::Depth))
+        && (is_named && definition.attributes.is_empty() || definition.gap.is_some_and(Gap::is_distance))
     {
         return Ok(None);
     }

@@ -22,7 +22,7 @@ pub fn write(output: &mut dyn Write, facts: &Facts) -> io::Result<()> {
         ("steps", vec![steps(facts)]),
         ("complete", vec![if facts.complete { "yes" } else { "no: the trace is incomplete" }.to_owned()]),
         ("stopped", Vec::from_iter(facts.stopped.clone())),
-        ("ending", vec![format!("it {}", facts.ending)]),
+        ("ending", vec![ending(facts)]),
         (
             "failure",
             facts.failure.as_ref().map_or_else(|| vec!["none".into()], |it| failure(it, facts.failures)),
@@ -47,6 +47,13 @@ fn first_lines(mut lines: Vec<String>) -> Vec<String> {
         lines.push(format!("... and {more} more, which --json gives"));
     }
     lines
+}
+
+fn ending(facts: &Facts) -> String {
+    match (&facts.ending, &facts.test) {
+        (Ending::Running, Some(_)) => "the test came to its end".to_owned(),
+        (ending, _) => format!("it {ending}"),
+    }
 }
 
 fn command(words: &[String]) -> String {

@@ -220,9 +220,7 @@ pub fn confirm_clear(context: &mut Context<'_>, answer: &str) -> Result {
 
 fn clear_line(context: &mut Context<'_>, tail: &str, line: &str) -> Result {
     let Some(line) = context.integer(line) else { refuse!("Invalid line number ({line})") };
-    let file = locations::file(context, tail).unwrap_or_else(|_| {
-        std::path::absolute(tail).map_or(tail.to_owned(), |path| path.to_string_lossy().into_owned())
-    });
+    let file = locations::file(context, tail).unwrap_or_else(|_| tail.to_owned());
     let in_file = lines_in(context, &file);
     if in_file.is_empty() {
         refuse!("There are no breakpoints in {file}");

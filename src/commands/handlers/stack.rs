@@ -5,12 +5,38 @@ use crate::commands::context::Context;
 use crate::commands::error::{Error, Result, refuse};
 use crate::commands::state::PostMortem;
 use crate::commands::{status, stops};
-use crate::query::Form;
+use crate::query::{Form, Relative};
 use crate::replay::Jump;
 
 pub fn print_stack(context: &mut Context<'_>, call: Call<'_>) -> Result {
-    call.takes_nothing()?;
-    (0..context.debugger().stack().len()).try_for_each(|index| status::print_frame(context, index, ""))
+    let (depth, selected) = (context.debugger().stack().len(), context.debugger().selected());
+    let count = if call.argument.is_empty() {
+        None
+    } else {
+        Some(context.integer(call.argument).ok_or(Error::Usage)?)
+    };
+    let shown = match count.map(|count| (count.signum(), depth.min(count.unsigned_abs() as usize))) {
+        None => return print_folded(context),
+        Some((0, _)) => selected..selected + 1,
+        Some((1, count)) => depth - count..depth,
+        Some((_, count)) => 0..count,
+    };
+    shown.into_iter().try_for_each(|index| status::print_frame(context, index, ""))
+}
+
+/// Prints the stack, with one line for each run of library frames that pytest's own are among.
+fn print_folded(context: &mut Context<'_>) -> Result {
+    let (frames, selected) = (context.debugger().stack().to_vec(), context.debugger().selected());
+    let indexes: Vec<_> = (0..frames.len()).collect();
+    let can_fold = |index: &usize| frames[*index].code.library && *index != selected;
+    for run in indexes.chunk_by(|first, second| can_fold(first) && can_fold(second)) {
+        if run.len() > 2 && run.iter().any(|index| frames[*index].code.file.contains("/_pytest/")) {
+            context.out.line(format_args!("  ... {} frames of pytest, which `backtrace` lists", run.len()));
+        } else {
+            run.iter().try_for_each(|index| status::print_frame(context, *index, ""))?;
+        }
+    }
+    Ok(())
 }
 
 pub fn backtrace(context: &mut Context<'_>, call: Call<'_>) -> Result {
@@ -87,15 +113,19 @@ pub fn exceptions(context: &mut Context<'_>, call: Call<'_>) -> Result {
     if call.argument.is_empty() {
         return list_exceptions(context, &chain);
     }
-    let Some(number) = context.integer(call.argument) else { refuse!("Argument must be an integer") };
-    let Some(current) = usize::try_from(number).ok().filter(|index| *index < chain.exceptions.len()) else {
+    let number = match context.integer(call.argument) {
+        Some(number) => number.to_string(),
+        None if chain.exceptions.iter().any(|it| it.number == call.argument) => call.argument.to_owned(),
+        None => refuse!("Argument must be an integer"),
+    };
+    let Some(current) = chain.exceptions.iter().position(|it| it.number == number) else {
         refuse!("No exception with that number")
     };
-    let exception = chain.exceptions[current];
+    let Relative { exception, step, .. } = chain.exceptions[current];
     if !context.timeline().has_traceback(exception, chain.reported)? {
         refuse!("This exception does not have a traceback, cannot jump to it");
     }
-    let Some(step) = context.timeline().raised_at(exception, chain.reported)? else {
+    let Some(step) = step else {
         refuse!("This exception was raised outside the recorded steps, cannot jump to it")
     };
     context.debugger_mut().goto(Jump::Step(step))?;
@@ -107,17 +137,14 @@ pub fn exceptions(context: &mut Context<'_>, call: Call<'_>) -> Result {
 fn list_exceptions(context: &mut Context<'_>, chain: &PostMortem) -> Result {
     const WIDTH: usize = 80;
     let recording = context.recording();
-    for (index, exception) in chain.exceptions.iter().enumerate() {
+    for (index, Relative { number, exception, .. }) in chain.exceptions.iter().enumerate() {
         let mut text = recording.preview(chain.reported, *exception, Form::Repr)?.text;
         if text.chars().count() > WIDTH {
             text = text.chars().take(WIDTH - 3).chain("...".chars()).collect();
         }
         let marker = if index == chain.current { '>' } else { ' ' };
-        let number = if recording.timeline().has_traceback(*exception, chain.reported)? {
-            index.to_string()
-        } else {
-            "-".to_owned()
-        };
+        let number =
+            if recording.timeline().has_traceback(*exception, chain.reported)? { number } else { "-" };
         context.out.line(format_args!("{marker} {number:>3} {text}"));
     }
     Ok(())

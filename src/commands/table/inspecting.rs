@@ -24,9 +24,9 @@ pub const QUERIES: &[Command] = &[
 ];
 
 pub const FRAMES: &[Command] = &[
-    Command::new(&["where", "w", "bt"], "w(here)", stack::print_stack)
-        .help("Prints the stack, oldest frame first, with `>` at the selected one.")
-        .unlike_pdb("A library frame has its file and line, but no source and no variables."),
+    Command::new(&["where", "w", "bt"], "w(here) [count]", stack::print_stack)
+        .help("Prints the stack, oldest frame first, with `>` at the selected one. A count prints only so many of the newest frames, or if negative of the oldest, and 0 the selected one.")
+        .unlike_pdb("A library frame has its file and line, but no source and no variables. pytest's own frames are folded into one line."),
     Command::new(&["up", "u"], "u(p) [count]", stack::up)
         .help("Selects an older frame.")
         .like_pdb()
@@ -41,7 +41,7 @@ pub const FRAMES: &[Command] = &[
         .help("Selects a frame by number: 0 is the newest, and -1 the oldest.")
         .takes(Expression),
     Command::new(&["exceptions"], "exceptions [number]", stack::exceptions)
-        .help("After `failure`, lists the chain of exceptions that led to it, or goes to one of them.")
+        .help("After `failure`, lists the chain of exceptions that led to it, or goes to one of them. The members of group 0 are 0.0, 0.1 and so on.")
         .unlike_pdb(
             "It moves to the step that raised the exception. Variables are as they were then, before any \
              `finally` or `except` block ran, and `where` also shows the callers.",
@@ -57,7 +57,7 @@ pub const FRAMES: &[Command] = &[
 pub const VALUES: &[Command] = &[
     Command::new(&["p"], "p expression", values::print)
         .help("Prints the value of any Python expression, over the state at this step.")
-        .unlike_pdb("An object prints its fields, where pdb prints an address. Its own code runs only under --trust.")
+        .unlike_pdb("An object prints its fields, where pdb prints an address. Its properties and methods are worked out if they only read, and otherwise need --trust.")
         .takes(Expression),
     Command::new(&["pp"], "pp expression", values::pretty_print)
         .help("Like `p`, laid out by `pprint`.")

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use serde_json::{Value as Json, json};
 
-use crate::dap::client::thread_number;
+use crate::dap::client::{thread_id, thread_number};
 use crate::dap::debuggee::{Debuggee, FollowUp};
 use crate::dap::error::{Error, Result};
 use crate::dap::inbox::Request;
@@ -116,6 +116,9 @@ pub fn carry_out(debuggee: &mut Debuggee, follow_up: FollowUp, request: &Request
             stops::stopped(debuggee, "goto", json!({}));
         }
         FollowUp::ConsoleMoved => {
+            // The client did not ask for this move, so it takes the threads to be stopped where they were.
+            let thread = thread_id(debuggee.session.debugger().event().thread);
+            debuggee.outbox.event("continued", json!({"threadId": thread, "allThreadsContinued": true}));
             let here = debuggee.session.debugger().point();
             stops::relay(debuggee, here, here, request)?;
             stops::stopped(debuggee, "goto", json!({}));
@@ -128,6 +131,10 @@ fn open_at(debuggee: &mut Debuggee, failing: FailingStep, request: &Request) -> 
     let stop = debuggee.session.debugger_mut().goto(Jump::Step(failing.step))?;
     stops::relay(debuggee, Point::at(0), stop.point, request)?;
     match failing.explanation {
+        Some(explanation) if failing.exception.is_some() => {
+            debuggee.outbox.say(&explanation);
+            stops::stopped_by_exception(debuggee);
+        }
         Some(explanation) => {
             debuggee.outbox.say(&explanation);
             stops::stopped(

@@ -19,8 +19,8 @@ pub fn source(debuggee: &mut Debuggee, request: &Request) -> Result<Json> {
         source_reference: usize,
     }
     let Arguments { source, source_reference } = request.arguments()?;
-    let reference = if source.source_reference == 0 { source_reference } else { source.source_reference };
-    let text = debuggee.timeline().source(debuggee.sources.served_code(reference)?)?;
+    let reference = if source.reference() == 0 { source_reference } else { source.reference() };
+    let text = debuggee.timeline().source(&*debuggee.sources.served_code(reference)?)?;
     Ok(json!({"content": &*text.ok_or(Error::Unknown("source"))?, "mimeType": "text/x-python"}))
 }
 

@@ -37,7 +37,7 @@ impl<'py> Builder<'_, 'py> {
             return MISSING.call(py, "TextOnly", (&text.type_name, &text.repr, &text.str)).map(Some);
         }
         let made = match (object.kind, object.gap) {
-            (_, Some(gap @ (Gap::Depth | Gap::Size | Gap::Gone))) if !is_named => {
+            (_, Some(gap)) if gap.is_total() && !is_named => {
                 missing(py, &self.copies.type_name(object)?, gap_reason(gap))
             }
             (Kind::NdArray | Kind::MemoryView, Some(Gap::Opaque)) => {
@@ -247,9 +247,9 @@ impl<'py> Builder<'_, 'py> {
         let namespace = self.copies.own_attribute(object, "__dict__")?;
         let native = namespace.is_none() && object.gap.is_none();
         let names = self.class_names(object)?;
-        let Outline { unknown, defined, is_described, members } =
+        let Outline { unknown, defined, is_described, is_previewed, members } =
             self.copies.inspector().outline(Value::object(id))?;
-        let outline = (native, unknown, defined, is_described, members);
+        let outline = (native, unknown, defined, is_described, is_previewed, members);
         let made = CLASSES.call(py, "new_class", (copies, names, metaclass, ancestors, outline))?;
 
         let early = PyDict::new(py);
@@ -260,7 +260,7 @@ impl<'py> Builder<'_, 'py> {
             CLASSES.call(py, "fill_class", (&made, early))?;
         }
         let namespace_gap = self.copies.peek(namespace.unwrap_or(Value::NONE))?.and_then(|dict| dict.gap);
-        if let Some(gap @ (Gap::Depth | Gap::Size)) = object.gap.or(namespace_gap) {
+        if let Some(gap) = object.gap.or(namespace_gap).filter(|gap| gap.is_total()) {
             CLASSES.call(py, "mark_incomplete", (&made, gap_reason(gap)))?;
         }
         Ok(made)

@@ -27,15 +27,16 @@ struct Namespace<'py> {
 impl ReplaySession {
     /// A frame's local variables, as the named children of one value.
     pub fn locals(&mut self, scope: Scope) -> Result<Handle> {
-        self.with(|context| context.namespace(context.names(scope)?.get().locals(context.py())))
+        self.within(scope).with(|context| context.namespace(context.names(scope)?.get().locals(context.py())))
     }
 
     pub fn globals(&mut self, scope: Scope) -> Result<Handle> {
-        self.with(|context| context.namespace(context.names(scope)?.get().globals(context.py())))
+        self.within(scope)
+            .with(|context| context.namespace(context.names(scope)?.get().globals(context.py())))
     }
 
     pub fn summary(&mut self, value: Handle) -> Result<Summary> {
-        self.with(|context| {
+        self.beside(value).with(|context| {
             let (copies, held) = (&context.copies, context.held(value)?);
             let (named, indexed) = match context.as_namespace(&held)? {
                 Some(namespace) => (namespace.names.get().keys(copies.py())?.len(), 0),
@@ -55,7 +56,7 @@ impl ReplaySession {
         count: usize,
     ) -> Result<Vec<Child<Handle>>> {
         let page = start..start.saturating_add(count).min(isize::MAX as usize);
-        self.with(|context| {
+        self.beside(value).with(|context| {
             let held = context.held(value)?;
             let found = match (context.as_namespace(&held)?, which) {
                 (Some(namespace), Children::Named) => variables(&namespace, page)?,

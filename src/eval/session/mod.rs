@@ -7,12 +7,14 @@ mod interruption;
 mod presenter;
 mod source;
 
+use std::collections::hash_map::Entry;
 use std::path::Path;
 use std::sync::Arc;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
+use rustc_hash::FxHashMap;
 
 pub use self::interruption::interrupt;
 pub use self::presenter::recording;
@@ -38,13 +40,17 @@ pub struct ReplaySession {
     /// Handles count on from here, so that one from before a move is never mistaken for a later one.
     first_handle: u32,
     uncertain: LatestUncertainty,
+    /// The frame that the next piece of work is about, if its thread is not the one that is running.
+    elsewhere: Option<Id>,
 }
 
 /// What lasts until the next move.
 struct Scratch {
     /// These are dropped before the copies, which are freed in an order that needs no deep recursion.
-    handles: Vec<Held>,
+    handles: Vec<(Held, Option<Id>)>,
     copies: Py<Copies>,
+    /// Another thread's frame has its own, since a context variable or a thread-local differs there.
+    others: FxHashMap<Id, Py<Copies>>,
     interactive: Option<Py<Names>>,
 }
 
@@ -82,6 +88,7 @@ struct Context<'a, 'py> {
     scratch: &'a mut Scratch,
     expressions: &'a Expressions,
     first_handle: u32,
+    elsewhere: Option<Id>,
 }
 
 impl<'py> Context<'_, 'py> {
@@ -104,14 +111,14 @@ impl<'py> Context<'_, 'py> {
     }
 
     fn hand_out(&mut self, held: Held) -> Handle {
-        self.scratch.handles.push(held);
+        self.scratch.handles.push((held, self.elsewhere));
         Handle(self.first_handle.wrapping_add(self.scratch.handles.len() as u32 - 1))
     }
 
     fn held(&self, handle: Handle) -> PyResult<Held> {
         let held = self.scratch.handles.get(handle.0.wrapping_sub(self.first_handle) as usize);
         let held = held.ok_or_else(|| PyValueError::new_err("the value is from before the last move"))?;
-        Ok(held.clone_ref(self.py()))
+        Ok(held.0.clone_ref(self.py()))
     }
 
     fn object(&self, handle: Handle) -> PyResult<Bound<'py, PyAny>> {
@@ -143,6 +150,7 @@ impl ReplaySession {
             scratch: None,
             first_handle: 0,
             uncertain: LatestUncertainty::default(),
+            elsewhere: None,
         })
     }
 
@@ -177,23 +185,57 @@ impl ReplaySession {
         if self.scratch.as_ref().is_some_and(|scratch| scratch.copies.get().point() != event.point) {
             self.reset();
         }
+        let elsewhere = self.elsewhere.take();
         let ReplaySession { expressions, output, scratch, first_handle, uncertain, .. } = self;
         ReplaySession::attached(output, |py| {
+            let copies_for = |frame| -> PyResult<_> {
+                let scope = expressions.timeline.scope(frame, event.point)?;
+                Ok(expressions.copies(py, scope.reporting_to(uncertain.listener()))?.unbind())
+            };
             let scratch = match scratch {
                 Some(scratch) => scratch,
                 None => {
-                    let scope = expressions.timeline.scope(event.frame, event.point)?;
-                    let copies = expressions.copies(py, scope.reporting_to(uncertain.listener()))?.unbind();
-                    scratch.insert(Scratch { copies, handles: Vec::new(), interactive: None })
+                    let (handles, others) = Default::default();
+                    scratch.insert(Scratch {
+                        copies: copies_for(event.frame)?,
+                        handles,
+                        others,
+                        interactive: None,
+                    })
                 }
             };
-            let copies = scratch.copies.bind(py).clone();
-            work(&mut Context { copies, scratch, expressions, first_handle: *first_handle })
+            let copies = match elsewhere.map(|frame| scratch.others.entry(frame)) {
+                Some(Entry::Occupied(known)) => known.into_mut(),
+                Some(Entry::Vacant(new)) => copies_for(*new.key()).map(|copies| new.insert(copies))?,
+                None => &scratch.copies,
+            };
+            let copies = copies.bind(py).clone();
+            work(&mut Context { copies, scratch, expressions, first_handle: *first_handle, elsewhere })
         })
     }
 
+    /// Has the next piece of work see what a scope's thread sees.
+    fn within(&mut self, scope: Scope) -> &mut ReplaySession {
+        let event = self.debugger.event();
+        if let Scope::Frame(frame) = scope
+            && self.debugger.stack().iter().all(|own| own.id != frame)
+        {
+            let thread = self.expressions.timeline.scope(frame, event.point).and_then(|scope| scope.thread());
+            self.elsewhere = thread.is_ok_and(|thread| thread != event.thread).then_some(frame);
+        }
+        self
+    }
+
+    /// The same, for the scope that a value was found in.
+    fn beside(&mut self, value: Handle) -> &mut ReplaySession {
+        let index = value.0.wrapping_sub(self.first_handle) as usize;
+        self.elsewhere = self.scratch.as_ref().and_then(|scratch| scratch.handles.get(index)?.1);
+        self
+    }
+
     pub fn evaluate(&mut self, scope: Scope, expression: &str) -> Result<Handle> {
-        self.with(|context| context.evaluate(scope, expression).map(|held| context.hand_out(held)))
+        self.within(scope)
+            .with(|context| context.evaluate(scope, expression).map(|held| context.hand_out(held)))
     }
 
     pub fn integer(&mut self, scope: Scope, expression: &str) -> Result<i64> {
@@ -202,8 +244,9 @@ impl ReplaySession {
 
     /// Runs statements, and prints the value of each expression among them as the interpreter does.
     pub fn execute(&mut self, scope: Scope, source: &str) -> Execution {
-        let result = self.with(|context| {
+        let result = self.within(scope).with(|context| {
             context.copies.get().state().changed = true;
+            context.copies.get().state().ran_statements = true;
             let arguments = (source, context.names(scope)?, scope == Scope::Interactive);
             let traceback = CONSOLE.call(context.py(), "execute", arguments)?;
             if traceback.is_none() { Ok(None) } else { glue::text(&traceback).map(Some) }
@@ -272,12 +315,12 @@ impl ReplaySession {
     }
 
     pub fn show(&mut self, value: Handle, style: Style) -> Result<String> {
-        self.with(|context| show(&context.copies, &context.held(value)?, style))
+        self.beside(value).with(|context| show(&context.copies, &context.held(value)?, style))
     }
 
     /// What `pprint` makes of it, for lines of this width.
     pub fn pretty(&mut self, value: Handle, width: usize) -> Result<String> {
-        self.with(|context| {
+        self.beside(value).with(|context| {
             glue::text(&STYLES.call(
                 context.py(),
                 "pretty",

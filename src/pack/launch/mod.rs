@@ -23,6 +23,7 @@ use signals::Relay;
 const CANCEL_DELAY: Duration = Duration::from_millis(50);
 
 pub struct RunReport {
+    pub pid: u32,
     pub status: ExitStatus,
     /// The first process to take a step comes first.
     pub traces: Vec<Written>,
@@ -57,7 +58,7 @@ pub fn record(job: &Job) -> Result<RunReport> {
     });
     let program = run.as_ref().ok().map(|(pid, status)| (*pid, status.into_raw()));
     let closed = session.close(&Ended { program });
-    let mut outcome = outcome(job, run?.1, closed);
+    let mut outcome = outcome(job, run?, closed);
     if let (Some(errors), Some(problem), true) = (errors, &mut outcome.problem, outcome.explained) {
         outcome.explained = false;
         if outcome.traces.is_empty() {
@@ -91,7 +92,11 @@ fn wait(job: &Job, child: &mut Child, mut relay: Option<&mut Relay>) -> io::Resu
     }
 }
 
-fn outcome(job: &Job, status: ExitStatus, Closed { report, refusal, warned }: Closed) -> RunReport {
+fn outcome(
+    job: &Job,
+    (pid, status): (u32, ExitStatus),
+    Closed { report, refusal, warned }: Closed,
+) -> RunReport {
     let cut_short = report.problem.is_some();
     let (problem, explained) = match (report.problem, refusal) {
         (Some(problem), _) => (Some(format!("recording stopped: {problem}")), warned),
@@ -109,5 +114,5 @@ fn outcome(job: &Job, status: ExitStatus, Closed { report, refusal, warned }: Cl
         }
     };
     let (unmasked, unmatched) = (report.unmasked, report.unmatched);
-    RunReport { status, traces: report.traces, problem, explained, cut_short, unmasked, unmatched }
+    RunReport { pid, status, traces: report.traces, problem, explained, cut_short, unmasked, unmatched }
 }

@@ -4,12 +4,13 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::child::Child;
 use super::family::{Family, Stage};
 use super::per_test::{PerTest, STEPS_PER_TEST};
 use super::recent::Recent;
 use super::retention::{Membership, Retention};
 use super::whole::Whole;
-use crate::journal::{Entry, Notice, Process, Reader};
+use crate::journal::{Entry, Notice, Process, Reader, is_server};
 use crate::pack::protocol::{Goal, now};
 use crate::pack::waiting::{self, Watched};
 use crate::pack::{Error, Result};
@@ -29,12 +30,15 @@ pub fn follow(family: &Arc<Family>, index: usize, journal: Reader, process: &Wat
     let settings = &family.plan.settings;
     let (recorder, instructions) = (env!("CARGO_PKG_VERSION").into(), settings.instructions);
     let metadata = Metadata { recorder, pid, started, instructions, ..Metadata::default() };
-    let membership = Membership { family: family.clone(), index, metadata };
+    let membership = Membership { family: family.clone(), index, metadata, is_server: false };
     let last = settings.last.map(u64::from);
     match (&family.plan.goal, last) {
         (Goal::Processes(_), None) => run(Whole::new(), membership, journal, process),
         (Goal::FailedTests, _) if pid == family.plan.owner && !guest => {
             run(PerTest::new(last.unwrap_or(STEPS_PER_TEST), &membership), membership, journal, process)
+        }
+        (Goal::FailedTests, _) => {
+            run(Child::new(last.unwrap_or(STEPS_PER_TEST), &membership), membership, journal, process)
         }
         _ => run(Recent::new(last.unwrap_or(STEPS_PER_TEST), &membership), membership, journal, process),
     }
@@ -81,9 +85,9 @@ impl<K: Retention> Drain<K> {
                 active = Instant::now();
             }
             over = words < WORTH_DRAINING && process.ends_within(waiting::pause(active));
-            let member = &family.state().members[index];
-            over |= member.superseded;
-            if member.unwanted {
+            over |= family.state().members[index].superseded;
+            if family.state().members[index].unwanted {
+                self.retention.give_up("the process was started by a test that passed", &self.membership);
                 journal.abandon("");
                 return Ok(());
             }
@@ -163,6 +167,10 @@ impl<K: Retention> Drain<K> {
                 self.membership.family.refresh();
                 self.membership.family.state().reap(pid, status);
             }
+            Notice::Source { file, real, edited } => {
+                self.membership.metadata.links.extend(real.map(|real| (file.clone(), real)));
+                self.membership.metadata.edited.extend(edited.then_some(file));
+            }
             Notice::Unrecorded { pid } => {
                 self.membership.family.state().add_unrecorded(self.membership.index, pid)
             }
@@ -182,10 +190,11 @@ impl<K: Retention> Drain<K> {
         Ok(())
     }
 
-    fn introduce(&mut self, Process { parent, python, command, folder, environment, .. }: Process) {
+    fn introduce(&mut self, Process { parent, forked, python, command, folder, environment, .. }: Process) {
         if let Some(secrets) = &self.membership.family.secrets {
             secrets.learn_from(&environment, &command);
         }
+        self.membership.is_server = !forked && command.iter().any(|word| is_server(word));
         let member = &mut self.membership.family.state().members[self.membership.index];
         (member.parent, member.command) = (Some(parent), command.clone());
         let metadata = &mut self.membership.metadata;

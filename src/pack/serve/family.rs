@@ -10,7 +10,7 @@ use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
 use crate::journal::{Name, Reader};
-use crate::pack::protocol::{Ended, Note, Plan, Report, Written, now};
+use crate::pack::protocol::{Ended, Note, Plan, Report, Written, ending, now};
 use crate::pack::waiting::{self, Watched};
 use crate::pack::{Destination, Error, Result, Settings};
 use crate::redact::Secrets;
@@ -211,10 +211,8 @@ impl State {
 
     /// Notes the raw status that a wait for a process gave.
     pub fn reap(&mut self, pid: u32, status: i32) {
-        let status = ExitStatus::from_raw(status);
-        let ending = status.code().map(|status| Ending::Exit { status });
         if let Some(member) = self.members.iter_mut().rfind(|member| member.pid == pid) {
-            member.reaped = ending.or(status.signal().map(|number| Ending::Signal { number }));
+            member.reaped = ending(ExitStatus::from_raw(status));
         }
     }
 
@@ -255,6 +253,6 @@ impl State {
 impl Member {
     fn written(&self) -> Option<Written> {
         let (path, ending) = (self.trace.clone()?, self.ending.clone());
-        Some(Written { path, steps: self.steps, failed: self.has_failure, ending })
+        Some(Written { path, pid: self.pid, steps: self.steps, failed: self.has_failure, ending })
     }
 }

@@ -1,6 +1,7 @@
 //! The packer: one thread for each journal in a session, which turns it into a trace or several.
 //! It has no terminal, and says what went wrong only through a journal or a report.
 
+mod child;
 mod drain;
 mod family;
 mod per_test;

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::family::Stage;
 use super::recent::FlightRecorder;
 use super::retention::{Membership, Retention};
-use crate::pack::protocol::{Kept, Message, Note, Written, now};
+use crate::pack::protocol::{Kept, Message, Written, now};
 use crate::pack::waiting::Pacer;
 use crate::pack::{Destination, Error, Result};
 use crate::slice::Episode;
@@ -36,7 +36,11 @@ struct Test {
 
 impl PerTest {
     pub fn new(capacity: u64, membership: &Membership) -> PerTest {
-        PerTest { recorder: FlightRecorder::new(0, membership), capacity, test: None, fixtures: Vec::new() }
+        PerTest::with(FlightRecorder::new(0, membership), capacity)
+    }
+
+    pub fn with(recorder: FlightRecorder, capacity: u64) -> PerTest {
+        PerTest { recorder, capacity, test: None, fixtures: Vec::new() }
     }
 
     fn share_fixture(&mut self, fixture: u64) -> Result<()> {
@@ -84,7 +88,13 @@ impl PerTest {
             membership.family.await_kin(Some(membership.index), Stage::Done);
             steps = self.save(Some(ending.clone()), membership)?;
         }
-        Ok(Some(Written { path: destination.path().into(), steps, failed: true, ending: Some(ending) }))
+        Ok(Some(Written {
+            path: destination.path().into(),
+            pid: membership.metadata.pid,
+            steps,
+            failed: true,
+            ending: Some(ending),
+        }))
     }
 
     fn end_test(&mut self, failed: bool, time: u64, membership: &Membership) -> Result<()> {
@@ -94,7 +104,9 @@ impl PerTest {
                 Ok(trace) => (trace, None),
                 Err(error) => (None, Some(error.to_string())),
             };
-            Kept { trace, problem, last: false }.post(&membership.family.folder).map_err(Error::Session)?;
+            Kept { trace, problem, last: false }
+                .post_to(&membership.family.folder, membership.metadata.pid)
+                .map_err(Error::Session)?;
         } else if let (Some(Test { saved: true, .. }), Some(saved)) = (&self.test, &self.recorder.destination)
         {
             saved.remove();
@@ -157,9 +169,15 @@ impl Retention for PerTest {
     }
 
     fn give_up(&mut self, problem: &str, membership: &Membership) -> bool {
-        // Without this answer the plugin would wait until the packer ends.
-        let _ = Kept::never(problem.into()).post(&membership.family.folder);
-        membership.family.state().judged_until = u64::MAX;
+        say_no_more(problem, membership);
+        if membership.metadata.pid == membership.family.plan.owner {
+            membership.family.state().judged_until = u64::MAX;
+        }
         false
     }
+}
+
+/// Without this answer the plugin would wait until the packer ends.
+pub fn say_no_more(problem: &str, membership: &Membership) {
+    let _ = Kept::never(problem.into()).post_to(&membership.family.folder, membership.metadata.pid);
 }

@@ -88,7 +88,7 @@ impl FlightRecorder {
 
 /// Keeps the end of a process: under `--last`, and for a child of a test, until the test has passed.
 pub struct Recent {
-    recorder: FlightRecorder,
+    pub recorder: FlightRecorder,
     stepped: bool,
 }
 

@@ -38,13 +38,17 @@ pub struct Membership {
     pub family: Arc<Family>,
     pub index: usize,
     pub metadata: Metadata,
+    /// It is one of multiprocessing's own servers, which may import the user's code but gets no trace.
+    pub is_server: bool,
 }
 
 impl Membership {
     /// Starts this process's trace under the session's name if that is free, and otherwise under one like it.
     /// `create` gives the name that the file really got, and is not called if there is no name to be had.
     pub fn claim(&self, create: impl FnOnce(Destination) -> Result<Destination>) -> Result<()> {
-        let Goal::Processes(wanted) = &self.family.plan.goal else { return Ok(()) };
+        let (Goal::Processes(wanted), false) = (&self.family.plan.goal, self.is_server) else {
+            return Ok(());
+        };
         let state = &mut *self.family.state();
         let Some(name) =
             state.first.as_ref().map_or(Some(wanted.clone()), |(_, first)| first.child(self.metadata.pid))

@@ -69,6 +69,8 @@ pub struct Analysis {
     sites: Vec<Site>,
     /// By offset. Library code has them only where events come by the line.
     lines: Vec<Line>,
+    /// The offsets of its `raise` statements, in order.
+    raises: Vec<u32>,
     pub stores_anything: bool,
     pub calls_anything: bool,
 }
@@ -85,7 +87,9 @@ impl Analysis {
         let sites = sites(code, &instructions, bytes.len() / 2);
         let lines =
             if user || !layout().has_monitoring() { lines(code, &instructions, &sites) } else { Vec::new() };
+        let raises = instructions.iter().filter(|it| user && it.opcode.name == "RAISE_VARARGS");
         Analysis {
+            raises: raises.map(|it| it.offset).collect(),
             stores_anything: sites.iter().any(|site| site.action.stores()),
             calls_anything: sites.iter().any(|site| site.action.needs_foreign_code()),
             sites,
@@ -96,6 +100,10 @@ impl Analysis {
     #[inline(always)]
     pub fn site(&self, offset: u32) -> Site {
         self.sites.get(offset as usize).copied().unwrap_or_default()
+    }
+
+    pub fn raises_at(&self, offset: u32) -> bool {
+        self.raises.binary_search(&offset).is_ok()
     }
 
     /// [`Line::variables`] alone, which every step needs.
@@ -212,12 +220,11 @@ fn depths(code: Code, instructions: &[Instruction], units: usize) -> Vec<Option<
             let known = &mut depths[instruction.offset as usize];
             let (None, Ok(before)) = (*known, u16::try_from(depth)) else { break };
             *known = Some(before);
-            if let Some(target) = instruction.target().filter(|_| instruction.opcode.name != "END_ASYNC_FOR")
-            {
+            if let Some(target) = instruction.jumps_to() {
                 starts.extend(effect(instruction, true).map(|by| (target, depth + by)));
             }
             match effect(instruction, false) {
-                Some(by) if !ends_block(instruction) => depth += by,
+                Some(by) if !instruction.ends_block() => depth += by,
                 _ => break,
             }
         }
@@ -233,19 +240,6 @@ fn effect(instruction: &Instruction, jumps: bool) -> Option<i32> {
         "CALL" => Some(-1 - instruction.argument as i32),
         _ => Code::stack_effect(instruction.opcode.number, instruction.argument, jumps),
     }
-}
-
-fn ends_block(instruction: &Instruction) -> bool {
-    matches!(
-        instruction.opcode.name,
-        "RETURN_VALUE"
-            | "RETURN_CONST"
-            | "RAISE_VARARGS"
-            | "RERAISE"
-            | "JUMP_FORWARD"
-            | "JUMP_BACKWARD"
-            | "JUMP_BACKWARD_NO_INTERRUPT"
-    )
 }
 
 fn lines(code: Code, instructions: &[Instruction], sites: &[Site]) -> Vec<Line> {

@@ -1,7 +1,9 @@
 //! What we work out once about a code object: whose it is, its source, and where it can write.
 
 mod analysis;
+mod generated;
 mod origins;
+mod paths;
 mod scope;
 mod source;
 
@@ -9,6 +11,7 @@ use std::cell::OnceCell;
 use std::rc::Rc;
 
 pub use analysis::{Action, Analysis, Site};
+pub use generated::{Template, is_placeholder};
 pub use origins::{Origin, Origins};
 
 use super::cpython::{Code, Frame, Interest};
@@ -23,17 +26,25 @@ pub enum Landmark {
     ProcessRoot,
     /// It is called with the `sys.exc_info()` of a failed test, in this variable.
     TestFailure(usize),
+    /// It is doctest's `report_failure`.
+    WrongOutput,
     /// It defines `set_trace`.
     Pdb,
 }
 
-/// The end of a path, a qualified name, and what that function is.
+/// The end of a path, the end of a qualified name, and what that function is.
 const LANDMARKS: &[(&str, &str, Landmark)] = &[
     ("/threading.py", "Thread._bootstrap_inner", Landmark::ThreadRoot),
     ("/multiprocessing/process.py", "BaseProcess._bootstrap", Landmark::ProcessRoot),
     ("/unittest/result.py", "TestResult.addError", Landmark::TestFailure(2)),
     ("/unittest/result.py", "TestResult.addFailure", Landmark::TestFailure(2)),
     ("/unittest/result.py", "TestResult.addSubTest", Landmark::TestFailure(3)),
+    // In a worker of `--parallel`, these may raise before they come to the ones above.
+    ("/django/test/runner.py", "RemoteTestResult.addError", Landmark::TestFailure(2)),
+    ("/django/test/runner.py", "RemoteTestResult.addFailure", Landmark::TestFailure(2)),
+    ("/django/test/runner.py", "RemoteTestResult.addSubTest", Landmark::TestFailure(3)),
+    ("/doctest.py", "DocTestRunner.report_unexpected_exception", Landmark::TestFailure(4)),
+    ("/doctest.py", ".report_failure", Landmark::WrongOutput),
     ("/pdb.py", "<module>", Landmark::Pdb),
 ];
 
@@ -58,11 +69,14 @@ pub struct CodeInfo {
 impl CodeInfo {
     pub fn new(code: Code, origin: Rc<Origin>) -> CodeInfo {
         let marks = |(file, name, _): &&(&str, &str, Landmark)| {
-            origin.path.ends_with(file.as_bytes()) && code.qualname().is_text(name)
+            origin.path.ends_with(file.as_bytes()) && code.qualname().utf8(0).ends_with(name.as_bytes())
         };
         let kinds = code.variable_kinds().as_bytes().unwrap_or_default();
         CodeInfo {
-            user: origin.user && !code.is_shim(),
+            // A template's module only defines its functions.
+            user: origin.user
+                && !code.is_shim()
+                && !(origin.template.is_some() && code.name().is_text("<module>")),
             hidden: code.is_shim(),
             landmark: LANDMARKS.iter().find(marks).map(|(_, _, landmark)| *landmark),
             allocates: code.name().is_text("__new__"),
@@ -98,7 +112,7 @@ impl CodeInfo {
         let analysis = self.analysis(code);
         match self.landmark {
             _ if self.user => Interest::Steps,
-            Some(Landmark::TestFailure(_) | Landmark::Pdb) => Interest::Calls,
+            Some(Landmark::TestFailure(_) | Landmark::WrongOutput | Landmark::Pdb) => Interest::Calls,
             _ if analysis.stores_anything || watch_calls && analysis.calls_anything => Interest::Barriers,
             _ => Interest::Nothing,
         }

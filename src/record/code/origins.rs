@@ -1,29 +1,47 @@
 //! Where code came from: a file, or a string that something compiled.
 
 use std::ffi::OsStr;
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::generated::{Template, is_placeholder};
+use super::paths::{self, os_path, python_path};
 use super::scope::Scope;
 use super::source;
-use crate::journal::Options;
+use crate::journal::{Options, is_helper};
 use crate::record::cpython::{Code, Frame, Obj, process};
 
 /// How the names start that code typed by the user has in place of a file.
 const TYPED_BY_THE_USER: [&str; 5] = ["<stdin", "<console>", "<python-input", "<ipython-input", "<doctest "];
 
+#[derive(Default, PartialEq)]
 pub struct Origin {
-    /// Absolute, unless it is a name in angle brackets.
+    /// Absolute, unless it names no file that could hold Python.
     pub path: Vec<u8>,
     pub user: bool,
     /// Whether it is part of the standard library.
     pub standard: bool,
     /// Only the user's code has it.
     pub text: Option<Vec<u8>>,
+    /// Where `path` leads through a link.
+    pub real_path: Option<String>,
+    /// The file was written while the process ran, and the code is older than our look at it.
+    pub edited: bool,
+    pub template: Option<Template>,
 }
+
+impl Origin {
+    /// The line of the file that a line of its code stands for.
+    pub fn line(&self, line: i32) -> i32 {
+        self.template.as_ref().map_or(line, |template| template.line(line as u32) as i32)
+    }
+}
+
+/// A module that is no further than this offset has run none of its lines.
+const PROLOGUE: u32 = 2;
 
 pub struct Origins {
     scope: Scope,
@@ -43,10 +61,11 @@ impl Origins {
         let name = code.filename().as_str().unwrap_or_default();
         let is_whole = code.name().is_text("<module>");
         if is_file(&name) {
+            let is_starting = is_whole && frame.is_some_and(|frame| frame.offset() <= PROLOGUE);
             // A module that runs again may have been edited since.
             return match self.files.get(&*name) {
-                Some(known) if !(known.user && is_whole) => known.clone(),
-                _ => self.file(&name, None),
+                Some(known) if !known.user || !is_whole && known.edited => known.clone(),
+                _ => self.file(code, &name, None, is_starting),
             };
         }
         if let Some(origin) = self.evaluated.take_if(|_| is_whole && *name == *b"<string>") {
@@ -60,18 +79,33 @@ impl Origins {
         let generated =
             || code.qualname().as_str().is_some_and(|qualname| qualname.starts_with(b"__create_fn__"));
         match command_text().filter(|_| *name == *b"<string>" && in_main() && !generated()) {
-            Some(text) => self.without_file(&name, true, Some(text)),
+            Some(text) => {
+                self.without_file(&name, !text.as_string().is_some_and(|it| is_helper(&it)), Some(text))
+            }
             None => {
                 self.without_file(&name, is_whole && !name.starts_with(b"<frozen ") && caller_is_user, None)
             }
         }
     }
 
+    /// The origin of code that cloudpickle has brought from another process, without the name of its file.
+    pub fn unpickled(&mut self, code: Code, globals: Option<Obj>) -> Option<Rc<Origin>> {
+        const NAME: &str = "<dynamic-code>";
+        let globals = globals.filter(|_| code.filename().is_text(NAME))?.as_dict()?;
+        Some(match globals.lookup("__file__").and_then(Obj::as_str).filter(|file| is_file(file)) {
+            Some(file) => self.file(code, &file, None, false),
+            None => {
+                let in_main = globals.lookup("__name__").is_some_and(|name| name.is_text("__main__"));
+                self.without_file(NAME.as_bytes(), in_main, None)
+            }
+        })
+    }
+
     /// The origin of what `compile` has made from `source`.
     pub fn compiled(&mut self, code: Code, source: Obj, by_user: bool) -> Rc<Origin> {
         let name = code.filename().as_str().unwrap_or_default();
         if is_file(&name) {
-            self.file(&name, Some(source))
+            self.file(code, &name, Some(source), true)
         } else {
             self.without_file(&name, by_user, Some(source))
         }
@@ -82,19 +116,32 @@ impl Origins {
         self.evaluated = source.map(|source| self.without_file(b"<string>", by_user, Some(source)));
     }
 
-    fn file(&mut self, name: &[u8], source: Option<Obj>) -> Rc<Origin> {
-        let given = os_path(name);
-        let path = std::path::absolute(&given).unwrap_or(given);
-        let user = self.scope.is_user(&path, None);
-        let text =
-            user.then(|| source.and_then(source::from_object).or_else(|| source::from_file(&path))).flatten();
-        if let Some(same) =
-            self.files.get(name).filter(|known| known.text == text && os_path(&known.path) == path)
-        {
-            return same.clone();
+    /// `is_fresh` says that the code was compiled or loaded just now.
+    fn file(&mut self, code: Code, name: &[u8], source: Option<Obj>, is_fresh: bool) -> Rc<Origin> {
+        if is_placeholder(code, name) {
+            return Rc::new(Origin { path: name.to_vec(), ..Origin::default() });
         }
-        let standard = self.scope.is_standard(&path);
-        let origin = Rc::new(Origin { path: python_path(&path), user, standard, text });
+        let (path, known) = (paths::normalised(&os_path(name)), self.files.get(name));
+        let is_whole = code.name().is_text("<module>");
+        let mut origin = Origin {
+            path: python_path(&path),
+            user: self.scope.is_user(&path, None),
+            standard: self.scope.is_standard(&path),
+            template: is_whole.then(|| Template::of(code)).flatten(),
+            ..Origin::default()
+        };
+        if origin.user {
+            origin.edited = !is_fresh && paths::is_modified(&path);
+            if let Some(known) = known.filter(|_| !is_whole && !origin.edited) {
+                return known.clone();
+            }
+            let given = source.filter(|_| origin.template.is_none()).and_then(source::from_object);
+            origin.text =
+                given.or_else(|| source::from_file(&path)).or_else(|| source::from_line_cache(name));
+            let real = path.canonicalize().ok().filter(|real| *real != path);
+            origin.real_path = real.map(|real| real.to_string_lossy().into_owned());
+        }
+        let origin = known.filter(|known| ***known == origin).cloned().unwrap_or_else(|| Rc::new(origin));
         self.files.insert(name.to_vec(), origin.clone());
         origin
     }
@@ -102,8 +149,14 @@ impl Origins {
     fn without_file(&self, name: &[u8], by_user: bool, source: Option<Obj>) -> Rc<Origin> {
         let typed = TYPED_BY_THE_USER.iter().any(|start| name.starts_with(start.as_bytes()));
         let user = self.scope.is_user(Path::new(OsStr::from_bytes(name)), Some(by_user || typed));
-        let text = source.filter(|_| user).and_then(source::from_object);
-        Rc::new(Origin { path: name.to_vec(), user, standard: name.starts_with(b"<frozen "), text })
+        let elsewhere = || match name {
+            b"<string>" => None,
+            b"<stdin>" => source::from_standard_input(),
+            _ => source::from_line_cache(name),
+        };
+        let text = user.then(|| source.and_then(source::from_object).or_else(elsewhere)).flatten();
+        let standard = name.starts_with(b"<frozen ");
+        Rc::new(Origin { path: name.to_vec(), user, standard, text, ..Origin::default() })
     }
 
     /// Whether a module object holds the user's code.
@@ -155,24 +208,4 @@ fn command_text() -> Option<Obj> {
         .checked_sub(seen.len())
         .filter(|_| seen.first().copied().flatten().is_some_and(|first| first.is_text("-c")))?;
     *given.get(word)?
-}
-
-/// Python keeps a path's undecodable bytes as the surrogates U+DC80 to U+DCFF.
-fn os_path(mut name: &[u8]) -> std::path::PathBuf {
-    let mut bytes = Vec::with_capacity(name.len());
-    loop {
-        let (byte, rest) = match name {
-            [0xED, high @ (0xB2 | 0xB3), low, rest @ ..] => (high << 6 | low & 63, rest),
-            [byte, rest @ ..] => (*byte, rest),
-            [] => return std::ffi::OsString::from_vec(bytes).into(),
-        };
-        bytes.push(byte);
-        name = rest;
-    }
-}
-
-fn python_path(path: &Path) -> Vec<u8> {
-    let escaped = |byte: &u8| [0xED, 0xB0 | byte >> 6, 0x80 | byte & 63];
-    let chunks = path.as_os_str().as_bytes().utf8_chunks();
-    chunks.flat_map(|chunk| chunk.valid().bytes().chain(chunk.invalid().iter().flat_map(escaped))).collect()
 }

@@ -4,6 +4,7 @@ use std::path::{Component, Path, PathBuf};
 
 use globset::{Glob, GlobMatcher};
 
+use super::paths::normalised;
 use crate::journal::Options;
 use crate::record::cpython::{Obj, process};
 
@@ -57,9 +58,10 @@ impl Scope {
     pub fn new(options: &Options) -> Scope {
         let folder = std::env::current_dir().unwrap_or_default();
         let patterns = |texts: &[String]| texts.iter().map(|text| Pattern::new(text, &folder)).collect();
-        let folder_of =
-            |module| Some(Path::new(&process::global(module, "__file__")?.as_string()?).parent()?.to_owned());
-        let sys_path = |name| process::sys(name).and_then(Obj::as_string).map(PathBuf::from);
+        let folder_of = |module| {
+            Some(normalised(Path::new(&process::global(module, "__file__")?.as_string()?).parent()?))
+        };
+        let sys_path = |name| process::sys(name).and_then(Obj::as_string).map(|it| normalised(it.as_ref()));
         Scope {
             include: patterns(&options.include),
             exclude: patterns(&options.exclude),
@@ -68,7 +70,7 @@ impl Scope {
             standard_library: sys_path(c"_stdlib_dir").or_else(|| folder_of("os")),
             scripts: sys_path(c"prefix")
                 .filter(|_| sys_path(c"prefix") != sys_path(c"base_prefix"))
-                .map(|root| root.join("bin")),
+                .and_then(|root| root.join("bin").canonicalize().ok()),
             own: folder_of("unstep"),
         }
     }
@@ -94,7 +96,9 @@ impl Scope {
 
     /// Whether it is a script that an installer made, such as `bin/pytest`.
     fn is_launcher(&self, path: &Path) -> bool {
-        path.extension().is_none() && self.scripts.is_some() && path.parent() == self.scripts.as_deref()
+        path.extension().is_none()
+            && self.scripts.is_some()
+            && path.parent().and_then(|it| it.canonicalize().ok()) == self.scripts
     }
 
     pub fn is_standard(&self, path: &Path) -> bool {
@@ -121,7 +125,7 @@ fn module_names(path: &Path) -> Vec<String> {
     let folders = search
         .iter()
         .flatten()
-        .filter_map(|entry| std::path::absolute(Path::new(".").join(entry.as_string()?)).ok());
+        .filter_map(|entry| Some(normalised(&Path::new(".").join(entry.as_string()?))));
     // An editable install need not be on the search path, so the folder above the outermost package counts too.
     let above_package =
         path.ancestors().skip(1).find(|folder| !folder.join("__init__.py").exists()).map(Path::to_owned);

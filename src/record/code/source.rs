@@ -10,6 +10,19 @@ pub fn from_file(path: &Path) -> Option<Vec<u8>> {
     from_bytes(&is_source.then(|| std::fs::read(path))?.ok()?)
 }
 
+/// IPython and its like compile a cell from a syntax tree, and leave its lines here for tracebacks.
+pub fn from_line_cache(name: &[u8]) -> Option<Vec<u8>> {
+    let entry = process::global("linecache", "cache")?.as_dict()?.lookup(std::str::from_utf8(name).ok()?)?;
+    let lines = entry.item(2)?.as_list()?.iter().map(|line| line.as_ref()?.as_str());
+    Some(unify_line_ends(&lines.collect::<Option<Vec<_>>>()?.concat()))
+}
+
+/// The start-up hook puts a program that comes on standard input into a file of this name.
+pub fn from_standard_input() -> Option<Vec<u8>> {
+    let input = Path::new("/proc/self/fd/0");
+    input.read_link().ok()?.to_str()?.starts_with("/memfd:unstep-program").then(|| from_file(input))?
+}
+
 /// The text of a `str` or `bytes` that is given to the compiler.
 pub fn from_object(source: Obj) -> Option<Vec<u8>> {
     source.as_str().map(|text| unify_line_ends(&text)).or_else(|| from_bytes(source.as_bytes()?))

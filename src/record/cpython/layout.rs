@@ -43,6 +43,7 @@ layouts! {
     use_tracing: CFrame.u8 = [0, UNUSED, UNUSED, UNUSED, UNUSED],
     thread_frame: PyThreadState.Link<InterpreterFrame> = [UNUSED, UNUSED, 72, 72, 72],
     thread_id: PyThreadState.u64 = [240, 224, 224, 224, 248],
+    thread_context_version: PyThreadState.u64 = [232, 216, 216, 216, 240],
     thread_ident: PyThreadState.u64 = [152, 136, 152, 152, 176],
     trace_function: PyThreadState.CFunction = [72, UNUSED, UNUSED, UNUSED, UNUSED],
     trace_object: PyThreadState.Reference = [88, UNUSED, UNUSED, UNUSED, UNUSED],

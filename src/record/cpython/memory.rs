@@ -24,6 +24,11 @@ impl Span {
         Span { start: bytes.as_ptr() as usize, length: bytes.len(), owned: true }
     }
 
+    /// Memory at an address that something else told us of.
+    pub fn borrowed(start: usize, length: usize) -> Span {
+        Span { start, length, owned: false }
+    }
+
     pub fn addresses(self) -> Range<usize> {
         self.start..self.start.saturating_add(self.length)
     }
@@ -140,7 +145,7 @@ impl Obj {
 
     /// The memory that it presents now, if it is of a type whose memory we can find.
     pub fn memory(self, kind: Kind) -> Option<(Span, Source)> {
-        let borrowed = |start, length| Span { start, length, owned: false };
+        let borrowed = Span::borrowed;
         let from = |base: Option<Obj>| base.map_or(Source::Address, Source::Object);
         if let Some(bytes) = self.own_bytes(kind) {
             return Some((Span::of(bytes), Source::Itself));

@@ -12,6 +12,7 @@ mod calls;
 mod casts;
 mod cell;
 mod code;
+mod contexts;
 pub mod deallocators;
 pub mod disguises;
 mod foreign;

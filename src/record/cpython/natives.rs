@@ -180,11 +180,21 @@ impl Obj {
         self.cast()?.get(PyBaseExceptionObject::TRACEBACK).filter(|found| !found.is_none())
     }
 
-    /// An exception, then its cause or context, and so on for a few links.
+    /// Whether it is what `sys.exception()` gives.
+    pub fn is_being_handled(self) -> bool {
+        // SAFETY: the GIL is held, and the result is a new reference or null.
+        super::object::quietly(|| unsafe { pyo3::ffi::PyErr_GetHandledException() })
+            .is_some_and(|it| *it == self)
+    }
+
+    /// An exception, then a group's first member or else its cause or context, and so on for a few links.
     pub fn exception_chain(self) -> impl Iterator<Item = Obj> {
         let earlier = |link: &Obj| {
+            let group = link.class().bases().find(|base| base.is("BaseExceptionGroup"));
+            let member = group.and_then(|group| group.run_getter(c"exceptions", *link)?.item(0));
             let links = [PyBaseExceptionObject::CAUSE, PyBaseExceptionObject::CONTEXT];
-            links.into_iter().filter_map(|field| link.cast()?.get(field)).find(|found| found.is_exception())
+            let links = links.into_iter().filter_map(|field| link.cast()?.get(field));
+            member.into_iter().chain(links).find(|found| found.is_exception())
         };
         std::iter::successors(Some(self), earlier).take(16)
     }

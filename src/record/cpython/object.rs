@@ -187,6 +187,11 @@ impl Owned {
         quietly(|| unsafe { ffi::PyLong_FromLongLong(number) })
     }
 
+    pub fn text(text: &str) -> Option<Owned> {
+        // SAFETY: the bytes are UTF-8, and this many.
+        quietly(|| unsafe { ffi::PyUnicode_FromStringAndSize(text.as_ptr().cast(), text.len() as isize) })
+    }
+
     pub(super) fn name(name: &CStr) -> Option<Owned> {
         // SAFETY: the name is a terminated string.
         quietly(|| unsafe { ffi::PyUnicode_InternFromString(name.as_ptr()) })

@@ -122,6 +122,7 @@ structs! {
         SUPPRESS_CONTEXT: u8 = 64,
     }
     PyStopIterationObject { VALUE: Reference = 72 }
+    PyContextVar { VAR_DEFAULT: Reference = 24 }
     PyCellObject { OB_REF: Reference = 16 }
     PyWeakReference { WR_OBJECT: Reference = 16 }
     PySliceObject { START: Reference = 16, STOP: Reference = 24, STEP: Reference = 32 }

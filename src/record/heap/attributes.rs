@@ -3,6 +3,7 @@
 use std::mem::take;
 
 use super::classes::ClassInfo;
+use super::readings::Reading;
 use super::tables::{Difference, differences};
 use super::{Heap, Hint, Level, Watch};
 use crate::record::cpython::{Deque, Obj, Storage};
@@ -10,10 +11,12 @@ use crate::trace::fields::class;
 use crate::trace::{Change, Kind, Value};
 
 impl Heap {
-    fn known_attribute(&mut self, object: Obj, name: Value) -> Option<Value> {
-        let slot = self.watch(object)?.slot;
-        let known = &self.shadows[self.tracked[slot].shadow].attributes;
-        known.iter().find(|[known, _]| *known == name).map(|[_, value]| *value)
+    pub(super) fn known_attributes(&self, object: Obj) -> &[[Value; 2]] {
+        self.watch(object).map_or(&[], |watch| &self.shadows[self.tracked[watch.slot].shadow].attributes)
+    }
+
+    fn known_attribute(&self, object: Obj, name: Value) -> Option<Value> {
+        self.known_attributes(object).iter().find(|[known, _]| *known == name).map(|[_, value]| *value)
     }
 
     pub(super) fn read_attributes(
@@ -35,6 +38,13 @@ impl Heap {
                 let value = value.or_else(|| is_large.then(|| self.known_attribute(object, *name))?);
                 out.push([*name, value.unwrap_or_else(|| self.value(Some(*found), level))]);
                 self.held.push(found);
+            }
+        }
+        if let Some(reading) = class.reading {
+            self.read_specially(reading, object, level, out);
+            // The interpreter never uses the `__dict__` that a subclass gives it.
+            if reading.0 == Reading::ThreadLocal {
+                return;
             }
         }
         match class.kind {

@@ -158,6 +158,7 @@ impl Heap {
     }
 
     pub fn audit_all(&mut self) {
+        self.follow_context();
         self.flush();
         (1..self.shadows.end()).for_each(|place| _ = self.verify(place));
     }

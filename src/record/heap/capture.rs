@@ -4,8 +4,11 @@ use std::borrow::Cow;
 use std::mem::take;
 
 use super::classes::{ClassInfo, Role, is_constant};
+use super::readings::Reading;
 use super::shadow::{Bytes, HOLE, Mirror, Shadow, Wear};
-use super::{CONSTANTS, CONTAINERS, Heap, LIBRARY, Level, SETTLED, class_tag};
+use super::{
+    CONSTANTS, CONTAINERS, Heap, LIBRARY, Level, SETTLED, SPENT_CONSTANTS, below, class_tag, is_spent,
+};
 use crate::record::cpython::{Deque, Dict, Item, Obj, Set, Type};
 use crate::trace::{Cause, Content, Definition, Gap, Kind, Record, Value, limits};
 
@@ -35,19 +38,22 @@ impl Heap {
         }
 
         let mut shadow = Shadow { slot, inner: inner.unwrap_or(CONSTANTS), ..Shadow::default() };
-        if !class.exact {
+        let is_unfollowed = inner.is_none() && !is_spent(level);
+        if !class.exact || is_unfollowed && !has_name(kind) {
             shadow.class =
                 self.value(Some(object.class().object()), if inner.is_some() { LIBRARY } else { CONSTANTS });
         }
         shadow.gap = match inner {
-            None => Some(Gap::Depth),
+            None => Some(if is_unfollowed { Gap::Unfollowed } else { Gap::Depth }),
             Some(_) if too_large => Some(Gap::Size),
             Some(_) if kind == Kind::NdArray => self.array_gap(object),
             Some(_) => class.opaque.then_some(Gap::Opaque),
         };
         if inner.is_some() && !too_large || kind == Kind::Class {
             self.read_content(object, kind, &mut shadow);
-            shadow.simple = kind == Kind::Instance && class.members.is_empty() && class.getters.is_empty();
+            let has_fields =
+                !class.members.is_empty() || !class.getters.is_empty() || class.reading.is_some();
+            shadow.simple = kind == Kind::Instance && !has_fields;
         }
         if inner.is_some() {
             self.read_attributes(object, &class, shadow.inner, &mut shadow.attributes);
@@ -69,6 +75,9 @@ impl Heap {
             cause,
             inner.is_some() && (class.has_attributes || !fixed) && !is_static_class,
         );
+        if let Some((reading @ (Reading::ContextVariable | Reading::ThreadLocal), _)) = class.reading {
+            self.add_per_thread(object, reading == Reading::ContextVariable);
+        }
     }
 
     /// Whether an object is past the limit that was set, or past what a trace can hold.
@@ -143,12 +152,10 @@ impl Heap {
                 None => Some(CONSTANTS),
             },
             Kind::Module => namespace(self.origins.is_user_module(object)),
-            Kind::Function if object.function().code.is_some_and(|code| self.code_info(code, None).user) => {
-                Some(full)
-            }
-            Kind::Function => Some(level.min(full).saturating_sub(1).max(CONSTANTS)),
-            Kind::List if level == CONSTANTS && class.exact && object.length() <= SHORT_LIST => {
-                Some(CONSTANTS)
+            Kind::Function if self.is_users_function(object) => Some(full),
+            Kind::Function => Some(below(level.min(full))),
+            Kind::List if level <= SPENT_CONSTANTS && class.exact && object.length() <= SHORT_LIST => {
+                Some(level)
             }
             _ => class.inner_level(level.min(full), full),
         }
@@ -270,7 +277,10 @@ impl Heap {
                 Content::Entries(&entries)
             }
         };
-        let (id, kind, class, gap) = (tracked.id, tracked.kind, shadow.class, shadow.gap);
+        let (id, class, gap) = (tracked.id, shadow.class, shadow.gap);
+        // A reader that does not know this gap would take a container for an empty one.
+        let is_bare = gap == Some(Gap::Unfollowed) && !has_name(tracked.kind);
+        let kind = if is_bare { Kind::Instance } else { tracked.kind };
         self.journal.push(&Record::Define(Definition {
             id,
             cause,
@@ -282,6 +292,11 @@ impl Heap {
         }));
         shadow.wear = Wear::new(self.steps);
     }
+}
+
+/// Whether its name is captured wherever it is.
+fn has_name(kind: Kind) -> bool {
+    matches!(kind, Kind::Class | Kind::Module)
 }
 
 fn members(slots: &[Value]) -> Vec<[Value; 2]> {

@@ -3,7 +3,8 @@
 use std::ffi::CStr;
 use std::rc::Rc;
 
-use super::{CONSTANTS, CONTAINERS, Extra, Heap, LIBRARY, Level};
+use super::readings::Reading;
+use super::{CONTAINERS, Extra, Heap, LIBRARY, Level, below};
 use crate::record::cpython::{Member, Obj, Type, deallocators, lifetimes, process};
 use crate::trace::{Kind, Value};
 
@@ -49,6 +50,8 @@ const READABLE: &[(&str, &[&CStr])] = &[
     ("staticmethod", &[]),
     ("types.SimpleNamespace", &[]),
     ("zoneinfo.ZoneInfo", &[]),
+    ("sqlalchemy.engine._row_cy.BaseRow", &[c"_data", c"_key_to_index"]),
+    ("sqlalchemy.cyextension.resultproxy.BaseRow", &[c"_data", c"_key_to_index"]),
     ("pandas._libs.arrays.NDArrayBacked", &[c"_ndarray", c"_dtype"]),
     ("pandas._libs.internals.Block", &[c"values", c"_mgr_locs"]),
     ("pandas._libs.internals.BlockManager", &[c"blocks", c"axes"]),
@@ -86,6 +89,7 @@ pub(super) struct ClassInfo {
     pub members: Vec<(Value, Member)>,
     /// Each with the base that defines it.
     pub getters: Vec<(Value, Type, &'static CStr)>,
+    pub reading: Option<(Reading, Type)>,
 }
 
 impl ClassInfo {
@@ -95,7 +99,7 @@ impl ClassInfo {
         match self.role {
             Role::User => Some(full),
             Role::Data if level >= LIBRARY => Some(level),
-            Role::Data => (level >= CONTAINERS || is_constant(self.kind)).then_some(CONSTANTS),
+            Role::Data => (level >= CONTAINERS || is_constant(self.kind)).then(|| below(level)),
             Role::Library => (level >= LIBRARY).then(|| level - 1),
             Role::Machinery => (level >= LIBRARY).then_some(CONTAINERS),
         }
@@ -182,13 +186,17 @@ impl Heap {
         }
         let named_by_kind =
             !matches!(kind, Kind::Exception | Kind::Builtin | Kind::Generator | Kind::MappingView);
-        let has_attributes =
-            class.has_dicts() || !members.is_empty() || !getters.is_empty() || kind == Kind::Deque;
+        let reading = Reading::of(class);
+        let has_attributes = match reading {
+            Some((reading, _)) => !reading.is_final(),
+            None => class.has_dicts() || !members.is_empty() || !getters.is_empty() || kind == Kind::Deque,
+        };
         let opaque = kind == Kind::Instance
             && in_c.is_larger_than(None)
             && readable(in_c).is_none()
             && !is_plain(in_c);
-        if opaque {
+        let unmodelled = opaque && reading.is_none_or(|(reading, _)| reading.is_unmodelled());
+        if unmodelled {
             self.patch_unknown_methods(class);
         }
         let is_record = class.bases().any(|base| base.is("numpy.void"));
@@ -197,10 +205,11 @@ impl Heap {
             role: self.role(class, kind),
             exact: base == Some(class) && named_by_kind && !class.is("frozendict"),
             opaque,
-            unmodelled: opaque || is_record,
+            unmodelled: unmodelled || is_record,
             has_attributes: has_attributes && class.is_freed_plainly(),
             members,
             getters,
+            reading,
         });
         let slot = self.slot_for(class.object());
         self.set_extra(slot, Extra::Class(info.clone()));
@@ -219,6 +228,7 @@ impl Heap {
             Role::User
         } else if kind != Kind::Instance
             || DATA.contains(&package)
+            || Reading::of(class).is_some()
             || class.ancestors().any(|base| base.module() == "enum")
         {
             Role::Data

@@ -4,9 +4,12 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::{CONSTANTS, Extra, Heap, Job, Level, SETTLED};
-use crate::record::code::{CodeInfo, Origin};
+use super::{Extra, Heap, Job, Level, SETTLED, SPENT_CONSTANTS};
+use crate::bytecode;
+use crate::journal::Notice;
+use crate::record::code::{CodeInfo, Origin, Template};
 use crate::record::cpython::{Code, Frame, Obj, lifetimes};
+use crate::trace::fields::code as field;
 use crate::trace::{Id, Kind, Value};
 
 const MOST_LIBRARY_FRAMES: usize = 1 << 16;
@@ -88,8 +91,20 @@ impl Heap {
     fn meet_code(&mut self, code: Code, frame: Option<Frame>) -> Rc<CodeInfo> {
         let caller = frame.and_then(Frame::caller).and_then(|caller| self.look_up_code(caller.code()));
         let caller_is_user = caller.is_some_and(|caller| caller.user);
-        let origin = self.origins.of(code, frame, caller_is_user);
+        let origin = self.origins.unpickled(code, frame.and_then(Frame::globals));
+        let origin = origin.unwrap_or_else(|| self.origins.of(code, frame, caller_is_user));
         self.adopt_code(code, origin)
+    }
+
+    pub(super) fn is_users_function(&mut self, function: Obj) -> bool {
+        let function = function.function();
+        let Some(code) = function.code else { return false };
+        if self.known_code(code).is_none()
+            && let Some(origin) = self.origins.unpickled(code, function.globals)
+        {
+            self.adopt_code(code, origin);
+        }
+        self.code_info(code, None).user
     }
 
     /// Gives an origin to a code object, and to the functions in it unless its file's name tells enough.
@@ -137,6 +152,10 @@ impl Heap {
         if let Some((_, known)) = self.code.sources.get(&key) {
             return *known;
         }
+        if origin.edited || origin.real_path.is_some() {
+            let (file, real) = (String::from_utf8_lossy(&origin.path).into_owned(), origin.real_path.clone());
+            self.journal.push_notice(&Notice::Source { file, real, edited: origin.edited });
+        }
         let source = origin.text.as_ref().map_or(Value::NONE, |text| self.new_text(text));
         self.code.sources.insert(key, (origin.clone(), source));
         source
@@ -149,7 +168,7 @@ impl Heap {
         out.extend([code.name(), code.qualname()].map(|name| self.capture(Some(name))));
         out.extend([
             self.name(&info.origin.path),
-            Value::small(code.first_line()),
+            Value::small(info.origin.line(code.first_line())),
             Value::small(code.flags() as i32),
         ]);
         if info.user {
@@ -160,17 +179,32 @@ impl Heap {
             let parts = [bytecode.as_deref().copied(), Some(code.line_table()), Some(code.exception_table())];
             out.extend(tables.map(Some).into_iter().chain(parts).map(|part| self.field(part, self.full)));
             self.held.extend(bytecode);
+            if let Some(template) = &info.origin.template {
+                [out[field::VARIABLES], out[field::LINETABLE]] = self.as_in_template(code, template);
+            }
         }
+    }
+
+    /// The names of generated code's variables, and its line table, as its template has them.
+    fn as_in_template(&mut self, code: Code, template: &Template) -> [Value; 2] {
+        let names = code.variables().as_tuple().unwrap_or_default().iter().flatten();
+        let names: Vec<_> =
+            names.map(|name| self.name(Template::variable(&name.as_string().unwrap_or_default()))).collect();
+        let first = code.first_line() as u32;
+        let positions = bytecode::positions(code.line_table().as_bytes().unwrap_or_default(), first);
+        let lines = positions.iter().map(|position| position.line.map(|line| template.line(line)));
+        let table = bytecode::line_table(lines, template.line(first));
+        [self.constant(Kind::Tuple, &names), self.new_part(Kind::Bytes, table)]
     }
 
     pub(super) fn read_function(&mut self, object: Obj, level: Level, out: &mut Vec<Value>) {
         let function = object.function();
-        let user = function.code.is_some_and(|code| self.code_info(code, None).user);
+        let user = self.is_users_function(object);
         let parts = [
             function.name,
             function.qualname,
             function.module,
-            function.code.map(Code::object).filter(|_| level > CONSTANTS),
+            function.code.map(Code::object).filter(|_| level > SPENT_CONSTANTS),
             function.globals.filter(|_| user),
             function.defaults,
             function.keyword_defaults,
@@ -192,20 +226,14 @@ impl Heap {
         }
     }
 
-    /// Whether an exception has been through a recorded frame before the one that it is in now.
-    pub(super) fn has_recorded_entry(&self, exception: Obj) -> bool {
-        let first = exception.exception_traceback().and_then(Obj::traceback);
-        let entries = std::iter::successors(first, |entry| entry.next?.traceback());
-        entries.skip(1).any(|entry| self.linked_frame(entry.frame_object).is_some())
-    }
-
     #[inline]
     pub fn library_frame(&mut self, code: Code, offset: u32, caller: Option<Id>) -> Id {
         let (code_value, caller) = (self.code_value(code), caller.map_or(Value::NONE, Value::object));
         if let Some(known) = self.code.library_frames.get(&(code_value, offset, caller)) {
             return *known;
         }
-        let (id, line) = (self.new_id(), code.line_at(offset).map_or(Value::NONE, Value::small));
+        let (id, origin) = (self.new_id(), self.code_info(code, None).origin.clone());
+        let line = code.line_at(offset).map_or(Value::NONE, |line| Value::small(origin.line(line)));
         self.jobs.push_back(Job::Items(id, Kind::LibraryFrame, Box::new([code_value, line, caller])));
         self.code.library_frames.insert((code_value, offset, caller), id);
         id

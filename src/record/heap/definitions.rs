@@ -15,6 +15,8 @@ pub enum Job {
     Grown(u32, Obj, Id),
     Frame(FrameSlot),
     Text(Id, Box<[u8]>),
+    /// Bytes that live only as long as something names them.
+    Part(Id, Kind, Vec<u8>),
     Items(Id, Kind, Box<[Value]>),
 }
 
@@ -37,6 +39,13 @@ impl Heap {
     pub fn new_text(&mut self, text: &[u8]) -> Value {
         let id = self.new_id();
         self.jobs.push_back(Job::Text(id, text.into()));
+        Value::object(id)
+    }
+
+    /// An object of our own, for another to hold.
+    pub(super) fn new_part(&mut self, kind: Kind, bytes: Vec<u8>) -> Value {
+        let id = self.new_id();
+        self.jobs.push_back(Job::Part(id, kind, bytes));
         Value::object(id)
     }
 
@@ -88,6 +97,10 @@ impl Heap {
                 Job::Deepen(slot, object) => self.deepen(slot, object),
                 Job::Frame(frame) => self.define_frame(frame, Cause::New),
                 Job::Text(id, text) => self.define_plain(id, Cause::New, Kind::Str, Content::Bytes(&text)),
+                Job::Part(id, kind, bytes) => {
+                    self.define_plain(id, Cause::New, kind, Content::Bytes(&bytes));
+                    self.report_death(id);
+                }
                 Job::Items(id, kind, items) => {
                     self.define_plain(id, Cause::New, kind, Content::Items(&items))
                 }

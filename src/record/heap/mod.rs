@@ -3,6 +3,7 @@
 //!
 //! Knows nothing of steps, threads or what causes a change.
 
+mod arrow;
 mod attributes;
 mod audit;
 mod borrowed;
@@ -14,7 +15,9 @@ mod deaths;
 mod definitions;
 mod locals;
 mod memory;
+mod per_thread;
 mod ranges;
+mod readings;
 mod room;
 mod sequences;
 mod shadow;
@@ -49,12 +52,28 @@ type Level = u8;
 const UNRECORDED: Level = 0;
 /// Only constants are captured.
 const CONSTANTS: Level = 1;
+/// The same where `--max-depth` has run out, so that a greater one would capture more.
+const SPENT_CONSTANTS: Level = 2;
 /// Containers are captured too, with the constants in them.
-const CONTAINERS: Level = 2;
+const CONTAINERS: Level = 3;
+const SPENT_CONTAINERS: Level = 4;
 /// The lowest level at which a library's object is captured.
-const LIBRARY: Level = 3;
+const LIBRARY: Level = 5;
 /// A higher level would capture no more of it.
 const SETTLED: Level = Level::MAX;
+
+fn is_spent(level: Level) -> bool {
+    matches!(level, SPENT_CONSTANTS | SPENT_CONTAINERS)
+}
+
+/// The level of what an object holds, if that takes one off.
+fn below(level: Level) -> Level {
+    match level {
+        LIBRARY.. => level - 1,
+        _ if is_spent(level) => SPENT_CONSTANTS,
+        _ => CONSTANTS,
+    }
+}
 
 /// A watched object. Every string and tuple has one, so it is kept small.
 #[derive(Clone, Copy)]
@@ -146,6 +165,7 @@ pub struct Heap {
     /// Where each [`Kind::Memory`] is.
     ranges: ranges::Ranges,
     borrowed: borrowed::Borrowed,
+    per_thread: per_thread::PerThread,
     audit: audit::Audit,
     scratch: Scratch,
 }
@@ -172,7 +192,7 @@ impl Heap {
             jobs_run: 0,
             held: Vec::new(),
             last_id: Id::TASKS.0,
-            full: options.max_depth.clamp(1, SETTLED - LIBRARY) + CONTAINERS,
+            full: options.max_depth.clamp(1, SETTLED - LIBRARY) + SPENT_CONTAINERS,
             max_size: options.max_size as usize,
             longest_unchecked: usize::MAX,
             report_deaths: options.deaths,
@@ -183,6 +203,7 @@ impl Heap {
             code: code::Tables::default(),
             ranges: ranges::Ranges::default(),
             borrowed: borrowed::Borrowed::default(),
+            per_thread: per_thread::PerThread::default(),
             audit: audit::Audit::new(options.audit_all),
             scratch: Scratch::default(),
         };
@@ -260,6 +281,11 @@ impl Heap {
         let slot = lifetimes::slot_of(object)?;
         let tracked = &self.tracked[slot];
         (tracked.shadow != 0).then_some(Watch { slot, id: tracked.id })
+    }
+
+    /// The identity of an object that is recorded and can change, and otherwise unbound.
+    pub fn known_value(&self, object: Obj) -> Value {
+        self.watch(object).map_or(Value::UNBOUND, |watch| Value::object(watch.id))
     }
 
     /// The object in a slot, unless it has died.

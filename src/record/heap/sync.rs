@@ -9,6 +9,9 @@ use crate::record::cpython::spies::Ticket;
 use crate::record::cpython::{Dict, Obj, Set, Storage};
 use crate::trace::{Cause, Change, Gap, Kind, Record, Value};
 
+/// The bit of an exception's stamp which says that it has left the user's code.
+const ESCAPED: u64 = 1 << 63;
+
 /// Where an object can have changed. A hint can be applied again, and before the change has been made.
 /// Where the object's size shows that the hint is wrong, all of it is compared.
 #[derive(Clone, Copy, PartialEq)]
@@ -202,18 +205,26 @@ impl Heap {
         self.shadows[tracked.shadow] = shadow;
     }
 
-    /// Notes the step that raises an exception, unless it is only passing on from a recorded frame.
-    pub fn note_raise(&mut self, exception: Obj) {
-        let passing_on = self.has_recorded_entry(exception);
-        if let Some(watch) = self.watch(exception) {
-            let stamp = &mut self.shadows[self.tracked[watch.slot].shadow].stamp;
-            *stamp = if passing_on && *stamp != 0 { *stamp } else { self.steps + 1 };
+    /// Notes the step that raises an exception, unless it is only passing on from a recorded frame. One that
+    /// is being handled does that. Any other starts anew at a `raise`, and after the user's code has caught it.
+    pub fn note_raise(&mut self, exception: Obj, by_statement: bool, after_unwinding: bool) {
+        let Some(watch) = self.watch(exception) else { return };
+        let stamp = &mut self.shadows[self.tracked[watch.slot].shadow].stamp;
+        let is_uncaught = !by_statement && (after_unwinding || *stamp & ESCAPED != 0);
+        let passing_on = *stamp != 0 && (is_uncaught || exception.is_being_handled());
+        *stamp = if passing_on { *stamp & !ESCAPED } else { self.steps + 1 };
+    }
+
+    /// An exception has unwound one of the user's frames.
+    pub fn note_escape(&mut self, exception: Watch) {
+        if let Some(tracked) = self.tracked.get(exception.slot).filter(|tracked| tracked.id == exception.id) {
+            self.shadows[tracked.shadow].stamp |= ESCAPED;
         }
     }
 
     /// How many steps ago an exception was raised, where 1 is the latest step.
     pub fn steps_since_raise(&self, exception: Obj) -> Option<u64> {
-        let stamp = self.shadows[self.tracked[self.watch(exception)?.slot].shadow].stamp;
+        let stamp = self.shadows[self.tracked[self.watch(exception)?.slot].shadow].stamp & !ESCAPED;
         (stamp != 0).then(|| self.steps + 1 - stamp)
     }
 }

@@ -149,6 +149,8 @@ pub const TABLE: &[Row] = &[
     row("builtins", Hidden("coroutine"), "throw", RewritesArgument),
     // And this one reaches the methods of each such type in the standard library that we cannot see into.
     row("", Module, "", UnknownIfRecorded),
+    row("builtins", Hidden("_contextvars.ContextVar"), "set reset", Rewrites),
+    row("builtins", Hidden("_contextvars.Token"), "__exit__", Unknown),
     row("_abc", Module, "_abc_init", RewritesArgument),
 
     row("builtins", Class("list"), "append extend __iadd__", Appends),

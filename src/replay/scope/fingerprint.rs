@@ -68,7 +68,7 @@ impl Scope {
 
 fn has_content(object: &Object, is_root: bool) -> bool {
     match object.kind {
-        _ if matches!(object.gap, Some(Gap::Depth | Gap::Size)) => false,
+        _ if object.gap.is_some_and(Gap::is_total) => false,
         Kind::Class | Kind::Module | Kind::Function => is_root,
         Kind::Code | Kind::Frame | Kind::LibraryFrame | Kind::Traceback => false,
         _ => true,

@@ -195,7 +195,7 @@ impl Scope {
             if point == self.point {
                 return find(object, point);
             }
-            self.reader().object(id, point)?.map_or(Ok(None), |object| find(&object, point))
+            self.moved_to(point).fetch(id)?.map_or(Ok(None), |object| find(&object, point))
         })
     }
 
@@ -226,8 +226,19 @@ impl Scope {
             None if self.point < *origin => {
                 Ok(reader.object(id, *origin)?.filter(|object| is_constant(object)))
             }
+            Some(object) if object.is_per_thread() => {
+                self.note(|reads| reads.whole(id));
+                Ok(Some(Arc::new(object.in_thread(self.thread()?))))
+            }
             found => Ok(found),
         }
+    }
+
+    /// The thread whose stack has the frame, or else the one that is running.
+    pub fn thread(&self) -> Result<u32> {
+        let stacks = self.reader().stacks(self.info.origin)?;
+        let own = stacks.iter().find(|(_, stack)| stack.iter().any(|it| it.frame == self.frame()));
+        Ok(own.map_or(stacks.thread(), |(number, _)| number))
     }
 
     fn note(&self, write: impl FnOnce(&mut Reads)) {
@@ -241,7 +252,7 @@ impl Scope {
 fn is_constant(object: &Object) -> bool {
     matches!(object.kind, Kind::Str | Kind::Bytes | Kind::Int | Kind::Float | Kind::Complex | Kind::Decimal)
         && object.class == Value::NONE
-        && object.gap != Some(Gap::Depth)
+        && !object.gap.is_some_and(Gap::is_distance)
 }
 
 /// Whether an object is mutable data, as opposed to a constant, a class, a module or code.

@@ -36,6 +36,25 @@ impl Timeline {
         Ok(chain)
     }
 
+    /// The exceptions in a group. Any other exception has none.
+    pub fn group_members(&self, group: Value, point: Point) -> Result<Vec<Value>> {
+        let is_group = |class: &ClassName| class.module == "builtins" && class.name == "BaseExceptionGroup";
+        let Some(object) = self.reader.resolve(group, point)? else { return Ok(Vec::new()) };
+        if !self.reader.class_names(group, point)?.iter().any(is_group) {
+            return Ok(Vec::new());
+        }
+        let members = self.reader.find_pair(object.attributes().iter().copied(), "exceptions", point)?;
+        let members = self.reader.resolve(members.map_or(Value::NONE, |[_, members]| members), point)?;
+        Ok(members.map(|members| members.items().to_vec()).unwrap_or_default())
+    }
+
+    /// Like [`Timeline::raised`], newest first.
+    pub fn raised_before(&self, point: Point) -> impl Iterator<Item = Result<Event>> + use<> {
+        self.filter(point, Direction::Backward, Some(vec![Key::Exception]), |timeline, event| {
+            timeline.is_raise(event, None)
+        })
+    }
+
     /// The step at which an exception was raised in the user's code, or first reached it.
     pub fn raised_at(&self, exception: Value, point: Point) -> Result<Option<u64>> {
         for (entry, frame) in self.entries(exception, point, |_| true)?.iter().rev() {

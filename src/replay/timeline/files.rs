@@ -25,8 +25,11 @@ impl Timeline {
             if files.contains(&ending) {
                 return Ok(ending);
             }
+            let ends = |path: &String| {
+                path.strip_suffix(&ending).is_some_and(|rest| rest.is_empty() || rest.ends_with('/'))
+            };
             let is_match =
-                |file: &&String| file.strip_suffix(&ending).is_some_and(|rest| rest.ends_with('/'));
+                |file: &&String| ends(file) || self.reader.metadata().links.get(*file).is_some_and(ends);
             let mut matches: Vec<_> = files.iter().filter(is_match).cloned().collect();
             match matches.len() {
                 0 => {}

@@ -3,6 +3,7 @@
 mod calls;
 mod exceptions;
 mod files;
+mod handling;
 mod jumps;
 mod stacks;
 
@@ -10,6 +11,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 pub use calls::Call;
+pub use handling::Handled;
 pub use stacks::{Frame, Task, Thread};
 
 use super::{Error, Result, Scope};

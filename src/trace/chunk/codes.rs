@@ -63,7 +63,7 @@ pub mod form {
 /// The lowest two bits of a definition's flags index this.
 pub const CAUSES: [Cause; 4] = [Cause::New, Cause::Changed, Cause::Restated, Cause::Revealed];
 /// The other bits index this.
-pub const GAPS: [Option<Gap>; 7] = [
+pub const GAPS: [Option<Gap>; 8] = [
     None,
     Some(Gap::Depth),
     Some(Gap::Size),
@@ -71,6 +71,7 @@ pub const GAPS: [Option<Gap>; 7] = [
     Some(Gap::Redacted),
     Some(Gap::Gone),
     Some(Gap::Shared),
+    Some(Gap::Unfollowed),
 ];
 
 #[inline]

@@ -127,6 +127,22 @@ impl Object {
         &self.attributes
     }
 
+    /// Whether it holds another value in each thread, as a context variable does.
+    pub fn is_per_thread(&self) -> bool {
+        self.gap == Some(Gap::Opaque) && self.attributes.iter().any(|[name, _]| *name == Value::NONE)
+    }
+
+    /// Such an object as one thread sees it. It stays opaque if that is not known.
+    pub fn in_thread(&self, number: u32) -> Object {
+        let find = |wanted| self.attributes.iter().find(|[name, _]| *name == wanted).map(|[_, value]| *value);
+        let own = find(Value::NONE).zip(find(Value::small(number as i32)));
+        let mut seen = self.clone();
+        seen.attributes.retain(|[name, _]| name.id().is_some());
+        seen.attributes.extend(own.filter(|(_, value)| *value != Value::UNBOUND).map(<[Value; 2]>::from));
+        seen.gap = self.gap.filter(|_| own.is_none());
+        seen
+    }
+
     /// How many items, entries or bytes it has.
     pub fn len(&self) -> usize {
         match &self.body {

@@ -48,6 +48,18 @@ impl Code {
         self.flags & OPTIMIZED != 0
     }
 
+    /// The qualified name of the innermost class that it is written in.
+    pub fn enclosing_class(&self) -> Option<&str> {
+        let (mut name, mut is_class) =
+            (self.qualname.as_str(), !self.is_function() && !self.name.starts_with('<'));
+        while !is_class {
+            let (outer, inner) = name.rsplit_once('.')?;
+            is_class = inner != "<locals>" && !outer.ends_with('>');
+            name = outer;
+        }
+        Some(name)
+    }
+
     /// How many of the first variables are parameters, `*args` and `**kwargs` included.
     pub fn parameter_count(&self) -> usize {
         let starred = (self.flags & (VARARGS | VARKEYWORDS)).count_ones() as usize;

@@ -79,7 +79,7 @@ impl Inspector {
             object.kind == Kind::NdArray && matches!(object.gap, None | Some(Gap::Shared | Gap::Redacted));
         let base = if is_view { object.item(view::BASE) } else { value };
         let memory = self.stored(base)?;
-        if let Some(gap @ (Gap::Depth | Gap::Size | Gap::Opaque | Gap::Gone)) = memory.gap {
+        if let Some(gap) = memory.gap.filter(|gap| gap.is_total() || *gap == Gap::Opaque) {
             refuse!("{}", gap_reason(gap));
         }
         let format = match object.kind {

@@ -183,10 +183,13 @@ impl Inspector {
     }
 
     /// What a member of a value's class gives when it is read through the value.
-    pub(super) fn bound(&mut self, found: Found, value: Value, name: &str) -> Result<Value> {
+    pub(in crate::values) fn bound(&mut self, found: Found, value: Value, name: &str) -> Result<Value> {
         match found {
             Found::Modelled(Member::Field(field)) => self.field(value, field),
             Found::Modelled(Member::Property(getter)) => getter(self, value),
+            Found::Modelled(Member::Written(routine)) if routine.is_property() => {
+                self.written_property(*routine, value)
+            }
             Found::Modelled(method) => self.make_method(value, name).map(|made| self.attach(made, method)),
             Found::Recorded(member) => {
                 let class = self.class_of(value)?.value;

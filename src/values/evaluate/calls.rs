@@ -16,13 +16,26 @@ use crate::values::error::{Error, Result, raise, refuse};
 use crate::values::libraries::Member;
 use crate::values::syntax::Function;
 
-#[derive(Default)]
-pub(super) struct Arguments {
+#[derive(Clone, Default)]
+pub struct Arguments {
     pub positional: Vec<Value>,
     pub keywords: Vec<(String, Value)>,
 }
 
 impl Arguments {
+    pub fn of(positional: &[Value]) -> Arguments {
+        Arguments { positional: positional.to_vec(), keywords: Vec::new() }
+    }
+
+    /// `None` stands for one that is not given.
+    pub fn at(&self, index: usize) -> Value {
+        self.positional.get(index).copied().unwrap_or(Value::NONE)
+    }
+
+    pub fn take_first(&mut self) -> Value {
+        if self.positional.is_empty() { Value::NONE } else { self.positional.remove(0) }
+    }
+
     pub fn add_keyword(&mut self, name: String, value: Value) -> Result<()> {
         if self.keywords.iter().any(|(known, _)| *known == name) {
             raise!("TypeError", "got multiple values for keyword argument '{name}'");
@@ -47,7 +60,7 @@ impl Arguments {
 
 impl Inspector {
     pub(in crate::values) fn call_with(&mut self, callable: Value, positional: &[Value]) -> Result<Value> {
-        self.call(callable, Arguments { positional: positional.to_vec(), keywords: Vec::new() })
+        self.call(callable, Arguments::of(positional))
     }
 
     /// `value.name(*arguments)`.
@@ -57,13 +70,17 @@ impl Inspector {
         self.call_with(method, arguments)
     }
 
-    pub(super) fn call(&mut self, callable: Value, arguments: Arguments) -> Result<Value> {
+    pub fn call(&mut self, callable: Value, arguments: Arguments) -> Result<Value> {
+        self.begin();
         self.nested(|inspector| inspector.dispatch(callable, arguments))
     }
 
     fn dispatch(&mut self, callable: Value, mut arguments: Arguments) -> Result<Value> {
         if let Some(closure) = self.extra::<Closure>(callable) {
             return self.call_lambda(&closure, &arguments);
+        }
+        if let Some(result) = self.call_global(callable, &arguments) {
+            return result;
         }
         let Some(object) = self.peek(callable)? else {
             raise!("TypeError", "'{}' object is not callable", self.type_name(callable)?);
@@ -119,8 +136,8 @@ impl Inspector {
     fn call_built_in(&mut self, callable: Value, object: &Object, mut arguments: Arguments) -> Result<Value> {
         let name = self.label(object.item(builtin::NAME))?.unwrap_or_default();
         let mut owner = object.item(builtin::OWNER);
-        if let Some(Member::Method(method)) = self.extra::<&'static Member>(callable).as_deref() {
-            return method(self, owner, arguments.only_positional(&name)?);
+        if let Some(member) = self.extra::<&'static Member>(callable) {
+            return self.call_member(&member, owner, &name, arguments);
         }
         if owner == Value::NONE || self.kind(owner)? == Kind::Module {
             let module = self.label(object.item(builtin::MODULE))?.unwrap_or_default();
@@ -142,6 +159,24 @@ impl Inspector {
         self.method_with_keywords(owner, &name, arguments)
     }
 
+    /// Calls a method that a library's description gives.
+    pub(in crate::values) fn call_member(
+        &mut self,
+        member: &Member,
+        owner: Value,
+        name: &str,
+        mut arguments: Arguments,
+    ) -> Result<Value> {
+        match member {
+            Member::Method(method) => method(self, owner, arguments.only_positional(name)?),
+            Member::Written(routine) => {
+                arguments.positional.insert(0, owner);
+                self.call_routine(*routine, arguments)
+            }
+            Member::Field(_) | Member::Property(_) => refuse!("{name} is no method"),
+        }
+    }
+
     fn call_lambda(&mut self, Closure(function, outer): &Closure, arguments: &Arguments) -> Result<Value> {
         let given = arguments.only_positional("<lambda>")?;
         if given.len() != function.parameters.len() {
@@ -157,7 +192,7 @@ impl Inspector {
         self.result_of(function, names)
     }
 
-    fn result_of(&mut self, function: &Function, names: Names) -> Result<Value> {
+    pub(in crate::values) fn result_of(&mut self, function: &Function, names: Names) -> Result<Value> {
         Ok(if let Some(Exit::Return(value)) = self.run(&function.body, names)? { value } else { Value::NONE })
     }
 
@@ -169,9 +204,6 @@ impl Inspector {
         else {
             refuse!("{name}() is a library's code, which the trace does not hold");
         };
-        if !self.calls_recorded_code {
-            refuse!("{name}() is the recorded program's code");
-        }
         let code = self.scope.reader().code(code)?;
         self.run_function(callable, &function, code, arguments).map_err(|error| match error {
             // Only the innermost function is named, since the reason lies there.

@@ -15,7 +15,7 @@ use crate::values::syntax::{Argument, Clause, Collection, Constant, Expression, 
 pub(super) struct Closure(pub Arc<Function>, pub Names);
 
 impl Inspector {
-    pub(super) fn value_of(&mut self, expression: &Expression, names: Names) -> Result<Value> {
+    pub(in crate::values) fn value_of(&mut self, expression: &Expression, names: Names) -> Result<Value> {
         self.nested(|inspector| inspector.compute(expression, names))
     }
 

@@ -35,6 +35,14 @@ impl Inspector {
         Ok(())
     }
 
+    /// The items of a value, if it is an iterator that an evaluation made.
+    pub fn iterator_items(&mut self, value: Value) -> Result<Option<Vec<Value>>> {
+        if self.extra::<super::expressions::Closure>(value).is_some() {
+            refuse!("it makes a function");
+        }
+        self.extra::<Items>(value).map(|_| self.items(value)).transpose()
+    }
+
     /// `list(value)`.
     pub fn items(&mut self, value: Value) -> Result<Vec<Value>> {
         self.begin();

@@ -25,6 +25,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+pub use self::calls::Arguments;
 pub(super) use self::comparisons::satisfies;
 pub(super) use self::exceptions::exception_base;
 pub(super) use self::numbers::Number;

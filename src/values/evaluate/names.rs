@@ -5,11 +5,12 @@ use std::sync::Arc;
 use crate::trace::fields::{function, variable};
 use crate::trace::{Code, EventKind, Kind, Value};
 use crate::values::error::{Result, raise, refuse};
+use crate::values::libraries::Library;
 use crate::values::{Inspector, Slot};
 
 /// The index of an [`Environment`].
 #[derive(Clone, Copy)]
-pub(super) struct Names(usize);
+pub(in crate::values) struct Names(usize);
 
 /// The variables of one call, comprehension or whole expression.
 pub(super) struct Environment {
@@ -20,6 +21,8 @@ pub(super) struct Environment {
     /// The recorded function that is being run, or `None` in the inspector's frame.
     function: Option<Value>,
     code: Arc<Code>,
+    /// The description whose code is being run.
+    library: Option<&'static Library>,
     /// What a generator function has yielded so far.
     yielded: Vec<Value>,
 }
@@ -40,6 +43,7 @@ impl Inspector {
             is_comprehension: false,
             function,
             code,
+            library: None,
             yielded,
         });
         Ok(Names(environments.len() - 1))
@@ -53,14 +57,21 @@ impl Inspector {
         self.add_environment(self.scope.code().clone(), None, None)
     }
 
+    pub(in crate::values) fn library_environment(&mut self, library: &'static Library) -> Result<Names> {
+        let names = self.frame_environment()?;
+        self.environment(names).library = Some(library);
+        Ok(names)
+    }
+
     pub(super) fn call_environment(&mut self, function: Value, code: Arc<Code>) -> Result<Names> {
         self.add_environment(code, Some(function), None)
     }
 
     pub(super) fn inner_environment(&mut self, parent: Names, is_comprehension: bool) -> Result<Names> {
         let outer = self.environment(parent);
-        let (code, function) = (outer.code.clone(), outer.function);
+        let (code, function, library) = (outer.code.clone(), outer.function, outer.library);
         let inner = self.add_environment(code, function, Some(parent))?;
+        self.environment(inner).library = library;
         self.environment(inner).is_comprehension = is_comprehension;
         Ok(inner)
     }
@@ -78,7 +89,7 @@ impl Inspector {
         &mut self.environment(names).yielded
     }
 
-    pub(super) fn bind(&mut self, names: Names, name: &str, value: Value) -> Result<()> {
+    pub(in crate::values) fn bind(&mut self, names: Names, name: &str, value: Value) -> Result<()> {
         self.require_storable(value)?;
         let name = self.mangled(names, name);
         let variables = &mut self.environment(names).variables;
@@ -92,14 +103,8 @@ impl Inspector {
     /// Inside a class, `__name` stands for `_Class__name`.
     pub(super) fn mangled(&mut self, names: Names, name: &str) -> String {
         if name.starts_with("__") && !name.ends_with("__") {
-            let code = &self.environment(names).code;
-            let parts: Vec<_> = code.qualname.split('.').collect();
-            let is_class = |at: &usize| match parts.get(at + 1) {
-                _ if parts[*at].starts_with('<') => false,
-                Some(next) => *next != "<locals>",
-                None => !code.is_function(),
-            };
-            let class = (0..parts.len()).rev().find(is_class).map(|at| parts[at].trim_start_matches('_'));
+            let class = self.environment(names).code.enclosing_class().and_then(|it| it.rsplit('.').next());
+            let class = class.map(|class| class.trim_start_matches('_'));
             if let Some(class) = class.filter(|class| !class.is_empty()) {
                 return format!("_{class}{name}");
             }
@@ -126,6 +131,9 @@ impl Inspector {
                 return Ok(*value);
             }
             next = environment.parent;
+        }
+        if let Some(library) = self.environment(names).library {
+            return self.library_global(library, name)?.map_or_else(|| self.built_in(name), Ok);
         }
         let Environment { function, code, .. } = self.environment(names);
         let (function, code) = (*function, code.clone());

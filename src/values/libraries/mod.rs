@@ -1,10 +1,12 @@
 //! What is known about the types of each library: which fields hold the facts, and how to print them.
 //!
-//! To add a library, write a file with its [`Model`]s and list it in [`LIBRARIES`]. The previewer, the
-//! evaluator and the stand-ins of `p` all use the same description. What a class overrides and its model does
+//! To add a library, describe it in Python in the folder `written`. One that needs its bytes read, or many cells,
+//! gets a file of [`Model`]s here, which [`LIBRARIES`] lists. The previewer, the evaluator
+//! and the stand-ins of `p` all use the same description. What a class overrides and its model does
 //! not list is refused. A model that does not find the fields that it expects refuses too, and the previewer
 //! then shows the plain fields.
 
+mod arrow;
 mod collections;
 mod enums;
 mod mocks;
@@ -12,8 +14,10 @@ mod pandas;
 mod pydantic;
 mod records;
 mod standard;
+mod written;
 
 pub(super) use self::records::tuple_field;
+pub(super) use self::written::Library;
 use super::classes::{Class, Namespace};
 use super::preview::Printer;
 use super::{Inspector, Result};
@@ -47,6 +51,8 @@ pub(super) enum Applies {
     Named(&'static str, &'static [&'static str]),
     /// To the methods that were generated for a class that has this attribute.
     GeneratedWith(&'static str),
+    /// To each class that has this attribute. Its own methods come first.
+    MarkedWith(&'static str),
     /// To the tuples with named fields that are written in C and have no recorded namespace.
     StaticStructSequence,
 }
@@ -56,6 +62,17 @@ pub(super) enum Member {
     Field(&'static str),
     Property(fn(&mut Inspector, Value) -> Result<Value>),
     Method(fn(&mut Inspector, Value, &[Value]) -> Result<Value>),
+    Written(written::Routine),
+}
+
+impl Member {
+    pub fn is_property(&self) -> bool {
+        match self {
+            Member::Field(_) | Member::Property(_) => true,
+            Member::Method(_) => false,
+            Member::Written(routine) => routine.is_property(),
+        }
+    }
 }
 
 static REPR: Member = Member::Method(|inspector, value, _| inspector.converted(value, 'r'));
@@ -84,6 +101,10 @@ impl Model {
         matches!(self.applies, Applies::GeneratedWith(_))
     }
 
+    pub fn is_written(&self) -> bool {
+        matches!(self.members.first(), Some((_, Member::Written(_))))
+    }
+
     pub fn member(&self, name: &str) -> Option<&'static Member> {
         let listed = self.members.iter().find(|(known, _)| *known == name).map(|(_, member)| member);
         listed.or((name == "__repr__" && self.print.is_some()).then_some(&REPR))
@@ -91,12 +112,14 @@ impl Model {
 }
 
 pub(super) fn model_of(inspector: &Inspector, class: &Class) -> Result<Option<&'static Model>> {
-    for model in LIBRARIES.into_iter().flatten() {
+    for model in written::MODELS.iter().chain(LIBRARIES.into_iter().flatten()) {
         let applies = match model.applies {
             Applies::Named(package, names) => {
                 class.package() == package && names.contains(&class.qualname.as_str())
             }
-            Applies::GeneratedWith(marker) => inspector.declared(class, marker)?.is_some(),
+            Applies::GeneratedWith(marker) | Applies::MarkedWith(marker) => {
+                inspector.declared(class, marker)?.is_some()
+            }
             Applies::StaticStructSequence => {
                 class.kind == Kind::Tuple
                     && class.module == "sys"

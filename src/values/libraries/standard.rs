@@ -20,6 +20,7 @@ const PATTERN_FLAGS: [(i64, &str); 7] = [
 
 pub(super) const MODELS: &[Model] = &[
     Model { overrides_nothing: true, ..Model::named("ast", &["AST"]) },
+    Model { holds_user_data: true, overrides_nothing: true, ..Model::named("_thread", &["_local"]) },
     Model::named("builtins", &["classmethod", "staticmethod"])
         .printed_by(method_wrapper)
         .with(&[("__func__", Member::Field("__func__"))]),

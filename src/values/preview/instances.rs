@@ -14,6 +14,9 @@ use crate::values::libraries::Model;
 const MAX_INSTANCES: usize = 10_000;
 /// Past this many, one that was printed before is not spelt out again.
 const MANY_INSTANCES: usize = 100;
+/// How many characters the fields of one instance may take, and the least that one of them is cut to.
+const SCREEN: usize = 1500;
+const SHORTEST_FIELD: usize = 40;
 
 impl Inspector {
     /// The nearest description that says how to print instances of a class.
@@ -124,12 +127,7 @@ impl Printer<'_> {
             self.room += class.name.chars().count() as isize + 2;
         }
         let fields = self.inspector.public_fields(value)?;
-        self.enclosed(
-            value,
-            [if fields.is_empty() { "" } else { ", " }, closing, closing],
-            &fields,
-            Self::argument,
-        )
+        self.on_a_screen(value, [if fields.is_empty() { "" } else { ", " }, closing, closing], &fields)
     }
 
     fn plain_instance(&mut self, value: Value, class: &Class) -> Result<()> {
@@ -165,6 +163,37 @@ impl Printer<'_> {
             self.put(&again);
             return Ok(());
         }
-        self.enclosed(value, [&format!("{name}("), closing, &again], fields, Self::argument)
+        self.on_a_screen(value, [&format!("{name}("), closing, &again], fields)
+    }
+
+    /// Prints fields whole if they fit on a screen, and otherwise the start of as many as do.
+    fn on_a_screen(&mut self, value: Value, brackets: [&str; 3], fields: &[(String, Value)]) -> Result<()> {
+        let (start, spare) = (self.printed.text.len(), self.room - SCREEN as isize);
+        if spare <= 0 || self.exact {
+            return self.enclosed(value, brackets, fields, Self::argument);
+        }
+        self.room -= spare;
+        let printed = self.enclosed(value, brackets, fields, Self::argument);
+        let fits = !self.is_full();
+        self.room += spare;
+        if fits || printed.is_err() {
+            return printed;
+        }
+        self.printed.text.truncate(start);
+        self.room = spare + SCREEN as isize;
+        let (mut text, width) = (String::new(), (SCREEN / fields.len().max(2)).max(SHORTEST_FIELD));
+        // What a class keeps private is the first to be left out.
+        let (private, public): (Vec<_>, Vec<_>) = fields.iter().partition(|(name, _)| name.starts_with('_'));
+        for (name, field) in public.into_iter().chain(private) {
+            text += if text.is_empty() { "" } else { ", " };
+            let part = format!("{name}={}", self.aside(*field, width)?);
+            if text.len() + part.len() > SCREEN + SCREEN / 4 {
+                text += "...";
+                break;
+            }
+            text += &part;
+        }
+        self.put(&format!("{}{text}{}", brackets[0], brackets[1]));
+        Ok(())
     }
 }

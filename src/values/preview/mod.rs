@@ -185,7 +185,7 @@ impl<'a> Printer<'a> {
             || (matches!(object.kind, Kind::Class | Kind::Function | Kind::Builtin | Kind::Code)
                 && !object.items().is_empty());
         match object.gap {
-            Some(gap @ (Gap::Depth | Gap::Size | Gap::Gone)) if !has_name => refuse!("{}", gap_reason(gap)),
+            Some(gap) if gap.is_total() && !has_name => refuse!("{}", gap_reason(gap)),
             gap => self.printed.masked |= gap == Some(Gap::Redacted),
         }
         if object.class == Value::NONE { self.built_in(value) } else { self.instance(value) }

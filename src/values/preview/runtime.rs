@@ -65,7 +65,7 @@ impl Printer<'_> {
             Kind::MemoryView if object.gap == Some(Gap::Opaque) => refuse!("{}", gap_reason(Gap::Opaque)),
             Kind::MemoryView if object.items().is_empty() => format!("<released memory at {at}>"),
             Kind::MemoryView => match self.inspector.gap(object.item(view::BASE))? {
-                Some(gap @ (Gap::Depth | Gap::Size | Gap::Gone)) => refuse!("{}", gap_reason(gap)),
+                Some(gap) if gap.is_total() => refuse!("{}", gap_reason(gap)),
                 _ => format!("<memory at {at}>"),
             },
             _ => format!("<{type_name} object at {at}>"),

@@ -4,6 +4,7 @@
 //! alone is larger than the rest of the engine in a browser.
 
 mod expressions;
+pub mod modules;
 mod statements;
 mod strings;
 mod tokens;
@@ -118,6 +119,10 @@ pub fn expression(source: &str) -> Result<Expression> {
 /// The `def` at the start of `source`, which may begin with its decorators.
 pub fn function(source: &str) -> Result<Function> {
     Parser::new(source, 0, 0).definition()
+}
+
+pub fn module(source: &str) -> Result<modules::Module> {
+    Parser::new(source, 0, 0).module()
 }
 
 /// The lambda at the start of `source`.

@@ -41,7 +41,7 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn skip_line(&mut self) -> Result<()> {
+    pub fn skip_line(&mut self) -> Result<()> {
         while !matches!(self.token, Token::Newline | Token::End) {
             self.skip_token()?;
         }
@@ -50,7 +50,7 @@ impl Parser<'_> {
     }
 
     /// A colon and the statements that belong to it.
-    fn block(&mut self) -> Result<Vec<Statement>> {
+    pub fn block(&mut self) -> Result<Vec<Statement>> {
         self.expect(":")?;
         let mut body = Vec::new();
         if self.token != Token::Newline {

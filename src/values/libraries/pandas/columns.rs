@@ -6,6 +6,7 @@ use super::times;
 use crate::trace::{Kind, Value};
 use crate::values::arrays::{Array, Element};
 use crate::values::error::{Result, if_known, refuse};
+use crate::values::libraries::arrow::Cells;
 use crate::values::{Inspector, TextOnly};
 
 #[derive(Clone)]
@@ -27,6 +28,8 @@ pub enum Column {
         categories: Arc<Column>,
         codes: Array,
     },
+    /// With the name of the dtype.
+    Arrow(Arc<Cells>, String),
     /// The levels of a `MultiIndex`.
     Tuples(Vec<Column>),
     Rows(Arc<Column>, Vec<usize>),
@@ -87,11 +90,16 @@ impl Column {
                 Column::Plain { array: field(inspector, "_ndarray")?, zone }
             }
             ("pandas", "StringArray") => {
-                let missing =
-                    inspector.field(value, "_dtype").and_then(|dtype| inspector.field(dtype, "_na_value"));
-                let uses_nan =
-                    if_known(missing.and_then(|missing| inspector.kind(missing)))? == Some(Kind::Float);
-                Column::Strings(field(inspector, "_ndarray")?, if uses_nan { "str" } else { "string" })
+                Column::Strings(field(inspector, "_ndarray")?, string_dtype(inspector, value)?)
+            }
+            ("pandas", name) if name.starts_with("Arrow") => {
+                let cells = inspector.field(value, "_pa_array").and_then(|it| Cells::of(inspector, it))?;
+                let dtype = match name {
+                    "ArrowExtensionArray" => format!("{}[pyarrow]", cells.type_name),
+                    "ArrowStringArrayNumpySemantics" => "str".to_owned(),
+                    _ => string_dtype(inspector, value)?.to_owned(),
+                };
+                Column::Arrow(cells.into(), dtype)
             }
             ("pandas", "PeriodArray") => {
                 let dtype = inspector.field(value, "_dtype")?;
@@ -109,7 +117,6 @@ impl Column {
                     codes: field(inspector, "_ndarray")?,
                 }
             }
-            (_, name) if name.starts_with("Arrow") => refuse!("only pyarrow's C code can read it"),
             (_, name) => refuse!("a {name} is not modelled"),
         })
     }
@@ -123,6 +130,7 @@ impl Column {
             | Column::Nullable { data: array, .. }
             | Column::Categorical { codes: array, .. } => array.shape.first().copied().unwrap_or(0),
             Column::Tuples(levels) => levels.first().map_or(Ok(0), |level| level.length(inspector))?,
+            Column::Arrow(cells, _) => cells.length,
             Column::Rows(_, rows) => rows.len(),
             Column::Unknown(reason) => refuse!("{reason}"),
         })
@@ -143,12 +151,13 @@ impl Column {
                 inspector.text_only(times::period_cell(integer(array, row)?, *frequency)?)
             }
             Column::Nullable { mask, .. } if matches!(mask.row(row)?.element()?, Element::Bool(true)) => {
-                inspector.text_only(TextOnly {
-                    type_name: "NAType".into(),
-                    repr: "<NA>".into(),
-                    str: "<NA>".into(),
-                })
+                not_available(inspector)
             }
+            Column::Arrow(cells, dtype) => match cells.cell(inspector, row)? {
+                Some(cell) => Ok(cell),
+                None if dtype == "str" => inspector.make_float(f64::NAN),
+                None => not_available(inspector),
+            },
             Column::Plain { array, .. }
             | Column::Strings(array, _)
             | Column::Nullable { data: array, .. } => {
@@ -184,6 +193,7 @@ impl Column {
             }
             Column::Plain { array, .. } => array.dtype.name(),
             Column::Strings(_, name) => (*name).to_owned(),
+            Column::Arrow(_, dtype) => dtype.clone(),
             Column::Periods(_, frequency) => format!("period[{}]", times::frequency_name(*frequency)),
             Column::Nullable { data, .. } => data
                 .dtype
@@ -198,6 +208,16 @@ impl Column {
             Column::Unknown(reason) => format!("<Missing: {reason}>"),
         }
     }
+}
+
+fn not_available(inspector: &mut Inspector) -> Result<Value> {
+    inspector.text_only(TextOnly { type_name: "NAType".into(), repr: "<NA>".into(), str: "<NA>".into() })
+}
+
+fn string_dtype(inspector: &mut Inspector, array: Value) -> Result<&'static str> {
+    let missing = inspector.field(array, "_dtype").and_then(|dtype| inspector.field(dtype, "_na_value"));
+    let uses_nan = if_known(missing.and_then(|missing| inspector.kind(missing)))? == Some(Kind::Float);
+    Ok(if uses_nan { "str" } else { "string" })
 }
 
 pub fn integer(array: &Array, row: usize) -> Result<i64> {
