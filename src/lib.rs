@@ -12,6 +12,7 @@ pub mod replay;
 mod text;
 pub mod trace;
 pub mod values;
+pub mod why;
 
 // The front ends, and the evaluation in CPython that they share.
 #[cfg(feature = "python")]

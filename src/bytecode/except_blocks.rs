@@ -1,6 +1,6 @@
 //! The `except`, `finally` and `with` blocks that run while an exception is being handled.
 
-use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 
 use super::handlers::handlers;
 use super::{Opcodes, Version};
@@ -11,7 +11,7 @@ const DEEPEST: usize = 64;
 /// A block is known by the offset of the instruction that enters it.
 #[derive(Default)]
 pub struct ExceptBlocks {
-    around: FxHashMap<u32, Vec<u32>>,
+    around: BTreeMap<u32, Vec<u32>>,
     /// Those of `except*`.
     splitting: Vec<u32>,
 }
@@ -50,7 +50,8 @@ impl ExceptBlocks {
 
     /// The blocks that an instruction is in, innermost first.
     pub fn around(&self, offset: u32) -> &[u32] {
-        self.around.get(&offset).map_or(&[], Vec::as_slice)
+        // A caller on 3.11 stands at the last of its instruction's caches.
+        self.around.range(..=offset).next_back().map_or(&[], |(_, blocks)| blocks)
     }
 
     pub fn splits_group(&self, block: u32) -> bool {

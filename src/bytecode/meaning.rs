@@ -2,11 +2,11 @@
 
 use super::{Listing, Opcode, Version};
 
-const OPERATORS: [&str; 27] = [
+pub(super) const OPERATORS: [&str; 27] = [
     "+", "&", "//", "<<", "@", "*", "%", "|", "**", ">>", "-", "/", "^", "+=", "&=", "//=", "<<=", "@=",
     "*=", "%=", "|=", "**=", ">>=", "-=", "/=", "^=", "[]",
 ];
-const COMPARISONS: [&str; 6] = ["<", "<=", "==", "!=", ">", ">="];
+pub(super) const COMPARISONS: [&str; 6] = ["<", "<=", "==", "!=", ">", ">="];
 const CONVERSIONS: [&str; 4] = ["", "str", "repr", "ascii"];
 const FUNCTION_PARTS: [&str; 5] = ["defaults", "kwdefaults", "annotations", "closure", "annotate"];
 const SPECIAL_METHODS: [&str; 4] = ["__enter__", "__exit__", "__aenter__", "__aexit__"];
@@ -115,12 +115,16 @@ pub(super) fn meaning(code: &Listing<'_>, opcode: &str, argument: usize) -> Opti
 }
 
 /// Later versions keep hints for the interpreter in the low bits.
+pub(super) fn comparison_index(version: Version, argument: usize) -> usize {
+    match version.0 {
+        ..=11 => argument,
+        12 => argument >> 4,
+        _ => argument >> 5,
+    }
+}
+
 fn comparison(version: Version, argument: usize) -> Option<String> {
-    let (index, gives_bool) = match version.0 {
-        ..=11 => (argument, false),
-        12 => (argument >> 4, false),
-        _ => (argument >> 5, argument & 16 != 0),
-    };
+    let (index, gives_bool) = (comparison_index(version, argument), version.0 > 12 && argument & 16 != 0);
     let operator = COMPARISONS.get(index)?;
     Some(if gives_bool { format!("bool({operator})") } else { (*operator).to_owned() })
 }

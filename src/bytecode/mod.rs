@@ -2,6 +2,7 @@
 
 mod disassemble;
 mod except_blocks;
+pub mod flow;
 mod handlers;
 mod meaning;
 mod opcodes;

@@ -3,10 +3,10 @@
 use super::Version;
 
 // The first version in which each of these holds.
-const END_FOR_POPS_ONE: Version = Version(13);
+pub(super) const END_FOR_POPS_ONE: Version = Version(13);
 const KEYWORDS_ALWAYS_HAVE_A_SLOT: Version = Version(14);
 const WITH_KEEPS_SELF: Version = Version(14);
-const ITERATORS_KEEP_AN_INDEX: Version = Version(15);
+pub(super) const ITERATORS_KEEP_AN_INDEX: Version = Version(15);
 
 /// How many items, from the top of the value stack down, the instruction pops or looks at.
 pub(super) fn operand_count(version: Version, opcode: &str, argument: usize) -> usize {

@@ -9,6 +9,7 @@ mod dap;
 mod debug;
 mod dump;
 mod error;
+mod explain;
 mod info;
 mod json;
 #[cfg(not(target_os = "linux"))]
@@ -46,10 +47,11 @@ const INTERNAL: u8 = 70;
   unstep debug app.py                       Record a script, and open the recording
   unstep record -o run.unstep app.py        Record it for later, or for another machine
   unstep replay --failure run.unstep        Open a trace where the fatal exception was raised
+  unstep explain run.unstep                 Say where the values of the failure came from
   pytest --unstep                           Keep a trace of each test that fails
 
-At the prompt pdb's commands work, `rs`, `rn` and `rc` go backward, and `last EXPR` goes to the
-line that last changed a value. `unstep COMMAND --help` says more about each command."
+At the prompt pdb's commands work, `rs`, `rn` and `rc` go backward, and `why EXPR` says where a
+value came from. `unstep COMMAND --help` says more about each command."
 )]
 struct CommandLine {
     #[command(subcommand)]
@@ -61,6 +63,7 @@ enum Command {
     Record(record::Arguments),
     Replay(replay::Arguments),
     Debug(debug::Arguments),
+    Explain(explain::Arguments),
     Info(info::Arguments),
     Dump(dump::Arguments),
     Cut(cut::Arguments),
@@ -75,6 +78,7 @@ fn run(py: Python<'_>, command: Command) -> Result<u8> {
         Command::Replay(arguments) => replay::run(arguments),
         #[cfg(target_os = "linux")]
         Command::Debug(arguments) => debug::run(py, arguments),
+        Command::Explain(arguments) => explain::run(arguments),
         Command::Info(arguments) => info::run(arguments),
         Command::Dump(arguments) => dump::run(py, arguments),
         #[cfg(target_os = "linux")]

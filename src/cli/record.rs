@@ -3,16 +3,19 @@
 use std::ffi::OsString;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use pyo3::prelude::*;
 
 use super::{Error, Result, USAGE, report};
 use crate::pack::{self, Job, RunReport, Settings, Target, Written};
-use crate::text;
+use crate::{eval, text};
 use crate::trace::Ending;
 
 /// How many children's traces the closing message names.
 const MOST_LISTED: usize = 8;
+/// How long explaining a failure may delay the end of a run.
+const PATIENCE: Duration = Duration::from_secs(5);
 
 /// Run a program and record it into a trace
 #[derive(clap::Args)]
@@ -30,7 +33,7 @@ pub struct Arguments {
     /// The trace to write, or a .zip or .gz of it [default: a new file in traces/]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Don't name the trace at the end
+    /// Don't explain a failure or name the trace at the end
     #[arg(short, long)]
     quiet: bool,
     /// Run a module, as `python -m` does
@@ -95,6 +98,11 @@ fn conclude(outcome: &RunReport, quiet: bool) {
         report(problem);
     }
     if let Some((first, children)) = outcome.traces.split_first().filter(|_| !quiet && !outcome.cut_short) {
+        let failed = outcome.traces.iter().find(|trace| trace.failed).filter(|_| !outcome.status.success());
+        let lines = failed.map(|trace| eval::brief(&trace.path, PATIENCE)).unwrap_or_default();
+        if !lines.is_empty() {
+            report(format_args!("why it failed:\n{}", lines.join("\n")));
+        }
         report(summary(outcome, first, children));
     }
 }

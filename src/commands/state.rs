@@ -40,6 +40,8 @@ pub struct State {
     pub returned: BTreeMap<(Id, u64), Value>,
     /// The expression of the latest `last`.
     pub followed: Option<String>,
+    /// The step of each hop that the latest `why` listed.
+    pub hops: Vec<Option<u64>>,
 
     pub here: Here,
     pub mode: Mode,
@@ -158,6 +160,7 @@ impl State {
             hit: None,
             returned: BTreeMap::new(),
             followed: None,
+            hops: Vec::new(),
             here: Here::default(),
             mode: Mode::Command,
             queue: VecDeque::new(),

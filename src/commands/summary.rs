@@ -32,7 +32,7 @@ pub fn advise(context: &mut Context<'_>) -> Result {
         }
         _ => {}
     }
-    context.out.hint("`last EXPR` goes back to the line that last changed a value.");
+    context.out.hint("`why EXPR` says where a value came from, and `last EXPR` goes to its last change.");
     context.out.hint("pdb's commands work, `rs`, `rn` and `rc` go backward, and `help` lists the rest.");
     Ok(())
 }

@@ -87,7 +87,8 @@ impl Expressions {
                 None => STYLES.call(py, "digest", (&copies, object))?.extract()?,
             },
         };
-        Ok(Observation { fingerprint, text: show(&copies, &held, Style::Line)? })
+        let recorded = if let Held::Recorded(value) = held { Some(value) } else { None };
+        Ok(Observation { fingerprint, text: show(&copies, &held, Style::Line)?, recorded })
     }
 }
 

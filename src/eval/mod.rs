@@ -4,6 +4,7 @@
 //! The objects that are easier to shape in Python come from the package `unstep._values`.
 
 mod api;
+mod brief;
 mod calls;
 mod contents;
 mod copies;
@@ -18,6 +19,7 @@ mod rebuild;
 mod session;
 mod views;
 
+pub use brief::brief;
 pub use api::register;
 pub use error::EvalError;
 pub use glue::Style;

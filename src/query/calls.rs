@@ -42,14 +42,16 @@ pub enum CallEnd {
 /// Each call of these code objects, which [`functions`](super::functions) finds by name.
 pub fn calls(recording: &Recording, codes: &[Id]) -> Rows<Call> {
     let recording = recording.clone();
-    Rows::new(recording.timeline().calls(codes), move |replay::Call { event, end }| {
-        let moment = recording.moment_of(&event)?;
-        Ok(Call {
-            qualified_name: moment.frame.code.qualname.clone(),
-            arguments: arguments(&recording, &event)?,
-            end: end.map_or(Ok(CallEnd::Unfinished), |end| call_end(&recording, &end))?,
-            moment,
-        })
+    Rows::new(recording.timeline().calls(codes), move |call| describe(&recording, call))
+}
+
+pub(super) fn describe(recording: &Recording, replay::Call { event, end }: replay::Call) -> Result<Call> {
+    let moment = recording.moment_of(&event)?;
+    Ok(Call {
+        qualified_name: moment.frame.code.qualname.clone(),
+        arguments: arguments(recording, &event)?,
+        end: end.map_or(Ok(CallEnd::Unfinished), |end| call_end(recording, &end))?,
+        moment,
     })
 }
 

@@ -4,11 +4,13 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::{Moment, Recording, Result, Rows};
+use super::{Form, Moment, Recording, Result, Rows};
 use crate::replay::{Debugger, Scope, ValueChange};
+use crate::text::differing;
 
 /// How a value is shown where the expression has none.
 const UNDEFINED: &str = "<undefined>";
+const EXCERPT_WIDTH: usize = 100;
 
 #[derive(Clone, Serialize)]
 pub struct Change {
@@ -26,11 +28,22 @@ pub struct Change {
     /// The scopes in which the expression has its old value and its new one.
     #[serde(skip)]
     pub scopes: [Scope; 2],
+    /// The expression for those scopes.
+    #[serde(skip)]
+    pub evaluated: String,
 }
 
 /// Describes the change at which a watchpoint or [`Debugger::last`] stopped.
 pub fn change(recording: &Recording, found: &ValueChange) -> Change {
-    let ValueChange { watch, step, frame, before, seen, old, new, created, uncertain } = found.clone();
+    let ValueChange { watch, step, frame, before, seen, mut old, mut new, created, uncertain } = found.clone();
+    let scopes = [before, seen].map(|point| watch.scope_at(point));
+    // Both were cut before the part that changed.
+    if old.is_some() && old == new {
+        let whole = scopes.clone().map(|scope| recording.evaluate(scope, watch.evaluated(), Form::Repr).ok().filter(|it| !it.raised));
+        if let [Some(first), Some(second)] = whole && first.preview.text != second.preview.text {
+            [old, new] = differing(&first.preview.text, &second.preview.text, EXCERPT_WIDTH).map(Some);
+        }
+    }
     Change {
         expression: watch.expression().to_owned(),
         moment: recording.moment_in(step, frame),
@@ -38,7 +51,8 @@ pub fn change(recording: &Recording, found: &ValueChange) -> Change {
         new,
         created,
         uncertain,
-        scopes: [before, seen].map(|point| watch.scope_at(point)),
+        evaluated: watch.evaluated().to_owned(),
+        scopes,
     }
 }
 

@@ -211,7 +211,7 @@ impl Debugger {
 
     /// Makes a watch of an expression, whose names are looked up in this frame wherever a search goes.
     pub fn bind(&self, frame: Id, expression: &str) -> Result<Watch> {
-        Ok(Watch::new(expression, self.timeline.scope(frame, self.point())?))
+        Watch::new(expression, self.timeline.scope(frame, self.point())?)
     }
 
     /// Adds a watchpoint on an expression in the selected frame. It is an error if the expression has no
@@ -233,6 +233,7 @@ impl Debugger {
         let Some(change) = tracker.next(Direction::Backward, Point::at(0))? else {
             return error.map_or(Ok(None), Err);
         };
+        tracker.follow_joined(&change)?;
         let (carryover, followed) = (Carryover::back_to(tracker.at), Some(tracker.watch));
         let there = Cursor { carryover, followed, ..self.cursor_at(Point::at(change.step))? };
         Ok(Some(self.move_to(there, Reason::Changed(change))))

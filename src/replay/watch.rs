@@ -5,20 +5,45 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::scope::Reads;
+use super::scope::{HELD, Reads};
 use super::{Error, Evaluator, Frame, Observation, Result, Scope, Timeline};
-use crate::trace::{Cause, Direction, Point, Record};
+use crate::trace::{Cause, Direction, EventKind, Point, Record};
 
 /// An expression, tied to the frame in which it was given.
 #[derive(Clone)]
 pub struct Watch {
     expression: String,
+    /// The same, or with [`HELD`] for a start that has no meaning at other points.
+    evaluated: String,
     scope: Scope,
 }
 
 impl Watch {
-    pub(super) fn new(expression: &str, scope: Scope) -> Watch {
-        Watch { expression: expression.into(), scope }
+    pub(super) fn new(expression: &str, mut scope: Scope) -> Result<Watch> {
+        let mut evaluated = expression.to_owned();
+        let of_step = match scope.reader().event(scope.point())?.map(|event| event.kind) {
+            Some(EventKind::Return { value, .. }) => Some(("$_retval", value)),
+            Some(EventKind::Exception { exception }) => Some(("$_exception", exception)),
+            _ => None,
+        };
+        if let Some((name, value)) = of_step.filter(|(name, _)| expression.contains(name)) {
+            (evaluated, scope) = (expression.replace(name, HELD), scope.holding(value));
+        }
+        Ok(Watch { expression: expression.into(), evaluated, scope })
+    }
+
+    /// What to evaluate in its scopes.
+    pub fn evaluated(&self) -> &str {
+        &self.evaluated
+    }
+
+    /// If the expression is a path whose last object joined it between two points, the same place in that object.
+    fn before_joining(&self, evaluator: &dyn Evaluator, before: Point, seen: Point) -> Result<Option<Watch>> {
+        let Some((owner, last)) = split_path(&self.evaluated) else { return Ok(None) };
+        let owner_at = |point| Ok::<_, Error>(evaluator.observe(owner, &self.scope_at(point))?.ok().and_then(|it| it.recorded));
+        let Some(joined) = owner_at(seen)?.filter(|joined| joined.id().is_some()) else { return Ok(None) };
+        let is_older = self.scope.reader().resolve(joined, before)?.is_some() && owner_at(before)? != Some(joined);
+        Ok(is_older.then(|| Watch { evaluated: format!("{HELD}{last}"), scope: self.scope.holding(joined), ..self.clone() }))
     }
 
     pub fn expression(&self) -> &str {
@@ -29,6 +54,23 @@ impl Watch {
     pub fn scope_at(&self, point: Point) -> Scope {
         self.scope.moved_to(point)
     }
+}
+
+/// Splits `a.b[0]` into `a.b` and `[0]`, if the expression is nothing but a name with attributes and subscripts.
+fn split_path(expression: &str) -> Option<(&str, &str)> {
+    let (mut last, mut depth, mut quote) = (None, 0_usize, None);
+    for (at, letter) in expression.char_indices() {
+        match letter {
+            _ if quote.is_some() => quote = quote.filter(|quote| *quote != letter),
+            '.' | '[' if depth == 0 => (last, depth) = (Some(at), usize::from(letter == '[')),
+            '[' => depth += 1,
+            ']' => depth = depth.checked_sub(1)?,
+            _ if depth == 0 && !letter.is_alphanumeric() && letter != '_' => return None,
+            '"' | '\'' => quote = Some(letter),
+            _ => {}
+        }
+    }
+    Some(expression.split_at(last?))
 }
 
 impl fmt::Debug for Watch {
@@ -128,6 +170,12 @@ impl Tracker {
         Ok(None)
     }
 
+    /// Goes on with the object that a change has put on the path, which has a history of its own.
+    pub fn follow_joined(&mut self, change: &ValueChange) -> Result<()> {
+        self.watch = self.watch.before_joining(&*self.evaluator, change.before, change.seen)?.unwrap_or(self.watch.clone());
+        Ok(())
+    }
+
     /// Finds the nearest record that could change the value, and gives the first step after that record.
     fn next_candidate(&self, direction: Direction, limit: Point) -> Result<Option<u64>> {
         let (reader, reads) = (self.timeline.reader(), &self.state.reads);
@@ -166,9 +214,13 @@ impl Tracker {
             (None, Some((first, _))) => (self.timeline.event(Point::at(first))?, since),
             (None, None) => return Ok(None),
         };
+        // A call that the line made may have changed the value too, and then this change comes after that call.
+        let mut inner = reader.records(Some(blamed.point), from, old.reads.keys(), Direction::Backward)?;
+        let is_change = |record: &Record<'_>| Ok(!matches!(record, Record::Define(it) if it.cause == Cause::Revealed) && old.reads.affected_by(record, reader)?.is_some());
+        let follows_others = uncertain.is_none() && blamed.point.step < from.step && old.value.is_ok() && inner.find::<Error>(reader, |_| Ok(()), is_change)?.is_some();
         Ok(Some(ValueChange {
             watch: self.watch.clone(),
-            step: blamed.point.step,
+            step: if follows_others { from.step } else { blamed.point.step },
             frame: self.timeline.frame_of(&blamed)?,
             before: from,
             seen: to,
@@ -182,7 +234,7 @@ impl Tracker {
 
 fn observe(evaluator: &dyn Evaluator, watch: &Watch, point: Point) -> Result<State> {
     let scope = watch.scope_at(point);
-    let mut value = evaluator.observe(&watch.expression, &scope)?;
+    let mut value = evaluator.observe(&watch.evaluated, &scope)?;
     let mut reads = scope.take_reads();
     if value.is_err() {
         reads.expect_absent();
@@ -196,6 +248,8 @@ fn observe(evaluator: &dyn Evaluator, watch: &Watch, point: Point) -> Result<Sta
 pub struct History {
     tracker: Option<Tracker>,
     first: Option<ValueChange>,
+    /// What happened in the path's last object before it joined the path.
+    earlier: Option<(Box<History>, Point)>,
 }
 
 impl History {
@@ -213,7 +267,13 @@ impl History {
         };
         match (first, tracker.error()) {
             (None, Some(error)) => Err(error),
-            (first, _) => Ok(History { tracker: Some(tracker), first }),
+            (first, _) => {
+                let mut earlier = None;
+                if let Some(first) = &first && let Some(watch) = tracker.watch.before_joining(&**evaluator, first.before, first.seen)? {
+                    earlier = Some((Box::new(History::new(timeline, evaluator, watch)?), first.before));
+                }
+                Ok(History { tracker: Some(tracker), first, earlier })
+            }
         }
     }
 }
@@ -222,6 +282,12 @@ impl Iterator for History {
     type Item = Result<ValueChange>;
 
     fn next(&mut self) -> Option<Result<ValueChange>> {
+        if let Some((earlier, until)) = &mut self.earlier {
+            match earlier.next().filter(|change| change.as_ref().map_or(true, |change| change.seen <= *until)) {
+                None => self.earlier = None,
+                change => return change,
+            }
+        }
         if let Some(first) = self.first.take() {
             return Some(Ok(first));
         }

@@ -357,6 +357,15 @@ impl Inspector {
         Ok(function.is_some_and(|function| function.item(function::GLOBALS).id().is_some()))
     }
 
+    /// Whether calling a value starts with a function of the program's own.
+    pub(crate) fn runs_users_code(&mut self, callable: Value) -> Result<bool> {
+        let function = match self.kind(callable)? {
+            Kind::Method => self.stored(callable)?.item(0),
+            _ => callable,
+        };
+        self.is_users(function)
+    }
+
     /// Whether `dataclass`, `attrs` or `namedtuple` made a member, as opposed to somebody writing it.
     pub fn is_generated(&mut self, member: Value) -> Result<bool> {
         let Some(object) = self.peek(member)? else { return Ok(false) };

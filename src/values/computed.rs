@@ -94,7 +94,7 @@ impl Inspector {
         self.define(definition)
     }
 
-    pub(super) fn make_items(&mut self, kind: Kind, items: &[Value]) -> Result<Value> {
+    pub(crate) fn make_items(&mut self, kind: Kind, items: &[Value]) -> Result<Value> {
         self.make(&plain(kind, Content::Items(items)))
     }
 
@@ -102,7 +102,7 @@ impl Inspector {
         self.make(&plain(kind, Content::Bytes(bytes)))
     }
 
-    pub(super) fn make_str(&mut self, text: &str) -> Result<Value> {
+    pub(crate) fn make_str(&mut self, text: &str) -> Result<Value> {
         self.make_bytes(Kind::Str, text.as_bytes())
     }
 

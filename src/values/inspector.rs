@@ -116,7 +116,7 @@ impl Inspector {
     }
 
     /// An object with all that the trace has of it, which may be masked or incomplete: for showing.
-    pub(super) fn stored(&self, value: Value) -> Result<Arc<Object>> {
+    pub(crate) fn stored(&self, value: Value) -> Result<Arc<Object>> {
         let found = match value.id() {
             Some(id) if is_recorded(value) => self.scope.object(id)?,
             _ => self.computed_object(value),
@@ -126,7 +126,7 @@ impl Inspector {
     }
 
     /// An object whose content is exactly what the program had: for computing.
-    pub(super) fn content(&mut self, value: Value) -> Result<Arc<Object>> {
+    pub(crate) fn content(&mut self, value: Value) -> Result<Arc<Object>> {
         self.require_known(value)?;
         self.stored(value)
     }
@@ -144,12 +144,18 @@ impl Inspector {
     }
 
     /// `bool` counts as an int, and `None` as an instance.
-    pub(super) fn kind(&self, value: Value) -> Result<Kind> {
+    pub(crate) fn kind(&self, value: Value) -> Result<Kind> {
         Ok(match value.unpack() {
             Unpacked::Int(_) | Unpacked::Bool(_) => Kind::Int,
             Unpacked::Float(_) => Kind::Float,
             _ => self.peek(value)?.map_or(Kind::Instance, |object| object.kind),
         })
+    }
+
+    pub(crate) fn is_mutable(&self, value: Value) -> Result<bool> {
+        let kind = self.kind(value)?;
+        let is_collection = is_container(kind) && !matches!(kind, Kind::Tuple | Kind::FrozenSet);
+        Ok(is_collection || matches!(kind, Kind::ByteArray | Kind::Array | Kind::NdArray))
     }
 
     /// Whether its type is the built-in one that its kind names, and no subclass.
@@ -167,7 +173,7 @@ impl Inspector {
     }
 
     /// The text of a string, for computing.
-    pub(super) fn text(&mut self, value: Value) -> Result<String> {
+    pub(crate) fn text(&mut self, value: Value) -> Result<String> {
         if self.kind(value)? != Kind::Str {
             refuse!("a str was expected, and not {}", self.type_name(value)?);
         }
@@ -180,7 +186,7 @@ impl Inspector {
     }
 
     /// The attribute that the object itself holds, whatever its class would answer.
-    pub(super) fn own_attribute(&mut self, value: Value, name: &str) -> Result<Option<Value>> {
+    pub(crate) fn own_attribute(&mut self, value: Value, name: &str) -> Result<Option<Value>> {
         let Some(id) = value.id() else { return Ok(None) };
         if is_recorded(value) {
             return Ok(self.scope.attribute(id, name)?);
@@ -199,7 +205,7 @@ impl Inspector {
     }
 
     /// An object's own attributes, with the entries of its `__dict__` in the place of that.
-    pub(super) fn own_attributes(&self, value: Value) -> Result<Vec<(String, Value)>> {
+    pub(crate) fn own_attributes(&self, value: Value) -> Result<Vec<(String, Value)>> {
         let mut found = Vec::new();
         if value.id().is_some() {
             for &[name, attribute] in self.stored(value)?.attributes() {

@@ -16,7 +16,7 @@ mod evaluate;
 mod inspector;
 mod libraries;
 mod preview;
-mod syntax;
+pub(crate) mod syntax;
 
 pub use children::{Child, Children, Summary, is_identifier};
 pub use classes::{Outline, built_in_name};

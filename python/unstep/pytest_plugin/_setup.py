@@ -12,6 +12,7 @@ import pytest
 
 from unstep import _native
 from unstep._session import require_linux
+from unstep.pytest_plugin._causes import Causes
 from unstep.pytest_plugin._failures import FailureMarker, mark
 from unstep.pytest_plugin._summary import Summary, replay_command
 from unstep.pytest_plugin._tests import TestRecorder
@@ -74,6 +75,7 @@ def configure(config: pytest.Config, *, recorded: bool) -> None:
         config.pluginmanager.register(
             Summary(config.invocation_params.dir, recorder.folder), "unstep-summary"
         )
+        config.pluginmanager.register(Causes(), "unstep-causes")
 
 
 class QuietBreakpoints:

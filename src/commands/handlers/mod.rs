@@ -2,6 +2,7 @@
 
 pub mod breakpoints;
 pub mod bytecode;
+pub mod causes;
 pub mod definitions;
 pub mod help;
 pub mod info;

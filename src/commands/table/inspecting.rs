@@ -2,9 +2,17 @@
 
 use crate::commands::command::Command;
 use crate::commands::command::Operand::{Expression, Location, Text, Topic};
-use crate::commands::handlers::{bytecode, info, listing, python, queries, runs, stack, travel, values};
+use crate::commands::handlers::{causes, bytecode, info, listing, python, queries, runs, stack, travel, values};
 
 pub const QUERIES: &[Command] = &[
+    Command::new(&["why"], "why [expression | hop]", causes::why)
+        .help("Lists the lines that a value came by, back to its origin, and then that line's inputs. Alone, it follows what failed or is returned here. With a number, it goes to that hop.")
+        .takes(Expression),
+    Command::new(&["story"], "story [function | step]", causes::story)
+        .help("Lists the first and the last run of each line in a call, with what the line changed and what its calls returned. It takes this call, a function's latest one, or the one at a step.")
+        .takes(Location),
+    Command::new(&["tree"], "tree [depth]", causes::tree)
+        .help("Lists the calls below this one with their arguments and results, two levels deep unless told."),
     Command::new(&["history"], "history expression", queries::history)
         .help("Lists each change to a value: the step, the line that made it, and the new value.")
         .takes(Expression),

@@ -75,7 +75,7 @@ impl Change {
         if text.is_none() {
             return Ok(None);
         }
-        let (copies, held) = self.expressions.evaluate_alone(py, &self.change.expression, scope)?;
+        let (copies, held) = self.expressions.evaluate_alone(py, &self.change.evaluated, scope)?;
         Ok(Some(held.object(&copies)?.unbind()))
     }
 }

@@ -29,6 +29,8 @@ pub struct Observation {
     pub fingerprint: u64,
     /// The value in a bounded number of characters.
     pub text: String,
+    /// The value, if the trace holds it.
+    pub recorded: Option<Value>,
 }
 
 /// A frame's variables and the objects that they reach, as they are at one point. During a search for
@@ -40,7 +42,13 @@ pub struct Scope {
     point: Point,
     reads: Option<Arc<Mutex<Reads>>>,
     listener: Option<UncertaintyListener>,
+    /// What the name [`HELD`] stands for.
+    held: Option<Value>,
+    foresees: bool,
 }
+
+/// A name for an object that a search follows by its identity.
+pub(super) const HELD: &str = "_unstep_held";
 
 /// The facts about a scope's frame, which stay the same when the scope moves to another point.
 struct FrameInfo {
@@ -76,7 +84,7 @@ impl Scope {
             bindings: Mutex::default(),
             keys: Mutex::default(),
         };
-        Ok(Scope { info: Arc::new(info), point, reads: None, listener: None })
+        Ok(Scope { info: Arc::new(info), point, reads: None, listener: None, held: None, foresees: false })
     }
 
     /// Another frame's names at the same point.
@@ -89,7 +97,16 @@ impl Scope {
 
     /// The same frame's names at another point, even one before the frame began.
     pub(super) fn moved_to(&self, point: Point) -> Scope {
-        Scope { info: self.info.clone(), point, reads: Some(Arc::default()), listener: None }
+        Scope { point, reads: Some(Arc::default()), listener: None, ..self.clone() }
+    }
+
+    /// The same scope, which also finds the constants and tuples that exist already, but that only a later step sees.
+    pub fn foreseeing(self) -> Scope {
+        Scope { foresees: true, ..self }
+    }
+
+    pub(super) fn holding(&self, value: Value) -> Scope {
+        Scope { held: Some(value), ..self.clone() }
     }
 
     /// The same scope, but its reads are not noted. It serves reads that cannot affect a result, such as
@@ -223,6 +240,10 @@ impl Scope {
     fn fetch(&self, id: Id) -> Result<Option<Arc<Object>>> {
         let FrameInfo { reader, origin, .. } = &*self.info;
         match reader.object(id, self.point)? {
+            None if self.foresees => {
+                let first = reader.born(id)?.map(|born| reader.object(id, born)).transpose()?.flatten();
+                Ok(first.filter(|object| is_constant(object) || object.kind == Kind::Tuple))
+            }
             None if self.point < *origin => {
                 Ok(reader.object(id, *origin)?.filter(|object| is_constant(object)))
             }

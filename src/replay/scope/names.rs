@@ -28,6 +28,9 @@ pub struct Binding {
 impl Scope {
     /// A variable, or else a name in the namespace of a module or class body.
     pub fn local(&self, name: &str) -> Result<Option<Value>> {
+        if name == super::HELD && self.held.is_some() {
+            return self.existing(self.held);
+        }
         let mut found = self.variable_where(name, |index| self.is_own(index))?;
         if found.is_none() {
             found = self.name_in(self.namespace(), name)?;

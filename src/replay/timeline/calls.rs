@@ -21,12 +21,26 @@ impl Timeline {
                 && codes.contains(&event.code)
                 && timeline.is_first_call(event)?)
         });
-        calls.map(move |event| {
-            let event = event?;
-            let end = timeline
-                .in_frame(event.frame, event.point, Direction::Forward, |at| Ok(at.kind.is_final()))?;
-            Ok(Call { event, end })
-        })
+        calls.map(move |event| timeline.call_from(event?))
+    }
+
+    /// The call that starts at a frame's first step.
+    pub fn call_from(&self, event: Event) -> Result<Call> {
+        Ok(Call { event, end: self.in_frame(event.frame, event.point, Direction::Forward, |at| Ok(at.kind.is_final()))? })
+    }
+
+    pub fn first_step(&self, frame: Id) -> Result<Option<Event>> {
+        let born = self.reader.born(frame)?.unwrap_or(Point::at(0));
+        self.in_frame(frame, born, Direction::Forward, |event| Ok(event.kind.is_step()))
+    }
+
+    /// The step that last started or resumed a frame, at or before a point.
+    pub fn entry(&self, frame: Id, point: Point) -> Result<Option<Event>> {
+        let first = self.first_step(frame)?;
+        if first.map_or(Ok(false), |first| self.reader.code(first.code).map(|code| code.is_resumable()))? {
+            return self.in_frame(frame, point, Direction::Backward, |event| Ok(event.kind == EventKind::Call));
+        }
+        Ok(first.filter(|first| first.kind == EventKind::Call))
     }
 
     /// If an exception unwound a frame at `end`, the step at which the frame last saw an exception.

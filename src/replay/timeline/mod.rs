@@ -56,7 +56,7 @@ impl Timeline {
         self.progress = Some(progress);
     }
 
-    pub(super) fn report(&self, step: u64) -> Result<()> {
+    pub fn report(&self, step: u64) -> Result<()> {
         let step = step.min(self.reader.steps());
         match &self.progress {
             Some(progress) if progress(step).is_break() => Err(Error::Cancelled),
@@ -156,7 +156,7 @@ impl Timeline {
     }
 
     /// The nearest event of a frame that is `wanted`, at `from` or beyond it.
-    pub(super) fn in_frame(
+    pub fn in_frame(
         &self,
         frame: Id,
         from: Point,
@@ -168,7 +168,7 @@ impl Timeline {
     }
 
     /// The nearest step of a thread, at `from` or beyond it.
-    pub(super) fn in_thread(&self, thread: u32, from: Point, direction: Direction) -> Result<Option<Event>> {
+    pub fn in_thread(&self, thread: u32, from: Point, direction: Direction) -> Result<Option<Event>> {
         let wanted = |_: &Timeline, event: &Event| Ok(event.thread == thread && event.kind.is_step());
         self.filter(from, direction, Some(vec![Key::Thread(thread)]), wanted).next().transpose()
     }
@@ -183,7 +183,7 @@ impl Timeline {
     }
 
     /// The step to blame for a record: the start of the user's line that was running when it was written.
-    pub(super) fn blame(&self, spot: &Spot) -> Result<Event> {
+    pub fn blame(&self, spot: &Spot) -> Result<Event> {
         let (latest, stacks) = (spot.latest.unwrap_or(Point::at(0)), self.reader.stacks_at(spot)?);
         let begins_line = |event: &Event| Ok(matches!(event.kind, EventKind::Line | EventKind::Call));
         let found = match stacks.current().last() {

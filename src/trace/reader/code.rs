@@ -60,6 +60,13 @@ impl Code {
         Some(name)
     }
 
+    /// Inside a class, `__name` stands for `_Class__name`.
+    pub fn mangled(&self, name: &str) -> String {
+        let class = self.enclosing_class().and_then(|class| class.rsplit('.').next()).unwrap_or_default().trim_start_matches('_');
+        let is_private = name.starts_with("__") && !name.ends_with("__") && !class.is_empty();
+        if is_private { format!("_{class}{name}") } else { name.to_owned() }
+    }
+
     /// How many of the first variables are parameters, `*args` and `**kwargs` included.
     pub fn parameter_count(&self) -> usize {
         let starred = (self.flags & (VARARGS | VARKEYWORDS)).count_ones() as usize;

@@ -203,6 +203,16 @@ impl Reader {
         })
     }
 
+    /// At a call, where the recorded frame below stands, and whether no library frame lies between the two.
+    pub fn caller(&self, point: Point) -> Result<Option<(u32, bool)>> {
+        let Some(event) = self.event(point)?.filter(|event| event.depth > 1) else { return Ok(None) };
+        let position = self.locate(event.point)?;
+        Ok(match self.chunk(position.chunk)?.record(position.record) {
+            Record::Call { activation, caller_offset } => Some((caller_offset, activation.via.is_none())),
+            _ => None,
+        })
+    }
+
     /// Every thread's stack. At a call or a return, the frame is on its stack.
     pub fn stacks(&self, point: Point) -> Result<Stacks> {
         let position = self.locate(point)?;

@@ -272,6 +272,11 @@ impl Inspector {
         Ok(self.attach(made, parent))
     }
 
+    /// `super(after, instance).name`.
+    pub(crate) fn inherited(&mut self, after: Value, instance: Value, name: &str) -> Result<Value> {
+        self.inherited_attribute(&Super(after, instance), name)
+    }
+
     fn inherited_attribute(&mut self, &Super(after, instance): &Super, name: &str) -> Result<Value> {
         let class = self.class_of(instance)?;
         let lineage = self.lineage(&class)?;

@@ -41,7 +41,7 @@ const SUM_COMPENSATES: u8 = 12;
 
 impl Inspector {
     /// The value of a name that no variable has.
-    pub(super) fn built_in(&mut self, name: &str) -> Result<Value> {
+    pub(crate) fn built_in(&mut self, name: &str) -> Result<Value> {
         let is_in = |names: &str| names.split_whitespace().any(|known| known == name);
         if let Some((_, kind)) = TYPES.iter().find(|(known, _)| *known == name) {
             return self.named_class("builtins", name, *kind);

@@ -59,12 +59,12 @@ impl Inspector {
     }
 
     /// How containers compare their items.
-    pub(in crate::values) fn same_or_equal(&mut self, left: Value, right: Value) -> Result<bool> {
+    pub(crate) fn same_or_equal(&mut self, left: Value, right: Value) -> Result<bool> {
         Ok(left == right || self.satisfy("==", left, right)?)
     }
 
     /// The truth of a comparison.
-    pub(in crate::values) fn satisfy(&mut self, operator: &str, left: Value, right: Value) -> Result<bool> {
+    pub(crate) fn satisfy(&mut self, operator: &str, left: Value, right: Value) -> Result<bool> {
         let result = self.compare(operator, left, right)?;
         self.truth(result)
     }
@@ -212,7 +212,7 @@ impl Inspector {
     }
 
     /// Sorts as Python does, with `<` alone. The first of each pair is the key.
-    pub(in crate::values) fn sort(&mut self, pairs: &mut Vec<[Value; 2]>) -> Result<()> {
+    pub(crate) fn sort(&mut self, pairs: &mut Vec<[Value; 2]>) -> Result<()> {
         if pairs.len() > 1 {
             let mut later = pairs.split_off(pairs.len() / 2);
             self.sort(pairs)?;

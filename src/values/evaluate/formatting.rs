@@ -145,7 +145,7 @@ impl Specification {
 
 impl Inspector {
     /// `format(value, specification)`.
-    pub(in crate::values) fn format(&mut self, value: Value, specification: &str) -> Result<Value> {
+    pub(crate) fn format(&mut self, value: Value, specification: &str) -> Result<Value> {
         if !self.is_plain(value)? {
             let argument = self.make_str(specification)?;
             if let Some(text) = self.special(value, "__format__", &[argument])? {
@@ -172,7 +172,7 @@ impl Inspector {
     }
 
     /// What `!s`, `!r` or `!a` makes of a value. The result is masked if the value shows a masked secret.
-    pub(in crate::values) fn converted(&mut self, value: Value, conversion: char) -> Result<Value> {
+    pub(crate) fn converted(&mut self, value: Value, conversion: char) -> Result<Value> {
         if conversion == 's' {
             return self.string_of(value);
         }

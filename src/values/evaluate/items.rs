@@ -114,7 +114,7 @@ impl Inspector {
     }
 
     /// The item at a position, whatever the sequence's class overrides.
-    pub(in crate::values) fn item_at(&mut self, sequence: Value, index: usize) -> Result<Value> {
+    pub(crate) fn item_at(&mut self, sequence: Value, index: usize) -> Result<Value> {
         self.require_known(sequence)?;
         let found = match (self.kind(sequence)?, sequence.id()) {
             (kind, Some(id)) if is_sequence(kind) && is_recorded(sequence) => self.scope.item(id, index)?,
@@ -162,6 +162,12 @@ impl Inspector {
         let (first, last) = if step > 0 { (lowest, highest) } else { (highest, lowest) };
         let (start, stop) = (start.map_or(first, clamp), stop.map_or(last, clamp));
         Ok(Picked { start, step, count: count_between(start, stop, step) })
+    }
+
+    /// Where an item of a slice was in the sequence.
+    pub(crate) fn sliced_index(&mut self, slice: Value, length: usize, index: usize) -> Result<Option<usize>> {
+        let is_slice = self.kind(slice)? == Kind::Slice;
+        Ok(if is_slice { self.picked(slice, length)?.positions().nth(index) } else { None })
     }
 
     fn slice(&mut self, sequence: Value, slice: Value) -> Result<Value> {

@@ -51,7 +51,7 @@ impl Inspector {
     }
 
     /// The same, for a consumer whose result does not depend on their order.
-    pub(super) fn unordered(&mut self, value: Value) -> Result<Vec<Value>> {
+    pub(crate) fn unordered(&mut self, value: Value) -> Result<Vec<Value>> {
         if is_set(self.kind(value)?) && self.is_plain(value)? {
             let members = self.stored_entries(value)?;
             return Ok(members.into_iter().map(|[member, _]| member).collect());
@@ -126,7 +126,7 @@ impl Inspector {
     }
 
     /// The entries of a dict or a set, whatever its class overrides.
-    pub(in crate::values) fn stored_entries(&mut self, value: Value) -> Result<Vec<[Value; 2]>> {
+    pub(crate) fn stored_entries(&mut self, value: Value) -> Result<Vec<[Value; 2]>> {
         let object = self.content(value)?;
         self.note_contents(value, object.len())?;
         Ok(object.entries().collect())

@@ -22,7 +22,7 @@ fn hashed(value: impl Hash) -> Option<u64> {
 
 impl Inspector {
     /// The key in a dict or set that equals `key`, and its value. Overrides of the container's class are ignored.
-    pub(in crate::values) fn entry(&mut self, container: Value, key: Value) -> Result<Option<[Value; 2]>> {
+    pub(crate) fn entry(&mut self, container: Value, key: Value) -> Result<Option<[Value; 2]>> {
         self.require_known(container)?;
         let hash = self.hash(key)?;
         let mut found = self.exact_entry(container, key)?;
@@ -164,13 +164,13 @@ impl Inspector {
         Ok(())
     }
 
-    pub(in crate::values) fn make_dict(&mut self, entries: &[[Value; 2]]) -> Result<Value> {
+    pub(crate) fn make_dict(&mut self, entries: &[[Value; 2]]) -> Result<Value> {
         let dict = self.make(&plain(Kind::Dict, Content::Entries(&[])))?;
         entries.iter().try_for_each(|[key, value]| self.put(dict, *key, *value))?;
         Ok(dict)
     }
 
-    pub(super) fn make_set(&mut self, kind: Kind, members: &[Value]) -> Result<Value> {
+    pub(crate) fn make_set(&mut self, kind: Kind, members: &[Value]) -> Result<Value> {
         let set = self.make(&plain(kind, Content::Entries(&[])))?;
         members.iter().try_for_each(|member| self.put(set, *member, Value::NONE))?;
         Ok(set)

@@ -31,7 +31,8 @@ pub(super) use self::exceptions::exception_base;
 pub(super) use self::numbers::Number;
 pub(super) use self::times::civil_date;
 use super::syntax::{self, Expression, Function};
-use super::{Inspector, Result};
+use super::{Inspector, Result, is_recorded};
+use crate::replay::Scope;
 use crate::trace::{Id, Value};
 
 /// The evaluator's working state.
@@ -54,12 +55,30 @@ impl Interpreter {
 }
 
 impl Inspector {
+    /// Goes to another frame and point, and keeps the values that were computed.
+    pub(crate) fn move_to(&mut self, scope: Scope) {
+        if (scope.frame(), scope.point()) != (self.scope.frame(), self.scope.point()) {
+            self.interpreter.key_indexes.retain(|container, _| !is_recorded(*container));
+            self.scope = scope;
+        }
+        self.reads.clear();
+        self.begin();
+    }
+
+    /// A constant or a built-in, by its source.
+    pub(crate) fn literal(&mut self, source: &str) -> Result<Value> {
+        match syntax::expression(source)? {
+            Expression::Name(name) => self.built_in(&name),
+            constant => self.evaluate_parsed(&constant),
+        }
+    }
+
     /// The value of an expression in the inspector's frame.
     pub fn evaluate(&mut self, expression: &str) -> Result<Value> {
         self.evaluate_parsed(&syntax::expression(expression)?)
     }
 
-    pub(super) fn evaluate_parsed(&mut self, expression: &Expression) -> Result<Value> {
+    pub(crate) fn evaluate_parsed(&mut self, expression: &Expression) -> Result<Value> {
         self.begin();
         let environment = self.frame_environment()?;
         self.value_of(expression, environment)

@@ -100,17 +100,9 @@ impl Inspector {
         Ok(())
     }
 
-    /// Inside a class, `__name` stands for `_Class__name`.
     pub(super) fn mangled(&mut self, names: Names, name: &str) -> String {
-        if name.starts_with("__") && !name.ends_with("__") {
-            let class = self.environment(names).code.enclosing_class().and_then(|it| it.rsplit('.').next());
-            let class = class.map(|class| class.trim_start_matches('_'));
-            if let Some(class) = class.filter(|class| !class.is_empty()) {
-                return format!("_{class}{name}");
-            }
-        }
-        name.to_owned()
-    }
+        self.environment(names).code.mangled(name)
+}
 
     /// The first parameter of the function that is running, which `super()` binds to.
     pub(super) fn first_argument(&mut self, names: Names) -> Result<Value> {

@@ -39,7 +39,7 @@ impl Inspector {
         Ok(is_known && self.is_plain(value)? && self.as_text_only(value).is_none())
     }
 
-    pub(super) fn unary(&mut self, operator: &str, operand: Value) -> Result<Value> {
+    pub(crate) fn unary(&mut self, operator: &str, operand: Value) -> Result<Value> {
         let name = match operator {
             "-" => "__neg__",
             "+" => "__pos__",
@@ -68,7 +68,7 @@ impl Inspector {
         Ok(!matches!(self.member(value, &special_name("i", operator))?, Found::BuiltIn | Found::Absent))
     }
 
-    pub(in crate::values) fn binary(&mut self, operator: &str, left: Value, right: Value) -> Result<Value> {
+    pub(crate) fn binary(&mut self, operator: &str, left: Value, right: Value) -> Result<Value> {
         if !(self.is_plain(left)? && self.is_plain(right)?) {
             let mut attempts =
                 vec![(special_name("", operator), left, right), (special_name("r", operator), right, left)];

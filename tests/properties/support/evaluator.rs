@@ -28,6 +28,6 @@ impl Evaluator for Paths {
 
     fn observe(&self, expression: &str, scope: &Scope) -> Result<Result<Observation, String>> {
         let Some(value) = follow(expression, scope)? else { return Ok(Err("undefined".into())) };
-        Ok(Ok(Observation { fingerprint: scope.fingerprint(value)?, text: format!("{value:?}") }))
+        Ok(Ok(Observation { fingerprint: scope.fingerprint(value)?, text: format!("{value:?}"), recorded: Some(value) }))
     }
 }

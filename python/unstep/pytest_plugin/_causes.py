@@ -1,0 +1,58 @@
+"""Explains the first failures of a run, under each one's report and in GitHub's job summary."""
+
+import contextlib
+import html
+import os
+import time
+from collections.abc import Generator
+from typing import Any
+
+import pytest
+
+from unstep import _native
+from unstep.pytest_plugin._tests import PROPERTY
+
+EACH = 5.0
+"""The seconds that explaining one failure may take."""
+
+ALL = 15.0
+"""The seconds for all of a run's failures."""
+
+MOST = 20
+"""How many failures are explained."""
+
+
+class Causes:
+    def __init__(self) -> None:
+        # The first failed report of each test, and the test's trace.
+        self.failed: dict[str, pytest.TestReport] = {}
+        self.traces: dict[str, str] = {}
+
+    def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
+        if report.failed:
+            self.failed.setdefault(report.nodeid, report)
+        self.traces.update((report.nodeid, str(value)) for name, value in report.user_properties if name == PROPERTY)
+
+    # Outermost, to come before the failures are printed.
+    @pytest.hookimpl(hookwrapper=True, tryfirst=True)
+    def pytest_terminal_summary(self, terminalreporter: Any) -> Generator[None, Any, None]:
+        tests = [test for test in self.failed if test in self.traces]
+        deadline, explained = time.monotonic() + ALL, {}
+        for test in tests[:MOST]:
+            if (left := deadline - time.monotonic()) > 0:
+                explained[test] = "\n".join(_native.explain_briefly(self.traces[test], min(EACH, left)))
+        for test, text in explained.items():
+            if text and (add_section := getattr(self.failed[test].longrepr, "addsection", None)):
+                add_section("why (unstep)", text)
+        _add_to_job_summary(explained)
+        yield
+        if rest := len(tests) - len(explained):
+            terminalreporter.line(f"unstep: `unstep explain TRACE` explains the other {rest} of the failures")
+
+
+def _add_to_job_summary(explained: dict[str, str]) -> None:
+    # GitHub reads Markdown again after an empty line, and an explanation has none.
+    blocks = [f"<pre>{html.escape(ascii(test)[1:-1])}\n{html.escape(text)}</pre>\n\n" for test, text in explained.items() if text]
+    if blocks and (path := os.environ.get("GITHUB_STEP_SUMMARY")):
+        with contextlib.suppress(OSError), open(path, "a", encoding="utf-8") as summary:
+            summary.write("### Why the tests failed\n\n" + "".join(blocks))

@@ -1,0 +1,74 @@
+//! Where did a value come from, and which values is the failure about?
+
+use serde::Serialize;
+
+use super::{Error, Failure, Recording, Result, failing_step, failure};
+use crate::trace::fields::exception;
+use crate::trace::{Event, EventKind, Id, Point};
+use crate::why::{Reach, Tracer, Trail, USUAL_EFFORT};
+
+/// Of a group's members, so many are explained.
+const MOST_MEMBERS: usize = 3;
+
+/// The names are keys of `unstep explain --json`.
+#[derive(Clone, Debug, Serialize)]
+pub struct Explanation {
+    pub failure: Option<Failure>,
+    /// The step at which the values were taken.
+    pub step: u64,
+    pub values: Vec<Trail>,
+    pub difference: Option<()>,
+}
+
+/// With no `depth`, as far as is worth reading.
+fn reach(depth: Option<usize>) -> Reach {
+    depth.map_or(Reach { depth: 8, trails: 24 }, |depth| Reach { depth, trails: 1000 })
+}
+
+/// Follows expressions in a frame back from a point. With none, it follows what failed there.
+pub fn why(recording: &Recording, point: Point, frame: Id, expressions: &[String], depth: Option<usize>) -> Result<Explanation> {
+    let (at, reach) = (recording.timeline().event(point)?, reach(depth));
+    let (mut tracer, mut values) = (Tracer::new(recording.timeline(), USUAL_EFFORT)?, Vec::new());
+    for expression in expressions {
+        values.push(tracer.follow(at, frame, expression, reach)?);
+    }
+    match at.kind {
+        _ if !expressions.is_empty() => {}
+        EventKind::Return { .. } => values.push(tracer.follow(at, at.frame, "$_retval", reach)?),
+        _ => {
+            for raise in raises_behind(recording, at)? {
+                values.extend(tracer.follow_failure(raise, reach)?);
+            }
+        }
+    }
+    Ok(Explanation { failure: failure(recording)?, step: point.step, values, difference: None })
+}
+
+/// The same at a step, or else at the failure, in the frame that runs there.
+pub fn explain(recording: &Recording, step: Option<u64>, expressions: &[String], depth: Option<usize>) -> Result<Explanation> {
+    let step = match (step, failing_step(recording)?) {
+        (Some(step), _) => step,
+        (None, Some(failing)) => failing.step,
+        (None, None) if expressions.is_empty() => return Err(Error::NoFailure),
+        (None, None) => recording.last_step().step,
+    };
+    let at = recording.timeline().event(Point::at(step))?;
+    why(recording, at.point, at.frame, expressions, depth)
+}
+
+/// Where the exception of a step was raised, then its cause. For a group, where its members were.
+fn raises_behind(recording: &Recording, at: Event) -> Result<Vec<Event>> {
+    let (EventKind::Exception { exception }, timeline) = (at.kind, recording.timeline()) else { return Ok(Vec::new()) };
+    let mut exceptions = timeline.group_members(exception, at.point)?;
+    exceptions.truncate(MOST_MEMBERS);
+    if exceptions.is_empty() {
+        exceptions.push(exception);
+        exceptions.extend(recording.reader().resolve(exception, at.point)?.map(|it| it.item(exception::CAUSE)));
+    }
+    let mut raises = Vec::new();
+    for one in exceptions {
+        let step = timeline.raised_at(one, at.point)?.or((one == exception).then_some(at.point.step));
+        raises.extend(step.map(|step| timeline.event(Point::at(step))).transpose()?);
+    }
+    Ok(raises)
+}
