@@ -24,6 +24,7 @@ LIMITS = {
     "`last` to the far end": 3,
     "`rc` to the far end": 3,
     "`c` to the far end": 3,
+    "`unstep explain`": 3,
     MEMORY: 2,
 }
 
@@ -68,6 +69,16 @@ class Prompt:
         return seconds
 
 
+def explain(python: Path, trace: Path, steps: int) -> float:
+    """Follows one value from the far end of the run, and one that each turn of its loop made anew."""
+    command: list[str | Path] = [python.with_name("unstep"), "explain", trace, "settings['mode']", "seed"]
+    start = time.perf_counter()
+    answer = subprocess.run([*command, "--at", str(steps - 3)], capture_output=True, text=True, check=False)
+    if f"{PROGRAM.name}:{line_marked('EARLY')}" not in answer.stdout:
+        raise Failed(f"`explain` gave {answer.stdout + answer.stderr!r}")
+    return time.perf_counter() - start
+
+
 def measure(bench: Bench, python: Path) -> dict[str, float]:
     steps = bench.steps(python)
     early, late = line_marked("EARLY"), line_marked("LATE")
@@ -94,6 +105,7 @@ def measure(bench: Bench, python: Path) -> dict[str, float]:
                 samples["`rs`"].append(prompt.ask("rs"))
             prompt.process.communicate(b"q\n")
         memory = max(memory, prompt.memory)
+    samples["`unstep explain`"] = [explain(python, bench.trace, steps) for _ in range(bench.runs)]
     return {MEMORY: memory} | {figure: statistics.median(found) for figure, found in samples.items()}
 
 

@@ -6,8 +6,8 @@ import sys
 
 from toolchain import ROOT, build_wheel, find_pythons, install, say
 
-PROGRAM = "examples/scores.py"
-TRACE = "traces/scores.unstep"
+PROGRAM = "examples/shop.py"
+TRACE = "traces/shop.unstep"
 
 
 def main() -> None:
@@ -21,7 +21,7 @@ def main() -> None:
     say(f"unstep record -o {TRACE} {PROGRAM}")
     # The program fails, which is the point.
     subprocess.run([unstep, "record", "--quiet", "-o", TRACE, PROGRAM], check=False)
-    say(f"unstep replay --failure {TRACE}    (try `p scores`, then `last scores`; `q` leaves)")
+    say(f"unstep replay --failure {TRACE}    (try `why`, then `why 2`; `q` leaves)")
     os.execv(unstep, ["unstep", "replay", "--failure", TRACE])
 
 

@@ -95,7 +95,6 @@ fn escape(text: &str, keep: impl Fn(&str) -> bool) -> Cow<'_, str> {
     if copied == 0 { Cow::Borrowed(text) } else { Cow::Owned(escaped + &text[copied..]) }
 }
 
-
 /// At most `width` characters, with `...` at the end if there were more.
 pub fn shortened(text: &str, width: usize) -> Cow<'_, str> {
     match text.chars().nth(width) {
@@ -109,7 +108,8 @@ pub fn differing(old: &str, new: &str, width: usize) -> [String; 2] {
     let same = old.chars().zip(new.chars()).take_while(|(old, new)| old == new).count();
     let skipped = if same < width * 3 / 4 { 0 } else { same - width / 2 };
     [old, new].map(|text| {
-        let rest = if skipped > 0 { "..." } else { "" }.chars().chain(text.chars().skip(skipped).take(width + 1));
+        let rest =
+            if skipped > 0 { "..." } else { "" }.chars().chain(text.chars().skip(skipped).take(width + 1));
         shortened(&rest.collect::<String>(), width).into_owned()
     })
 }

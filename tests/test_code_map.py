@@ -9,7 +9,7 @@ import pytest
 pytestmark = pytest.mark.one_python
 
 SOURCE = Path(__file__).resolve().parent.parent / "src"
-CORE = ["trace", "bytecode", "text", "replay", "values", "query"]
+CORE = ["trace", "bytecode", "text", "replay", "values", "why", "query"]
 
 
 def code_map():

@@ -34,14 +34,29 @@ pub fn run(Arguments { trace, expressions, at, depth, json }: Arguments) -> Resu
     let recording = eval::recording(Timeline::new(pick::open(&trace)?.into()), false);
     let explanation = query::explain(&recording, at, &expressions, depth).context(trace.display())?;
     if json {
-        write_json(&mut io::stdout(), &serde_json::to_string_pretty(&explanation).map_err(io::Error::other)?)?;
+        write_json(
+            &mut io::stdout(),
+            &serde_json::to_string_pretty(&explanation).map_err(io::Error::other)?,
+        )?;
     } else {
-        let layout = Layout { is_whole: depth.is_some(), has_headline: true, more: &more(&trace, depth), ..Layout::default() };
-        query::report(&recording, &explanation, layout).lines.iter().try_for_each(|line| writeln!(io::stdout(), "{line}"))?;
+        let layout = Layout {
+            is_whole: depth.is_some(),
+            has_headline: true,
+            more: &more(&trace, depth),
+            ..Layout::default()
+        };
+        query::report(&recording, &explanation, layout)
+            .lines
+            .iter()
+            .try_for_each(|line| writeln!(io::stdout(), "{line}"))?;
     }
     Ok(0)
 }
 
 fn more(trace: &Path, depth: Option<usize>) -> String {
-    format!("`--depth {}` shows it, and `unstep replay --failure {}` has `why`", depth.map_or(10, |depth| depth + 2), text::shell_word(&trace.to_string_lossy()))
+    format!(
+        "`--depth {}` shows it, and `unstep replay --failure {}` has `why`",
+        depth.map_or(10, |depth| depth + 2),
+        text::shell_word(&trace.to_string_lossy())
+    )
 }

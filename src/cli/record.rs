@@ -9,8 +9,8 @@ use pyo3::prelude::*;
 
 use super::{Error, Result, USAGE, report};
 use crate::pack::{self, Job, RunReport, Settings, Target, Written};
-use crate::{eval, text};
 use crate::trace::Ending;
+use crate::{eval, text};
 
 /// How many children's traces the closing message names.
 const MOST_LISTED: usize = 8;

@@ -14,21 +14,33 @@ use crate::replay::{Error, Timeline};
 /// The lines that explain a trace's failure, or one that says why there are none. None if nothing is to blame.
 pub fn brief(trace: &Path, patience: Duration) -> Vec<String> {
     let explain = || {
-        let mut timeline = Timeline::new(crate::archive::open(trace).map_err(|error| error.to_string())?.into());
+        let mut timeline =
+            Timeline::new(crate::archive::open(trace).map_err(|error| error.to_string())?.into());
         let deadline = Instant::now() + patience;
-        timeline.set_progress(Arc::new(move |_| if Instant::now() < deadline { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }));
+        timeline.set_progress(Arc::new(move |_| {
+            if Instant::now() < deadline { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        }));
         let recording = super::recording(timeline, false);
         let explanation = match query::explain(&recording, None, &[], None) {
             Ok(explanation) if !explanation.values.is_empty() => explanation,
             Ok(_) | Err(Error::NoFailure | Error::NoSuchStep { .. }) => return Ok(Vec::new()),
-            Err(Error::Cancelled) => return Err(format!("it takes over {:.0} s, which `unstep explain` will spend", patience.as_secs_f32().ceil())),
+            Err(Error::Cancelled) => {
+                return Err(format!(
+                    "it takes over {:.0} s, which `unstep explain` will spend",
+                    patience.as_secs_f32().ceil()
+                ));
+            }
             Err(error) => return Err(error.to_string()),
         };
-        let layout = Layout { more: "`unstep explain --depth 10` on the trace shows it", ..Layout::default() };
+        let layout =
+            Layout { more: "`unstep explain --depth 10` on the trace shows it", ..Layout::default() };
         Ok(query::report(&recording, &explanation, layout).lines)
     };
-    let lines = catch_unwind(AssertUnwindSafe(explain)).unwrap_or_else(|_| Err("unstep has a bug".to_owned()));
-    lines.unwrap_or_else(|reason| vec![format!("The failure is not explained: {}.", crate::text::one_line(&reason))])
+    let lines =
+        catch_unwind(AssertUnwindSafe(explain)).unwrap_or_else(|_| Err("unstep has a bug".to_owned()));
+    lines.unwrap_or_else(|reason| {
+        vec![format!("The failure is not explained: {}.", crate::text::one_line(&reason))]
+    })
 }
 
 #[pyfunction]

@@ -19,8 +19,8 @@ mod rebuild;
 mod session;
 mod views;
 
-pub use brief::brief;
 pub use api::register;
+pub use brief::brief;
 pub use error::EvalError;
 pub use glue::Style;
 pub use session::{

@@ -35,12 +35,17 @@ pub struct Change {
 
 /// Describes the change at which a watchpoint or [`Debugger::last`] stopped.
 pub fn change(recording: &Recording, found: &ValueChange) -> Change {
-    let ValueChange { watch, step, frame, before, seen, mut old, mut new, created, uncertain } = found.clone();
+    let ValueChange { watch, step, frame, before, seen, mut old, mut new, created, uncertain } =
+        found.clone();
     let scopes = [before, seen].map(|point| watch.scope_at(point));
     // Both were cut before the part that changed.
     if old.is_some() && old == new {
-        let whole = scopes.clone().map(|scope| recording.evaluate(scope, watch.evaluated(), Form::Repr).ok().filter(|it| !it.raised));
-        if let [Some(first), Some(second)] = whole && first.preview.text != second.preview.text {
+        let whole = scopes.clone().map(|scope| {
+            recording.evaluate(scope, watch.evaluated(), Form::Repr).ok().filter(|it| !it.raised)
+        });
+        if let [Some(first), Some(second)] = whole
+            && first.preview.text != second.preview.text
+        {
             [old, new] = differing(&first.preview.text, &second.preview.text, EXCERPT_WIDTH).map(Some);
         }
     }

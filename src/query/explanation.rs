@@ -26,7 +26,13 @@ fn reach(depth: Option<usize>) -> Reach {
 }
 
 /// Follows expressions in a frame back from a point. With none, it follows what failed there.
-pub fn why(recording: &Recording, point: Point, frame: Id, expressions: &[String], depth: Option<usize>) -> Result<Explanation> {
+pub fn why(
+    recording: &Recording,
+    point: Point,
+    frame: Id,
+    expressions: &[String],
+    depth: Option<usize>,
+) -> Result<Explanation> {
     let (at, reach) = (recording.timeline().event(point)?, reach(depth));
     let (mut tracer, mut values) = (Tracer::new(recording.timeline(), USUAL_EFFORT)?, Vec::new());
     for expression in expressions {
@@ -45,7 +51,12 @@ pub fn why(recording: &Recording, point: Point, frame: Id, expressions: &[String
 }
 
 /// The same at a step, or else at the failure, in the frame that runs there.
-pub fn explain(recording: &Recording, step: Option<u64>, expressions: &[String], depth: Option<usize>) -> Result<Explanation> {
+pub fn explain(
+    recording: &Recording,
+    step: Option<u64>,
+    expressions: &[String],
+    depth: Option<usize>,
+) -> Result<Explanation> {
     let step = match (step, failing_step(recording)?) {
         (Some(step), _) => step,
         (None, Some(failing)) => failing.step,
@@ -58,12 +69,15 @@ pub fn explain(recording: &Recording, step: Option<u64>, expressions: &[String],
 
 /// Where the exception of a step was raised, then its cause. For a group, where its members were.
 fn raises_behind(recording: &Recording, at: Event) -> Result<Vec<Event>> {
-    let (EventKind::Exception { exception }, timeline) = (at.kind, recording.timeline()) else { return Ok(Vec::new()) };
+    let (EventKind::Exception { exception }, timeline) = (at.kind, recording.timeline()) else {
+        return Ok(Vec::new());
+    };
     let mut exceptions = timeline.group_members(exception, at.point)?;
     exceptions.truncate(MOST_MEMBERS);
     if exceptions.is_empty() {
         exceptions.push(exception);
-        exceptions.extend(recording.reader().resolve(exception, at.point)?.map(|it| it.item(exception::CAUSE)));
+        exceptions
+            .extend(recording.reader().resolve(exception, at.point)?.map(|it| it.item(exception::CAUSE)));
     }
     let mut raises = Vec::new();
     for one in exceptions {

@@ -28,8 +28,6 @@ pub use changes::{Change, change, history};
 pub use disassembly::disassembly;
 pub use exceptions::{Exception, Raise, RaisedHere, causes, exception_at, raised};
 pub use explanation::{Explanation, explain, why};
-pub use report::{Layout, Report, report};
-pub use story::{Row, call_near, story, tree};
 pub use failure::{FailingStep, Failure, failing_step, failure};
 pub use hits::{Hit, hits};
 pub use locate::{function, function_location, functions, instruction_location, line_location, locate};
@@ -37,7 +35,9 @@ pub use output::{OutputLine, output};
 pub use overview::{Overview, overview};
 pub use recording::{Evaluation, Form, Moment, Presenter, Preview, Recording};
 pub use relatives::{Relative, relatives};
+pub use report::{Layout, Report, report};
 pub use rows::{Page, Rows};
 pub use spec::{LocationSpec, unquote};
+pub use story::{Row, call_near, story, tree};
 
 pub use crate::replay::{Error, Result};

@@ -40,7 +40,8 @@ struct Writer<'a> {
 
 pub fn report(recording: &Recording, explanation: &Explanation, layout: Layout<'_>) -> Report {
     let write = |ranks, most_hops| {
-        let mut writer = Writer { recording, layout, ranks, most_hops, is_cut: false, report: Report::default() };
+        let mut writer =
+            Writer { recording, layout, ranks, most_hops, is_cut: false, report: Report::default() };
         writer.explanation(explanation);
         writer.report
     };
@@ -49,7 +50,8 @@ pub fn report(recording: &Recording, explanation: &Explanation, layout: Layout<'
     }
     // Whole chains are worth more than further branches, but the first few branches are worth most.
     let choices = (4..=24).rev().map(|ranks| (ranks, SCREEN)).chain((3..SCREEN).rev().map(|hops| (4, hops)));
-    let mut reports = choices.chain((1..4).rev().map(|ranks| (ranks, 3))).map(|(ranks, hops)| write(ranks, hops));
+    let mut reports =
+        choices.chain((1..4).rev().map(|ranks| (ranks, 3))).map(|(ranks, hops)| write(ranks, hops));
     reports.find(|report| report.lines.len() <= SCREEN).unwrap_or_else(|| write(1, 3))
 }
 
@@ -59,10 +61,19 @@ impl Writer<'_> {
     }
 
     fn explanation(&mut self, explanation: &Explanation) {
-        if let Some(failure) = explanation.failure.as_ref().filter(|it| self.layout.has_headline && it.step == explanation.step) {
+        if let Some(failure) =
+            explanation.failure.as_ref().filter(|it| self.layout.has_headline && it.step == explanation.step)
+        {
             let place = self.label(failure.file.as_deref().unwrap_or_default(), failure.line);
             let message = shortened(failure.message.lines().next().unwrap_or_default(), 2 * SOURCE_WIDTH);
-            self.line(0, &format!("{} failed at {place}, step {}: {message}", failure.function.as_deref().unwrap_or("?"), failure.step));
+            self.line(
+                0,
+                &format!(
+                    "{} failed at {place}, step {}: {message}",
+                    failure.function.as_deref().unwrap_or("?"),
+                    failure.step
+                ),
+            );
         }
         if explanation.values.is_empty() {
             self.line(0, "No value is known to be to blame here. Name an expression to follow it.");
@@ -94,17 +105,26 @@ impl Writer<'_> {
             Role::Obstacle => "unchanged because ",
         };
         let expression = shortened(&trail.expression, SOURCE_WIDTH);
-        let value = if trail.value == "?" { "has no recorded value".to_owned() } else { format!("was {}", trail.value) };
+        let value = if trail.value == "?" {
+            "has no recorded value".to_owned()
+        } else {
+            format!("was {}", trail.value)
+        };
         self.line(depth, &format!("{lead}{expression} {value}"));
         let hidden = trail.hops.len().saturating_sub(self.most_hops);
         let hidden = if hidden > 1 { self.most_hops / 3..self.most_hops / 3 + hidden } else { 0..0 };
         let labels: Vec<_> = trail.hops.iter().map(|hop| self.label(&hop.file, hop.line)).collect();
         let width = |lengths: &mut dyn Iterator<Item = usize>| lengths.max().unwrap_or(0);
         let label_width = width(&mut labels.iter().map(|label| label.chars().count()));
-        let source_width = width(&mut trail.hops.iter().map(|hop| hop.source.chars().count().min(SOURCE_WIDTH)));
+        let source_width =
+            width(&mut trail.hops.iter().map(|hop| hop.source.chars().count().min(SOURCE_WIDTH)));
         for (index, (hop, label)) in trail.hops.iter().zip(&labels).enumerate() {
             if !hidden.contains(&index) {
-                self.hop(hop, depth + 1, &format!("{label:label_width$}  {:source_width$}", shortened(&hop.source, SOURCE_WIDTH)));
+                self.hop(
+                    hop,
+                    depth + 1,
+                    &format!("{label:label_width$}  {:source_width$}", shortened(&hop.source, SOURCE_WIDTH)),
+                );
             } else if index == hidden.start {
                 self.is_cut = true;
                 self.line(depth + 1, &format!("... {}", counted(hidden.len() as u64, "more hop")));
@@ -116,8 +136,16 @@ impl Writer<'_> {
 
     fn hop(&mut self, hop: &Hop, depth: usize, place: &str) {
         self.report.steps.push(hop.step);
-        let number = if self.layout.is_numbered { format!("{:>2} ", self.report.steps.len()) } else { String::new() };
+        let number =
+            if self.layout.is_numbered { format!("{:>2} ", self.report.steps.len()) } else { String::new() };
         let when = hop.step.map_or_else(|| "before the trace".to_owned(), |step| format!("step {step}"));
-        self.line(depth, &format!("{number}{:8}  {place}  {when}{}", hop.how.name(), if hop.certain { "" } else { ", inferred" }));
+        self.line(
+            depth,
+            &format!(
+                "{number}{:8}  {place}  {when}{}",
+                hop.how.name(),
+                if hop.certain { "" } else { ", inferred" }
+            ),
+        );
     }
 }

@@ -30,7 +30,11 @@ pub struct Row {
 /// The latest call of some code that began by a point, or else the first.
 pub fn call_near(recording: &Recording, codes: &[Id], point: Point) -> Result<Option<Event>> {
     for direction in [Direction::Backward, Direction::Forward] {
-        for event in recording.reader().events(point, direction).near(codes.iter().copied().map(Key::Call).collect::<Vec<_>>()) {
+        for event in recording
+            .reader()
+            .events(point, direction)
+            .near(codes.iter().copied().map(Key::Call).collect::<Vec<_>>())
+        {
             let event = event?;
             if event.kind == EventKind::Call && codes.contains(&event.code) {
                 return Ok(Some(event));
@@ -53,17 +57,26 @@ fn headline(recording: &Recording, frame: Id) -> Result<(Event, Call)> {
 fn calls_below(timeline: &Timeline, of: &Event, until: Point, most: usize) -> Result<Vec<Event>> {
     let (mut found, mut point) = (Vec::new(), of.point);
     while found.len() <= most {
-        let Some(next) = timeline.in_thread(of.thread, Point::at(point.step + 1), Direction::Forward)?.filter(|it| it.point < until) else { break };
+        let Some(next) = timeline
+            .in_thread(of.thread, Point::at(point.step + 1), Direction::Forward)?
+            .filter(|it| it.point < until)
+        else {
+            break;
+        };
         let leaves = |event: &Event| Ok(matches!(event.kind, EventKind::Return { .. }));
         point = match next.kind {
             EventKind::Call if next.frame != of.frame => {
                 found.extend(timeline.first_step(next.frame)?.filter(|first| *first == next));
-                timeline.in_frame(next.frame, next.point, Direction::Forward, leaves)?.map_or(until, |end| end.point)
+                timeline
+                    .in_frame(next.frame, next.point, Direction::Forward, leaves)?
+                    .map_or(until, |end| end.point)
             }
             // A generator does nothing until it is resumed.
             EventKind::Return { .. } if next.frame == of.frame => {
                 let resumes = |event: &Event| Ok(event.point > next.point && event.kind.is_step());
-                timeline.in_frame(of.frame, next.point, Direction::Forward, resumes)?.map_or(until, |it| it.point)
+                timeline
+                    .in_frame(of.frame, next.point, Direction::Forward, resumes)?
+                    .map_or(until, |it| it.point)
             }
             _ => next.point,
         };
@@ -91,16 +104,27 @@ pub fn story(recording: &Recording, frame: Id) -> Result<Vec<Row>> {
         }
         Ok(event.kind.is_final())
     })?;
-    let mut runs: Vec<_> = runs.into_values().flatten().chain(open.map(|(number, start)| (number, start, None))).collect();
+    let mut runs: Vec<_> =
+        runs.into_values().flatten().chain(open.map(|(number, start)| (number, start, None))).collect();
     runs.sort_by_key(|(number, ..)| *number);
     runs.dedup_by_key(|(number, ..)| *number);
     let (mut rows, mut next, mut resumed) = (vec![row(recording, &first, 0, call.to_string())?], 0, first);
     for (number, start, end) in runs {
         if number > next {
-            rows.push(row(recording, &resumed, 1, format!("... {}", counted((number - next) as u64, "more line")))?);
+            rows.push(row(
+                recording,
+                &resumed,
+                1,
+                format!("... {}", counted((number - next) as u64, "more line")),
+            )?);
         }
         if rows.len() >= MOST_ROWS {
-            rows.push(row(recording, &start, 1, format!("... {}, to the end", counted((count - number) as u64, "more line")))?);
+            rows.push(row(
+                recording,
+                &start,
+                1,
+                format!("... {}, to the end", counted((count - number) as u64, "more line")),
+            )?);
             break;
         }
         rows.push(row(recording, &start, 1, told(recording, &start, end)?)?);
@@ -114,14 +138,20 @@ fn told(recording: &Recording, start: &Event, end: Option<Event>) -> Result<Stri
     let (timeline, mut effects) = (recording.timeline(), Vec::new());
     let calls = calls_below(timeline, start, end.map_or(Point::END, |end| end.point), CALLS_OF_A_LINE)?;
     for call in calls.iter().take(CALLS_OF_A_LINE) {
-        effects.push(shortened(&headline(recording, call.frame)?.1.to_string(), 2 * VALUE_WIDTH).into_owned());
+        effects
+            .push(shortened(&headline(recording, call.frame)?.1.to_string(), 2 * VALUE_WIDTH).into_owned());
     }
     effects.extend((calls.len() > CALLS_OF_A_LINE).then(|| "more calls".to_owned()));
     let variables = |point| -> Result<Vec<_>> {
         let scope = timeline.scope(start.frame, point)?;
         let (locals, mut inspector) = (scope.locals()?, Inspector::new(scope));
-        let named = locals.into_iter().filter(|(name, _)| !name.starts_with(['@', '.']) && !name.starts_with("__"));
-        named.map(|(name, value)| Ok((name, if_known(inspector.preview_within(value, COMPARED_WIDTH))?.unwrap_or_default()))).collect()
+        let named =
+            locals.into_iter().filter(|(name, _)| !name.starts_with(['@', '.']) && !name.starts_with("__"));
+        named
+            .map(|(name, value)| {
+                Ok((name, if_known(inspector.preview_within(value, COMPARED_WIDTH))?.unwrap_or_default()))
+            })
+            .collect()
     };
     let before = variables(start.point)?;
     for (name, new) in end.map_or(Ok(Vec::new()), |end| variables(end.point))? {
@@ -133,7 +163,11 @@ fn told(recording: &Recording, start: &Event, end: Option<Event>) -> Result<Stri
     }
     let frame = timeline.frame_of(start)?;
     let source = timeline.source_line(&frame.code, frame.line)?;
-    Ok(if effects.is_empty() { source } else { format!("{source}    # {}", shortened(&effects.join(", "), 3 * VALUE_WIDTH)) })
+    Ok(if effects.is_empty() {
+        source
+    } else {
+        format!("{source}    # {}", shortened(&effects.join(", "), 3 * VALUE_WIDTH))
+    })
 }
 
 /// A frame's call, then the calls below it, down to a depth.
@@ -147,10 +181,21 @@ pub fn tree(recording: &Recording, frame: Id, depth: usize) -> Result<Vec<Row>> 
             }
             continue;
         }
-        rows.push(row(recording, &event, level, shortened(&headline(recording, event.frame)?.1.to_string(), 3 * VALUE_WIDTH).into_owned())?);
+        rows.push(row(
+            recording,
+            &event,
+            level,
+            shortened(&headline(recording, event.frame)?.1.to_string(), 3 * VALUE_WIDTH).into_owned(),
+        )?);
         if level < depth {
             let below = calls_below(recording.timeline(), &event, Point::END, CALLS_OF_A_FUNCTION)?;
-            waiting.extend(below.into_iter().enumerate().rev().map(|(index, call)| (call, level + 1, index == CALLS_OF_A_FUNCTION)));
+            waiting.extend(
+                below
+                    .into_iter()
+                    .enumerate()
+                    .rev()
+                    .map(|(index, call)| (call, level + 1, index == CALLS_OF_A_FUNCTION)),
+            );
         }
     }
     Ok(rows)

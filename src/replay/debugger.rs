@@ -236,7 +236,11 @@ impl Debugger {
         tracker.follow_joined(&change)?;
         let (carryover, followed) = (Carryover::back_to(tracker.at), Some(tracker.watch));
         let there = Cursor { carryover, followed, ..self.cursor_at(Point::at(change.step))? };
-        Ok(Some(self.move_to(there, Reason::Changed(change))))
+        let frame = change.frame.id;
+        let stop = self.move_to(there, Reason::Changed(change));
+        // The step may be the return of a call that the line made.
+        self.select_frame(frame);
+        Ok(Some(stop))
     }
 
     pub fn history(&self, expression: &str) -> Result<History> {

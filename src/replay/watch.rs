@@ -40,10 +40,17 @@ impl Watch {
     /// If the expression is a path whose last object joined it between two points, the same place in that object.
     fn before_joining(&self, evaluator: &dyn Evaluator, before: Point, seen: Point) -> Result<Option<Watch>> {
         let Some((owner, last)) = split_path(&self.evaluated) else { return Ok(None) };
-        let owner_at = |point| Ok::<_, Error>(evaluator.observe(owner, &self.scope_at(point))?.ok().and_then(|it| it.recorded));
+        let owner_at = |point| {
+            Ok::<_, Error>(evaluator.observe(owner, &self.scope_at(point))?.ok().and_then(|it| it.recorded))
+        };
         let Some(joined) = owner_at(seen)?.filter(|joined| joined.id().is_some()) else { return Ok(None) };
-        let is_older = self.scope.reader().resolve(joined, before)?.is_some() && owner_at(before)? != Some(joined);
-        Ok(is_older.then(|| Watch { evaluated: format!("{HELD}{last}"), scope: self.scope.holding(joined), ..self.clone() }))
+        let is_older =
+            self.scope.reader().resolve(joined, before)?.is_some() && owner_at(before)? != Some(joined);
+        Ok(is_older.then(|| Watch {
+            evaluated: format!("{HELD}{last}"),
+            scope: self.scope.holding(joined),
+            ..self.clone()
+        }))
     }
 
     pub fn expression(&self) -> &str {
@@ -172,7 +179,10 @@ impl Tracker {
 
     /// Goes on with the object that a change has put on the path, which has a history of its own.
     pub fn follow_joined(&mut self, change: &ValueChange) -> Result<()> {
-        self.watch = self.watch.before_joining(&*self.evaluator, change.before, change.seen)?.unwrap_or(self.watch.clone());
+        self.watch = self
+            .watch
+            .before_joining(&*self.evaluator, change.before, change.seen)?
+            .unwrap_or(self.watch.clone());
         Ok(())
     }
 
@@ -216,8 +226,14 @@ impl Tracker {
         };
         // A call that the line made may have changed the value too, and then this change comes after that call.
         let mut inner = reader.records(Some(blamed.point), from, old.reads.keys(), Direction::Backward)?;
-        let is_change = |record: &Record<'_>| Ok(!matches!(record, Record::Define(it) if it.cause == Cause::Revealed) && old.reads.affected_by(record, reader)?.is_some());
-        let follows_others = uncertain.is_none() && blamed.point.step < from.step && old.value.is_ok() && inner.find::<Error>(reader, |_| Ok(()), is_change)?.is_some();
+        let is_change = |record: &Record<'_>| {
+            Ok(!matches!(record, Record::Define(it) if it.cause == Cause::Revealed)
+                && old.reads.affected_by(record, reader)?.is_some())
+        };
+        let follows_others = uncertain.is_none()
+            && blamed.point.step < from.step
+            && (old.value.is_ok() && inner.find::<Error>(reader, |_| Ok(()), is_change)?.is_some()
+                || self.watch.before_joining(&*self.evaluator, from, to)?.is_some());
         Ok(Some(ValueChange {
             watch: self.watch.clone(),
             step: if follows_others { from.step } else { blamed.point.step },
@@ -269,7 +285,10 @@ impl History {
             (None, Some(error)) => Err(error),
             (first, _) => {
                 let mut earlier = None;
-                if let Some(first) = &first && let Some(watch) = tracker.watch.before_joining(&**evaluator, first.before, first.seen)? {
+                if let Some(first) = &first
+                    && let Some(watch) =
+                        tracker.watch.before_joining(&**evaluator, first.before, first.seen)?
+                {
                     earlier = Some((Box::new(History::new(timeline, evaluator, watch)?), first.before));
                 }
                 Ok(History { tracker: Some(tracker), first, earlier })
@@ -283,7 +302,8 @@ impl Iterator for History {
 
     fn next(&mut self) -> Option<Result<ValueChange>> {
         if let Some((earlier, until)) = &mut self.earlier {
-            match earlier.next().filter(|change| change.as_ref().map_or(true, |change| change.seen <= *until)) {
+            match earlier.next().filter(|change| change.as_ref().map_or(true, |change| change.seen <= *until))
+            {
                 None => self.earlier = None,
                 change => return change,
             }

@@ -34,7 +34,11 @@ impl Evaluator for PureEvaluator {
                     .hash_one(inspector.describe(value, FINGERPRINT_WIDTH)?.text),
             };
             inspector.scope = scope.unnoted();
-            Ok(Observation { fingerprint, text: inspector.preview(value)?, recorded: is_recorded(value).then_some(value) })
+            Ok(Observation {
+                fingerprint,
+                text: inspector.preview(value)?,
+                recorded: is_recorded(value).then_some(value),
+            })
         }))
     }
 }

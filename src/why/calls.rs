@@ -4,7 +4,7 @@ use super::known_calls::Effect;
 use super::parts::Selector;
 use super::runs::{Call, Node};
 use super::walk::{Ending, Walk};
-use super::{How, Tracer, some};
+use super::{How, Tracer, require, some};
 use crate::bytecode::flow::{Action, Variable};
 use crate::replay::Result;
 use crate::trace::fields::{frame, generator};
@@ -45,9 +45,11 @@ impl Tracer {
     }
 
     pub(super) fn calls_library(&mut self, call: &Node) -> Result<bool> {
-        let is_builtin = |callee: Node| matches!(callee.action(), Action::Load(Variable::Global(_) | Variable::Named(_)));
+        let is_builtin =
+            |callee: Node| matches!(callee.action(), Action::Load(Variable::Global(_) | Variable::Named(_)));
         let callee = self.input_value(call, 0)?;
-        let is_pure = callee.is_some_and(|callee| !crate::values::is_recorded(callee)) && self.input(call, 0)?.is_some_and(is_builtin);
+        let is_pure = callee.is_some_and(|callee| !crate::values::is_recorded(callee))
+            && self.input(call, 0)?.is_some_and(is_builtin);
         Ok(!is_pure && self.called_code(call)?.is_none())
     }
 
@@ -68,14 +70,22 @@ impl Tracer {
             Action::Enter => name == "__enter__" && node.output == 1,
             Action::Compare(operator) => {
                 let own = self.frame_item(call.start.frame, frame::FIRST_VARIABLE, call.start.point)?;
-                let is_operands = own.is_some() && (own == self.input_value(node, 0)? || own == self.input_value(node, 1)?);
+                let is_operands = own.is_some()
+                    && (own == self.input_value(node, 0)? || own == self.input_value(node, 1)?);
                 let is_negated = *operator == "not in" || *operator == "!=" && name == "__eq__";
-                is_operands && !is_negated && !HELPERS.contains(&name) && (*operator == "in") == (name == "__contains__")
+                is_operands
+                    && !is_negated
+                    && !HELPERS.contains(&name)
+                    && (*operator == "in") == (name == "__contains__")
             }
             _ if !node.action().is_call() || code.is_resumable() || name == "__init__" => false,
             _ => match (self.called_code(node)?, self.callee_name(node)?) {
                 (Some((called, _)), _) => called == code.id,
-                (None, Some(callee)) => name == callee || name == format!("__{callee}__") && callee != "sorted" || callee == "getattr" && !is_helper,
+                (None, Some(callee)) => {
+                    name == callee
+                        || name == format!("__{callee}__") && callee != "sorted"
+                        || callee == "getattr" && !is_helper
+                }
                 _ => false,
             },
         };
@@ -83,28 +93,38 @@ impl Tracer {
     }
 
     /// Goes to what a call returned or yielded.
-    pub(super) fn into_result(&mut self, walk: &mut Walk, call: &Call) -> Result<Option<Node>> {
+    pub(super) fn follow_result(&mut self, walk: &mut Walk, call: &Call) -> Result<Option<Node>> {
         let last = some!(self.run_to(call.end.frame, call.end)?.and_then(|run| run.nodes().next_back()));
-        some!(matches!(last.action(), Action::Return | Action::Yield).then_some(()));
+        require!(matches!(last.action(), Action::Return | Action::Yield));
         let result = some!(self.input(&last, 0)?);
         // After a `finally` or a `with`, the line that leaves is not the one that says `return`.
-        let is_elsewhere = *last.action() == Action::Return && !self.timeline.source_line(&last.run.code, last.line())?.contains("return");
+        let is_elsewhere = *last.action() == Action::Return
+            && !self.timeline.source_line(&last.run.code, last.line())?.contains("return");
         walk.mark(if is_elsewhere && result.line().is_some() { &result } else { &last }, How::Returned);
         Ok(Some(result))
     }
 
     /// If the walk seeks an item of an iterator that the user's code is behind, goes to where that gave it.
-    pub(super) fn into_generator(&mut self, walk: &mut Walk, node: &Node) -> Result<Option<Node>> {
+    pub(super) fn follow_generator(&mut self, walk: &mut Walk, node: &Node) -> Result<Option<Node>> {
         let part = some!(walk.path.last()).clone();
         let (Selector::Turn(turn, _) | Selector::Position(turn, _)) = part.selector else { return Ok(None) };
         let effect = self.known_call(node)?.map(|known| known.effect);
         let made = if node.action().is_call() { self.called_code(node)?.map(|(code, _)| code) } else { None };
         let mapped = match effect {
-            Some(Effect::Map) => self.input_value(node, 1)?.map(|function| self.code_of(node, function)).transpose()?.flatten(),
+            Some(Effect::Map) => {
+                self.input_value(node, 1)?.map(|function| self.code_of(node, function)).transpose()?.flatten()
+            }
             _ => None,
         };
-        let (iterable, mut items) = (walk.value.map(|it| self.around(&part.reader, |inspector| inspector.stored(it))).transpose()?.flatten(), Vec::new());
-        let own_frame = iterable.filter(|it| it.kind == Kind::Generator).and_then(|it| it.item(generator::FRAME).id());
+        let (iterable, mut items) = (
+            walk.value
+                .map(|it| self.around(&part.reader, |inspector| inspector.stored(it)))
+                .transpose()?
+                .flatten(),
+            Vec::new(),
+        );
+        let own_frame =
+            iterable.filter(|it| it.kind == Kind::Generator).and_then(|it| it.item(generator::FRAME).id());
         for call in part.reader.calls().iter().filter(|call| call.is_direct) {
             let code = self.timeline.reader().code(call.start.code)?;
             let receiver = self.frame_item(call.start.frame, frame::FIRST_VARIABLE, call.start.point)?;
@@ -113,9 +133,15 @@ impl Tracer {
                 (_, "__iter__" | "__next__") => walk.value.is_none() || walk.value == receiver,
                 _ => made.is_none_or(|made| made == code.id),
             };
-            if is_own && code.name == "__iter__" && !code.is_resumable() && items.is_empty() && call.result() != walk.value && call.result().is_some() {
+            if is_own
+                && code.name == "__iter__"
+                && !code.is_resumable()
+                && items.is_empty()
+                && call.result() != walk.value
+                && call.result().is_some()
+            {
                 walk.value = None;
-                return self.into_result(walk, call);
+                return self.follow_result(walk, call);
             }
             let gives = match mapped {
                 Some((mapped, _)) => mapped == code.id,
@@ -123,29 +149,34 @@ impl Tracer {
             };
             items.extend((gives && call.result().is_some()).then_some(*call));
         }
-        let takes_one = *part.reader.action() == Action::Next || self.known_call(&part.reader)?.is_some_and(|it| it.effect == Effect::Next);
+        let takes_one = *part.reader.action() == Action::Next
+            || self.known_call(&part.reader)?.is_some_and(|it| it.effect == Effect::Next);
         let results: Vec<_> = items.iter().filter_map(Call::result).collect();
         let by_value = part.value.map(|value| self.only_place(node, &results, value)).transpose()?.flatten();
         let index = match part.selector.index(items.len()).filter(|_| part.reader.run.has_all_calls) {
-            _ if takes_one && by_value.is_none() => items.len().checked_sub(1).filter(|_| turn.is_some() || items.len() == 1),
+            _ if takes_one && by_value.is_none() => {
+                items.len().checked_sub(1).filter(|_| turn.is_some() || items.len() == 1)
+            }
             counted if !takes_one && counted.is_some() => counted,
             _ => by_value,
         };
         let call = items[some!(index)];
         walk.leave(&part.reader, How::Passed);
-        self.into_result(walk, &call)
+        self.follow_result(walk, &call)
     }
 
     /// Goes from an `except` to the line that raised.
-    pub(super) fn to_raise(&mut self, walk: &mut Walk, caught: &Node) -> Result<Option<Node>> {
+    pub(super) fn follow_raise(&mut self, walk: &mut Walk, caught: &Node) -> Result<Option<Node>> {
         let exception = some!(self.value(caught)?);
-        let raised = self.timeline.event(Point::at(some!(self.timeline.raised_at(exception, caught.done.before)?)))?;
+        let raised =
+            self.timeline.event(Point::at(some!(self.timeline.raised_at(exception, caught.done.before)?)))?;
         let last = some!(self.run_to(raised.frame, raised)?.and_then(|run| run.nodes().next_back()));
         if matches!(last.action(), Action::Raise(1..)) {
             walk.mark(&last, How::Passed);
             let source = some!(self.input(&last, 0)?);
             let value = self.value(&source)?;
-            let is_class = value.map(|value| self.kind(&source, value)).transpose()?.flatten() == Some(Kind::Class);
+            let is_class =
+                value.map(|value| self.kind(&source, value)).transpose()?.flatten() == Some(Kind::Class);
             if !is_class {
                 return Ok(Some(source));
             }
@@ -154,11 +185,15 @@ impl Tracer {
     }
 
     /// Goes from what a `yield` gives to what was sent.
-    pub(super) fn to_sender(&mut self, walk: &mut Walk, node: &Node) -> Result<Option<Node>> {
-        let resumed = some!(self.boundary(node.frame(), node.run.end.point, Direction::Forward)?.filter(|it| it.kind == EventKind::Call));
+    pub(super) fn follow_sender(&mut self, walk: &mut Walk, node: &Node) -> Result<Option<Node>> {
+        let resumed = some!(
+            self.boundary(node.frame(), node.run.end.point, Direction::Forward)?
+                .filter(|it| it.kind == EventKind::Call)
+        );
         let sender = some!(self.caller(&resumed)?);
-        let sends = *sender.action() == Action::Send || sender.action().is_call() && self.callee_name(&sender)?.as_deref() == Some("send");
-        some!(sends.then_some(()));
+        let sends = *sender.action() == Action::Send
+            || sender.action().is_call() && self.callee_name(&sender)?.as_deref() == Some("send");
+        require!(sends);
         walk.mark(&sender, How::Passed);
         self.input(&sender, 1)
     }

@@ -3,7 +3,7 @@
 use super::places::{Slot, Write, Writer};
 use super::runs::Node;
 use super::walk::Mark;
-use super::{How, Tracer, some};
+use super::{How, Tracer, require, some};
 use crate::bytecode::flow::Action;
 use crate::replay::Result;
 use crate::trace::{Cause, Change, Direction, Event, Key, Kind, Part, Point, Record, Value};
@@ -15,34 +15,59 @@ const MOST_RECORDS: usize = 50;
 impl Tracer {
     fn is_changeable(&mut self, node: &Node, value: Value) -> Result<bool> {
         let kind = if value.id().is_some() && is_recorded(value) { self.kind(node, value)? } else { None };
-        Ok(kind.is_some_and(|kind| is_container(kind) && !matches!(kind, Kind::Tuple | Kind::FrozenSet) || kind == Kind::ByteArray))
+        Ok(kind.is_some_and(|kind| {
+            is_container(kind) && !matches!(kind, Kind::Tuple | Kind::FrozenSet) || kind == Kind::ByteArray
+        }))
     }
 
     /// The last few lines that changed a container before it was read, newest first. With a key that it lacks,
     /// only the line that removed that.
-    pub(super) fn changes(&mut self, read: &Node, container: Value, lacking: Option<Value>) -> Result<Vec<Mark>> {
+    pub(super) fn changes(
+        &mut self,
+        read: &Node,
+        container: Value,
+        lacking: Option<Value>,
+    ) -> Result<Vec<Mark>> {
         let (trace, mut marks) = (self.timeline.reader().clone(), Vec::<Mark>::new());
-        let Some(id) = container.id().filter(|_| self.is_changeable(read, container).unwrap_or(false)) else { return Ok(marks) };
+        let Some(id) = container.id().filter(|_| self.is_changeable(read, container).unwrap_or(false)) else {
+            return Ok(marks);
+        };
         let Some(born) = trace.born(id)?.filter(|born| *born < read.done.settled) else { return Ok(marks) };
-        let (mut records, timeline) = (trace.records(Some(born), read.done.settled, vec![Key::Object(id)], Direction::Backward)?, self.timeline.clone());
+        let (mut records, timeline) = (
+            trace.records(Some(born), read.done.settled, vec![Key::Object(id)], Direction::Backward)?,
+            self.timeline.clone(),
+        );
         for _ in 0..MOST_RECORDS {
             let touches = |record: &Record<'_>| {
                 Ok(match *record {
-                    Record::Change { object, change } => object == id && (lacking.is_none() || matches!(change, Change::RemoveEntry { .. })),
+                    Record::Change { object, change } => {
+                        object == id && (lacking.is_none() || matches!(change, Change::RemoveEntry { .. }))
+                    }
                     Record::Define(it) => it.id == id && it.cause == Cause::Changed,
                     _ => false,
                 })
             };
-            let Some((spot, record)) = records.find(&trace, |step| timeline.report(step), touches)? else { break };
-            if let (Some(lacking), Record::Change { change: Change::RemoveEntry { key }, .. }) = (lacking, record)
+            let Some((spot, record)) = records.find(&trace, |step| timeline.report(step), touches)? else {
+                break;
+            };
+            if let (Some(lacking), Record::Change { change: Change::RemoveEntry { key }, .. }) =
+                (lacking, record)
                 && self.around(read, |inspector| inspector.same_or_equal(key, lacking))? != Some(true)
             {
                 continue;
             }
             let is_certain = trace.uncertain(id, Point::at(spot.steps().saturating_sub(1)))?.is_none();
-            let changer = self.running_at(&spot)?.into_iter().find(|node| super::evaluation::may_change(node.action()) || matches!(node.action(), Action::Binary(_)));
+            let changer = self.running_at(&spot)?.into_iter().find(|node| {
+                super::evaluation::may_change(node.action()) || matches!(node.action(), Action::Binary(_))
+            });
             let at = self.timeline.blame(&spot)?;
-            let mark = Mark { at, line: self.timeline.line(at.code, at.offset)?, how: How::Changed, is_certain, node: changer };
+            let mark = Mark {
+                at,
+                line: self.timeline.line(at.code, at.offset)?,
+                how: How::Changed,
+                is_certain,
+                node: changer,
+            };
             if !marks.iter().any(|it| (it.at.code, it.line) == (at.code, mark.line)) {
                 marks.push(mark);
             }
@@ -63,7 +88,7 @@ impl Tracer {
             if node.action().is_call() && matches!(container.action(), Action::LoadAttribute(_)) {
                 container = some!(self.input(&container, 0)?);
             }
-            some!(matches!(container.action(), Action::LoadAttribute(_)).then_some(()));
+            require!(matches!(container.action(), Action::LoadAttribute(_)));
             owners.push((some!(self.input_value(&container, 0)?), container));
         }
         Ok((owners[0].0 != owners[1].0).then(|| owners[0].1.clone()))
@@ -71,13 +96,25 @@ impl Tracer {
 
     /// The line that put another container in the place that one was read from, before it was used.
     pub(super) fn rebound(&mut self, read: &Node, write: &Write, used: &Node) -> Result<Option<Event>> {
-        let place = some!(write.place.as_ref().filter(|place| place.name.is_some() && read.done.after < used.done.before));
-        let (Slot::Named(key), old) = (place.slot, some!(self.held(place, read.done.before)?)) else { return Ok(None) };
-        some!((self.is_changeable(read, old)? && self.held(place, used.done.before)?.is_some_and(|new| new != old)).then_some(()));
+        let place = some!(
+            write.place.as_ref().filter(|place| place.name.is_some() && read.done.after < used.done.before)
+        );
+        let (Slot::Named(key), old) = (place.slot, some!(self.held(place, read.done.before)?)) else {
+            return Ok(None);
+        };
+        require!(
+            self.is_changeable(read, old)?
+                && self.held(place, used.done.before)?.is_some_and(|new| new != old)
+        );
         let trace = self.timeline.reader();
         let keys = vec![Key::Part(place.holder, Part::Named(key))];
-        let mut records = trace.records(Some(read.done.before), used.done.before, keys, Direction::Forward)?;
-        let replaces = |record: &Record<'_>| Ok(matches!(record, Record::Change { object, change } if *object == place.holder && Part::of(change) == Part::Named(key)));
+        let mut records =
+            trace.records(Some(read.done.before), used.done.before, keys, Direction::Forward)?;
+        let replaces = |record: &Record<'_>| {
+            Ok(
+                matches!(record, Record::Change { object, change } if *object == place.holder && Part::of(change) == Part::Named(key)),
+            )
+        };
         let (spot, _) = some!(records.find(trace, |step| self.timeline.report(step), replaces)?);
         self.timeline.blame(&spot).map(Some)
     }

@@ -14,18 +14,31 @@ const DEEPEST: usize = 60;
 
 impl Tracer {
     /// Asks the inspector at a point. `None` if it has no answer.
-    pub(super) fn inspect<T>(&mut self, frame: Id, point: Point, ask: impl FnOnce(&mut Inspector) -> values::Result<T>) -> Result<Option<T>> {
+    pub(super) fn inspect<T>(
+        &mut self,
+        frame: Id,
+        point: Point,
+        ask: impl FnOnce(&mut Inspector) -> values::Result<T>,
+    ) -> Result<Option<T>> {
         self.inspector.move_to(self.timeline.scope(frame, point)?.foreseeing());
         Ok(values::if_known(ask(&mut self.inspector))?)
     }
 
     /// The same, just before an operation.
-    pub(super) fn compute<T>(&mut self, node: &Node, ask: impl FnOnce(&mut Inspector) -> values::Result<T>) -> Result<Option<T>> {
+    pub(super) fn compute<T>(
+        &mut self,
+        node: &Node,
+        ask: impl FnOnce(&mut Inspector) -> values::Result<T>,
+    ) -> Result<Option<T>> {
         self.inspect(node.frame(), node.done.before, ask)
     }
 
     /// The same, or just after it if that gives nothing, since a new object is first recorded there.
-    pub(super) fn around<T>(&mut self, node: &Node, ask: impl Fn(&mut Inspector) -> values::Result<T>) -> Result<Option<T>> {
+    pub(super) fn around<T>(
+        &mut self,
+        node: &Node,
+        ask: impl Fn(&mut Inspector) -> values::Result<T>,
+    ) -> Result<Option<T>> {
         match self.compute(node, &ask)? {
             None => self.inspect(node.frame(), node.done.after, ask),
             found => Ok(found),
@@ -66,7 +79,10 @@ impl Tracer {
                     later.push((variable.clone(), node.done.after));
                     self.variable(run, variable, node.done.after)?
                 }
-                (Action::Return | Action::Yield, EventKind::Return { value, exit: Exit::Return | Exit::Suspend }) if has_ended => Some(value),
+                (
+                    Action::Return | Action::Yield,
+                    EventKind::Return { value, exit: Exit::Return | Exit::Suspend },
+                ) if has_ended => Some(value),
                 _ => None,
             };
             if let (Some(value), Some(Operand::Own(number, output))) = (seen, node.done.inputs.first()) {
@@ -107,14 +123,20 @@ impl Tracer {
 
     pub(super) fn variable(&self, run: &Run, variable: &Variable, point: Point) -> Result<Option<Value>> {
         let frame = run.start.frame;
-        if let Variable::Cell(index) = variable && let Some(cell) = self.cell(frame, *index, point)? {
+        if let Variable::Cell(index) = variable
+            && let Some(cell) = self.cell(frame, *index, point)?
+        {
             return self.frame_item(cell, 0, point);
         }
         match variable {
-            Variable::Local(index) | Variable::Cell(index) => self.frame_item(frame, frame::FIRST_VARIABLE + index, point),
-            Variable::Global(name) | Variable::Named(name) => {
-                Ok(self.timeline.reader().lookup(some!(self.namespace(frame, variable, point)?), name, point)?)
+            Variable::Local(index) | Variable::Cell(index) => {
+                self.frame_item(frame, frame::FIRST_VARIABLE + index, point)
             }
+            Variable::Global(name) | Variable::Named(name) => Ok(self.timeline.reader().lookup(
+                some!(self.namespace(frame, variable, point)?),
+                name,
+                point,
+            )?),
         }
     }
 
@@ -128,7 +150,9 @@ impl Tracer {
             };
         }
         match (self.variable(&node.run, variable, node.done.before)?, variable) {
-            (None, Variable::Global(name) | Variable::Named(name)) => self.compute(node, |inspector| inspector.built_in(name)),
+            (None, Variable::Global(name) | Variable::Named(name)) => {
+                self.compute(node, |inspector| inspector.built_in(name))
+            }
             (found, _) => Ok(found),
         }
     }
@@ -139,12 +163,17 @@ impl Tracer {
                 let constants = self.timeline.reader().resolve(node.run.code.constants, Point::END)?;
                 return Ok(constants.and_then(|constants| constants.items().get(*index).copied()));
             }
-            Action::Constant(Constant::Spelled(text)) => return self.compute(node, |inspector| inspector.literal(text)),
+            Action::Constant(Constant::Spelled(text)) => {
+                return self.compute(node, |inspector| inspector.literal(text));
+            }
             Action::Load(variable) | Action::Save(variable) => return self.load(node, variable, depth),
             Action::Caught => {
                 let offset = node.run.flow.operations[node.done.index].offset;
                 let frame = Frame { id: node.frame(), code: node.run.code.clone(), offset, line: None };
-                let Handled::Exception(exception, _) = self.timeline.handled(&frame, node.done.before)? else { return Ok(None) };
+                let Handled::Exception(exception, _) = self.timeline.handled(&frame, node.done.before)?
+                else {
+                    return Ok(None);
+                };
                 return Ok(Some(exception).filter(|_| node.output == 1));
             }
             // A comprehension's list is known once it is stored. Working it out would take all of its turns.
@@ -168,13 +197,22 @@ impl Tracer {
         let ask = |inspector: &mut Inspector| perform(inspector, node.action(), &inputs, node.output);
         // What the line has changed so far shows only at the next step.
         let before = self.compute(node, ask)?;
+        // A defaultdict makes the entry that it lacks.
+        if before.is_none()
+            && *node.action() == Action::LoadItem
+            && self.kind(node, inputs[0])? == Some(Kind::DefaultDict)
+        {
+            return self.inspect(node.frame(), node.done.after, ask);
+        }
         if !node.follows_change() {
             return Ok(before);
         }
         Ok(match (before, self.inspect(node.frame(), node.done.after, ask)?) {
             (Some(before), Some(after)) if before != after => {
                 let is_new = !is_recorded(before) && !is_recorded(after);
-                self.compute(node, |it| it.same_or_equal(before, after))?.filter(|same| *same && is_new).map(|_| before)
+                self.compute(node, |it| it.same_or_equal(before, after))?
+                    .filter(|same| *same && is_new)
+                    .map(|_| before)
             }
             // It reads an object that the line has made.
             (None, after) => after.filter(|_| inputs.iter().any(|it| self.is_born_at(*it, node.done.after))),
@@ -182,8 +220,11 @@ impl Tracer {
         })
     }
 
-    fn is_born_at(&self, value: Value, point: Point) -> bool {
-        is_recorded(value) && value.id().is_some_and(|id| self.timeline.reader().born(id).is_ok_and(|born| born == Some(point)))
+    pub(super) fn is_born_at(&self, value: Value, point: Point) -> bool {
+        is_recorded(value)
+            && value
+                .id()
+                .is_some_and(|id| self.timeline.reader().born(id).is_ok_and(|born| born == Some(point)))
     }
 
     /// The object that a call of a class has made, if its `__init__` is recorded.
@@ -195,7 +236,12 @@ impl Tracer {
         }
         let scope = self.timeline.scope(call.start.frame, call.start.point)?;
         let made = some!(scope.local(some!(scope.code().variables.first()))?);
-        Ok(self.timeline.reader().resolve(made, call.start.point)?.filter(|object| object.class == callee).map(|_| made))
+        Ok(self
+            .timeline
+            .reader()
+            .resolve(made, call.start.point)?
+            .filter(|object| object.class == callee)
+            .map(|_| made))
     }
 
     /// The code that calling a value runs first, if that is the user's, and whether it gets an argument more.
@@ -224,7 +270,10 @@ fn is_stored_again(node: &Node, store: &Action) -> bool {
         if flow.operations[index].action == *store {
             return true;
         }
-        waiting.extend(flow.successors(index).filter(|next| *next > index && flow.operations[*next].line == line && seen.insert(*next)));
+        waiting.extend(
+            flow.successors(index)
+                .filter(|next| *next > index && flow.operations[*next].line == line && seen.insert(*next)),
+        );
     }
     false
 }
@@ -234,18 +283,30 @@ pub fn may_change(action: &Action) -> bool {
 }
 
 /// Does an action again on known inputs.
-fn perform(inspector: &mut Inspector, action: &Action, inputs: &[Value], output: usize) -> values::Result<Value> {
+fn perform(
+    inspector: &mut Inspector,
+    action: &Action,
+    inputs: &[Value],
+    output: usize,
+) -> values::Result<Value> {
     let unknown = || Err(values::Error::Refused(String::new()));
     match (action, inputs) {
-        (Action::LoadAttribute(name) | Action::ImportFrom(name), &[object]) => inspector.attribute(object, name),
+        (Action::LoadAttribute(name) | Action::ImportFrom(name), &[object]) => {
+            inspector.attribute(object, name)
+        }
         (Action::LoadInherited(name), &[_, class, object]) => inspector.inherited(class, object, name),
         (Action::LoadItem, &[container, key]) => inspector.item(container, key),
-        (Action::Unary("not") | Action::Convert("bool"), &[value]) => {
-            Ok([Value::FALSE, Value::TRUE][usize::from(inspector.truth(value)? != (*action == Action::Unary("not")))])
-        }
+        (Action::Unary("not") | Action::Convert("bool"), &[value]) => Ok([Value::FALSE, Value::TRUE]
+            [usize::from(inspector.truth(value)? != (*action == Action::Unary("not")))]),
         (Action::Unary(operator), &[value]) => inspector.unary(operator, value),
-        (Action::Binary(operator), &[left, _]) if operator.ends_with('=') && inspector.is_mutable(left)? => Ok(left),
-        (Action::Binary(operator), &[left, right]) => inspector.binary(operator.trim_end_matches('='), left, right),
+        (Action::Binary(operator), &[left, _])
+            if operator.ends_with('=') && inspector.is_mutable(left)? =>
+        {
+            Ok(left)
+        }
+        (Action::Binary(operator), &[left, right]) => {
+            inspector.binary(operator.trim_end_matches('='), left, right)
+        }
         (Action::Compare(operator), &[left, right]) => inspector.compare(operator, left, right),
         (Action::Format(conversion, _), &[value, ref format @ ..]) => {
             let value = conversion.map_or(Ok(value), |conversion| inspector.converted(value, conversion))?;
@@ -254,7 +315,8 @@ fn perform(inspector: &mut Inspector, action: &Action, inputs: &[Value], output:
         }
         (Action::Build(shape, _), parts) => build(inspector, *shape, parts),
         (Action::BuildKeyed(_), &[ref values @ .., keys]) => {
-            let entries: Vec<_> = inspector.items(keys)?.into_iter().zip(values).map(|(key, value)| [key, *value]).collect();
+            let entries: Vec<_> =
+                inspector.items(keys)?.into_iter().zip(values).map(|(key, value)| [key, *value]).collect();
             inspector.make_dict(&entries)
         }
         (Action::Add(shape, _) | Action::Extend(shape, _), &[so_far, ref added @ ..]) => {
@@ -266,8 +328,12 @@ fn perform(inspector: &mut Inspector, action: &Action, inputs: &[Value], output:
             let all = [parts(so_far)?, added].concat();
             build(inspector, *shape, &all)
         }
-        (Action::Convert(_), &[list]) => inspector.items(list).and_then(|items| build(inspector, Shape::Tuple, &items)),
-        (Action::Unpack(_, None), &[sequence]) if values::is_sequence(inspector.kind(sequence)?) => inspector.item_at(sequence, output),
+        (Action::Convert(_), &[list]) => {
+            inspector.items(list).and_then(|items| build(inspector, Shape::Tuple, &items))
+        }
+        (Action::Unpack(_, None), &[sequence]) if values::is_sequence(inspector.kind(sequence)?) => {
+            inspector.item_at(sequence, output)
+        }
         // The user's own code either ran, and was seen, or only made a generator.
         (Action::Call(_, has_names), &[callee, ref given @ ..]) if !inspector.runs_users_code(callee)? => {
             let (names, given) = match given.split_last().filter(|_| *has_names) {
@@ -276,7 +342,10 @@ fn perform(inspector: &mut Inspector, action: &Action, inputs: &[Value], output:
             };
             let (positional, named) = given.split_at(given.len().saturating_sub(names.len()));
             let keywords = names.iter().zip(named).map(|(name, value)| Ok((inspector.text(*name)?, *value)));
-            let arguments = Arguments { keywords: keywords.collect::<values::Result<_>>()?, positional: positional.to_vec() };
+            let arguments = Arguments {
+                keywords: keywords.collect::<values::Result<_>>()?,
+                positional: positional.to_vec(),
+            };
             inspector.freeze();
             inspector.call(callee, arguments)
         }
@@ -290,7 +359,9 @@ fn build(inspector: &mut Inspector, shape: Shape, parts: &[Value]) -> values::Re
         Shape::Tuple => inspector.make_items(Kind::Tuple, parts),
         Shape::Set => inspector.make_set(Kind::Set, parts),
         Shape::Dict => inspector.make_dict(parts.as_chunks().0),
-        Shape::Slice => inspector.make_items(Kind::Slice, &[parts, &[Value::NONE]].concat()[..3.min(parts.len() + 1)]),
+        Shape::Slice => {
+            inspector.make_items(Kind::Slice, &[parts, &[Value::NONE]].concat()[..3.min(parts.len() + 1)])
+        }
         Shape::Text => {
             let text = parts.iter().map(|part| inspector.text(*part)).collect::<values::Result<String>>()?;
             inspector.make_str(&text)

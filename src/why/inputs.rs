@@ -2,7 +2,7 @@
 
 use super::parts::{Part, Selector};
 use super::runs::Node;
-use super::{Role, Tracer, some};
+use super::{Role, Tracer, require, some};
 use crate::bytecode::flow::{Action, Shape};
 use crate::replay::Result;
 use crate::trace::{Kind, Value};
@@ -28,7 +28,15 @@ pub struct Question {
 
 impl Question {
     pub fn about(node: Node) -> Question {
-        Question { node, path: Vec::new(), suffix: String::new(), role: Role::Input, focus: None, lacking: None, note: None }
+        Question {
+            node,
+            path: Vec::new(),
+            suffix: String::new(),
+            role: Role::Input,
+            focus: None,
+            lacking: None,
+            note: None,
+        }
     }
 
     /// Its node is the branch.
@@ -48,21 +56,42 @@ impl Tracer {
     /// The node itself, unless its line computed it.
     pub(super) fn leaves_of(&mut self, node: &Node, opens_calls: bool) -> Result<Vec<Question>> {
         let node = self.uncovered(node.clone())?;
-        if opens_calls && node.action().is_call() || !self.is_leaf(&node)? { self.leaves(&node) } else { Ok(vec![Question::about(node)]) }
+        if opens_calls && node.action().is_call() || !self.is_leaf(&node)? {
+            self.leaves(&node)
+        } else {
+            Ok(vec![Question::about(node)])
+        }
     }
 
     fn is_leaf(&mut self, node: &Node) -> Result<bool> {
         Ok(match node.action() {
-            Action::Load(_) | Action::LoadAttribute(_) | Action::LoadInherited(_) | Action::Send | Action::Next | Action::Unpack(..) => true,
-            Action::LoadItem => !self.input(node, 1)?.is_some_and(|key| matches!(key.action(), Action::Build(Shape::Slice, _))),
-            action if action.is_call() => self.calls_library(node)? || self.called_code(node)?.is_some() || self.answering_call(node)?.is_some(),
+            Action::Load(_)
+            | Action::LoadAttribute(_)
+            | Action::LoadInherited(_)
+            | Action::Send
+            | Action::Next
+            | Action::Unpack(..) => true,
+            Action::LoadItem => !self
+                .input(node, 1)?
+                .is_some_and(|key| matches!(key.action(), Action::Build(Shape::Slice, _))),
+            action if action.is_call() => {
+                self.calls_library(node)?
+                    || self.called_code(node)?.is_some()
+                    || self.answering_call(node)?.is_some()
+            }
             _ => self.answering_call(node)?.is_some(),
         })
     }
 
     fn add_leaves(&mut self, node: &Node, depth: usize, found: &mut Vec<Question>) -> Result<()> {
         let is_made = node.action().is_call() && self.called_code(node)?.is_some();
-        for call in node.calls().iter().rev().filter(|call| !is_made && call.result().is_some_and(|it| it != Value::NONE)).take(MOST_CALLBACKS) {
+        for call in node
+            .calls()
+            .iter()
+            .rev()
+            .filter(|call| !is_made && call.result().is_some_and(|it| it != Value::NONE))
+            .take(MOST_CALLBACKS)
+        {
             let last = self.run_to(call.end.frame, call.end)?.and_then(|run| run.nodes().next_back());
             found.extend(last.map(|last| self.input(&last, 0)).transpose()?.flatten().map(Question::about));
         }
@@ -71,13 +100,28 @@ impl Tracer {
             let mut input = self.uncovered(input)?;
             if number == 0 && node.action().is_call() {
                 // A method is computed from its object.
-                let Some(object) = self.input(&input, 0)?.filter(|_| matches!(input.action(), Action::LoadAttribute(_))) else { continue };
+                let Some(object) =
+                    self.input(&input, 0)?.filter(|_| matches!(input.action(), Action::LoadAttribute(_)))
+                else {
+                    continue;
+                };
                 input = self.uncovered(object)?;
             }
             let kind = self.value(&input)?.map(|value| self.kind(&input, value)).transpose()?.flatten();
-            let is_code = matches!(kind, Some(Kind::Module | Kind::Class | Kind::Function | Kind::Builtin | Kind::Code));
+            let is_code = matches!(
+                kind,
+                Some(Kind::Module | Kind::Class | Kind::Function | Kind::Builtin | Kind::Code)
+            );
             // What a comprehension had so far is no input of its last turn.
             let is_so_far = number == 0 && matches!(node.action(), Action::Add(..));
+            // As in `rate or 0`, a test in the line may have chosen the input.
+            if input.run.nodes().take(input.number).any(|it| matches!(it.action(), Action::Branch(..)))
+                && let Some(branch) = self.condition(&input)?.filter(|it| it.run.start == node.run.start)
+                && self.condition(node)?.is_none_or(|own| own.when() != branch.when())
+                && let Some(test) = self.input(&branch, 0)?
+            {
+                found.extend(self.leaves_of(&test, false)?);
+            }
             if is_code || is_so_far || matches!(input.action(), Action::Constant(_) | Action::Function(..)) {
                 continue;
             }
@@ -92,33 +136,51 @@ impl Tracer {
 
     /// The piece of a built text that holds a byte.
     pub(super) fn piece(&mut self, node: &Node, mut offset: usize) -> Result<Option<Question>> {
-        let length_of = |tracer: &mut Tracer, value| tracer.around(node, |inspector| Ok(inspector.text(value)?.len()));
+        let length_of =
+            |tracer: &mut Tracer, value| tracer.around(node, |inspector| Ok(inspector.text(value)?.len()));
         if node.action().is_call() && self.callee_name(node)?.as_deref() == Some("join") {
             let (method, pieces) = (some!(self.input(node, 0)?), some!(self.input(node, 1)?));
             let (separator, list) = (some!(self.input_value(&method, 0)?), some!(self.value(&pieces)?));
-            let (gap, items) = (some!(length_of(self, separator)?), some!(self.around(node, |inspector| inspector.items(list))?));
+            let (gap, items) = (
+                some!(length_of(self, separator)?),
+                some!(self.around(node, |inspector| inspector.items(list))?),
+            );
             for (index, item) in items.iter().enumerate() {
                 let length = some!(length_of(self, *item)?);
                 if offset < length {
-                    let part = Part { selector: Selector::at(index, Some(items.len())), reader: node.clone(), value: Some(*item), holder: None };
-                    return Ok(Some(Question { path: vec![part], suffix: format!("[{index}]"), focus: Some(offset), ..Question::about(pieces) }));
+                    let part = Part {
+                        selector: Selector::at(index, Some(items.len())),
+                        reader: node.clone(),
+                        value: Some(*item),
+                        holder: None,
+                    };
+                    return Ok(Some(Question {
+                        path: vec![part],
+                        suffix: format!("[{index}]"),
+                        focus: Some(offset),
+                        ..Question::about(pieces)
+                    }));
                 }
                 offset = some!(offset.checked_sub(length + gap));
             }
         }
-        some!(matches!(node.action(), Action::Build(Shape::Text, _) | Action::Binary("+" | "+=")).then_some(()));
+        require!(matches!(node.action(), Action::Build(Shape::Text, _) | Action::Binary("+" | "+=")));
         for number in 0..node.done.inputs.len() {
             let mut piece = some!(self.input(node, number)?);
             let value = some!(self.value(&piece)?);
             match offset.checked_sub(some!(length_of(self, value)?)) {
                 Some(rest) => offset = rest,
-                None if matches!(piece.action(), Action::Build(..) | Action::Binary(_)) => return self.piece(&piece, offset),
+                None if matches!(piece.action(), Action::Build(..) | Action::Binary(_)) => {
+                    return self.piece(&piece, offset);
+                }
                 None => {
                     while let Action::Format(..) = piece.action() {
                         piece = some!(self.input(&piece, 0)?);
                     }
                     let is_constant = matches!(piece.action(), Action::Constant(_));
-                    return Ok((!is_constant).then(|| Question { focus: Some(offset), ..Question::about(piece) }));
+                    return Ok(
+                        (!is_constant).then(|| Question { focus: Some(offset), ..Question::about(piece) })
+                    );
                 }
             }
         }

@@ -1,7 +1,7 @@
 //! Follows a value back to where it came from. Knows no Python, and no front end.
 //!
 //! A trace holds changes, not reads, and no store of an equal value. So `runs` works out again which operations a
-//! line ran, and `evaluation` what they were given. `writes` finds the operation that last wrote a place, and
+//! line ran, and `evaluation` what they were given. `last_write` finds the operation that last wrote a place, and
 //! `walk` goes from operation to operation. `docs/architecture.md` tells the method.
 
 mod arguments;
@@ -9,10 +9,12 @@ mod asked;
 mod calls;
 mod changes;
 mod conditions;
+mod copies;
 mod evaluation;
 mod inference;
 mod inputs;
 mod known_calls;
+mod last_write;
 mod parts;
 mod places;
 mod runs;
@@ -55,7 +57,14 @@ impl Tracer {
     pub fn new(timeline: &Timeline, effort: usize) -> Result<Tracer> {
         let first = timeline.event(Point::at(0))?;
         let inspector = Inspector::new(timeline.scope(first.frame, first.point)?);
-        Ok(Tracer { timeline: timeline.clone(), inspector, flows: FxHashMap::default(), runs: FxHashMap::default(), stand_in: None, effort })
+        Ok(Tracer {
+            timeline: timeline.clone(),
+            inspector,
+            flows: FxHashMap::default(),
+            runs: FxHashMap::default(),
+            stand_in: None,
+            effort,
+        })
     }
 
     /// Whether there is effort left for one more piece of work.
@@ -75,4 +84,14 @@ macro_rules! some {
     };
 }
 
-use some;
+/// The same unless a condition holds.
+macro_rules! require {
+    ($condition:expr) => {
+        match $condition {
+            true => {}
+            false => return Ok(None),
+        }
+    };
+}
+
+use {require, some};

@@ -64,10 +64,17 @@ impl Selector {
 
 impl Tracer {
     /// What `container[key]` selects.
-    pub(super) fn subscript(&mut self, node: &Node, container: Option<Value>, key: Value) -> Result<Option<Selector>> {
+    pub(super) fn subscript(
+        &mut self,
+        node: &Node,
+        container: Option<Value>,
+        key: Value,
+    ) -> Result<Option<Selector>> {
         let kind = container.map(|container| self.kind(node, container)).transpose()?.flatten();
         Ok(match (kind, key.as_int()) {
-            (Some(kind), _) if is_mapping(kind) || kind == Kind::MappingView => Some(Selector::Entry(key, Side::Value)),
+            (Some(kind), _) if is_mapping(kind) || kind == Kind::MappingView => {
+                Some(Selector::Entry(key, Side::Value))
+            }
             (Some(kind), _) if !is_sequence(kind) => None,
             (_, Some(index @ 0..)) => Some(Selector::at(index as usize, None)),
             (_, Some(index)) => Some(Selector::Position(None, Some(!index as usize))),
@@ -80,7 +87,8 @@ impl Tracer {
     pub(super) fn pinned(&mut self, part: &Part, container: Value) -> Result<Option<(Selector, Value)>> {
         let object = some!(self.around(&part.reader, |inspector| inspector.content(container))?);
         if let Selector::Entry(key, side) = part.selector {
-            let entry = some!(self.around(&part.reader, |inspector| inspector.entry(container, key))?.flatten());
+            let entry =
+                some!(self.around(&part.reader, |inspector| inspector.entry(container, key))?.flatten());
             return Ok(Some((Selector::Entry(entry[0], side), entry[side as usize])));
         }
         let side = if let Selector::Turn(_, side) = part.selector { side } else { Side::Key };
@@ -93,11 +101,14 @@ impl Tracer {
         let mut index = counted;
         if counted.is_none() {
             let items: Vec<_> = entries().take(MOST_ITEMS).map(|entry| entry[side as usize]).collect();
-            index = self.only_place(&part.reader, &items, some!(part.value))?.filter(|_| items.len() == object.len());
+            index = self
+                .only_place(&part.reader, &items, some!(part.value))?
+                .filter(|_| items.len() == object.len());
         }
         let index = some!(index);
         let entry = if is_keyed { some!(entries().nth(index)) } else { [object.item(index); 2] };
-        let selector = if is_keyed { Selector::Entry(entry[0], side) } else { Selector::at(index, Some(object.len())) };
+        let selector =
+            if is_keyed { Selector::Entry(entry[0], side) } else { Selector::at(index, Some(object.len())) };
         Ok(Some((selector, entry[side as usize])))
     }
 
@@ -105,7 +116,9 @@ impl Tracer {
     pub(super) fn only_place(&mut self, node: &Node, items: &[Value], value: Value) -> Result<Option<usize>> {
         let mut places: Vec<_> = (0..items.len()).filter(|at| items[*at] == value).take(2).collect();
         if !self.has_identity(node, value)? && value.id().is_some() {
-            let equal = |at: &usize, tracer: &mut Tracer| tracer.is_same(node, items[*at], value).is_ok_and(|same| same == Some(true));
+            let equal = |at: &usize, tracer: &mut Tracer| {
+                tracer.is_same(node, items[*at], value).is_ok_and(|same| same == Some(true))
+            };
             places = (0..items.len()).filter(|at| equal(at, self)).take(2).collect();
         }
         Ok(places.pop().filter(|_| places.is_empty()))
@@ -113,7 +126,10 @@ impl Tracer {
 
     fn length(&mut self, node: &Node, input: usize) -> Result<Option<usize>> {
         let value = some!(self.input_value(node, input)?);
-        Ok(self.around(node, |inspector| inspector.content(value))?.filter(|it| it.kind != Kind::Instance).map(|it| it.len()))
+        Ok(self
+            .around(node, |inspector| inspector.content(value))?
+            .filter(|it| it.kind != Kind::Instance)
+            .map(|it| it.len()))
     }
 
     /// Whether an input is the key.
@@ -130,14 +146,20 @@ impl Tracer {
     }
 
     /// The next operation to look at, if this one builds or joins containers.
-    pub(super) fn into_built(&mut self, walk: &mut Walk, node: &Node) -> Result<Option<Node>> {
+    pub(super) fn follow_built(&mut self, walk: &mut Walk, node: &Node) -> Result<Option<Node>> {
         let (selector, count) = (some!(walk.path.last()).selector.clone(), node.done.inputs.len());
         let from_end = if let Selector::Position(_, from_end) = selector { from_end } else { None };
         let input = match (node.action(), &selector) {
             (Action::Convert(_), _) => return self.input(node, 0),
             (Action::Build(Shape::List | Shape::Tuple, _), Selector::Turn(None, _)) => {
-                let items = (0..count).map(|input| self.input_value(node, input)).collect::<Result<Option<Vec<_>>>>()?;
-                some!(self.only_place(node, &some!(items), some!(walk.path.last().and_then(|part| part.value)))?)
+                let items = (0..count)
+                    .map(|input| self.input_value(node, input))
+                    .collect::<Result<Option<Vec<_>>>>()?;
+                some!(self.only_place(
+                    node,
+                    &some!(items),
+                    some!(walk.path.last().and_then(|part| part.value))
+                )?)
             }
             (Action::Build(Shape::List | Shape::Tuple, _), _) => some!(selector.index(count)),
             (Action::Build(shape @ (Shape::Dict | Shape::Set), _), &Selector::Entry(key, side)) => {
@@ -158,11 +180,17 @@ impl Tracer {
                 }
                 index
             }
-            (Action::Add(Shape::List, _), _) => match some!(if from_end.is_some() { from_end } else { self.added_after(node, &selector)? }).checked_sub(1) {
-                None => 1,
-                earlier => return self.reselect(walk, node, 0, Selector::Position(None, earlier)),
-            },
-            (Action::Add(..), &Selector::Entry(key, side)) if some!(self.is_key(node, 1, key)?) => 1 + side as usize,
+            (Action::Add(Shape::List, _), _) => {
+                match some!(if from_end.is_some() { from_end } else { self.added_after(node, &selector)? })
+                    .checked_sub(1)
+                {
+                    None => 1,
+                    earlier => return self.reselect(walk, node, 0, Selector::Position(None, earlier)),
+                }
+            }
+            (Action::Add(..), &Selector::Entry(key, side)) if some!(self.is_key(node, 1, key)?) => {
+                1 + side as usize
+            }
             (Action::Add(..), Selector::Entry(..)) => return self.input(node, 0),
             (Action::Extend(..) | Action::Binary("|" | "|="), &Selector::Entry(key, _)) => {
                 let has_it = some!(self.has_key(node, 1, key)?);
@@ -179,7 +207,9 @@ impl Tracer {
             }
             (Action::LoadItem, &Selector::Position(Some(index), _)) => {
                 let (slice, length) = (some!(self.input_value(node, 1)?), some!(self.length(node, 0)?));
-                let index = some!(self.compute(node, |inspector| inspector.sliced_index(slice, length, index))?.flatten());
+                let index = some!(
+                    self.compute(node, |inspector| inspector.sliced_index(slice, length, index))?.flatten()
+                );
                 return self.carry(walk, node, 0, Selector::at(index, Some(length)));
             }
             _ => return Ok(None),
@@ -194,17 +224,32 @@ impl Tracer {
         while matches!(node.action(), Action::Add(..)) {
             (node, count) = (some!(self.input(&node, 0)?), count + 1);
         }
-        Ok(selector.index(count).filter(|_| matches!(node.action(), Action::Build(_, 0))).map(|index| count - 1 - index))
+        Ok(selector
+            .index(count)
+            .filter(|_| matches!(node.action(), Action::Build(_, 0)))
+            .map(|index| count - 1 - index))
     }
 
-    fn reselect(&mut self, walk: &mut Walk, node: &Node, input: usize, selector: Selector) -> Result<Option<Node>> {
+    fn reselect(
+        &mut self,
+        walk: &mut Walk,
+        node: &Node,
+        input: usize,
+        selector: Selector,
+    ) -> Result<Option<Node>> {
         some!(walk.path.last_mut()).selector = selector;
         walk.value = None;
         self.input(node, input)
     }
 
     /// The part was copied from this part of an input.
-    pub(super) fn carry(&mut self, walk: &mut Walk, node: &Node, input: usize, selector: Selector) -> Result<Option<Node>> {
+    pub(super) fn carry(
+        &mut self,
+        walk: &mut Walk,
+        node: &Node,
+        input: usize,
+        selector: Selector,
+    ) -> Result<Option<Node>> {
         let source = some!(self.input(node, input)?);
         walk.leave(node, How::Passed);
         walk.enter(selector, node);
@@ -212,11 +257,15 @@ impl Tracer {
     }
 
     /// The next operation to look at, if this one calls a library's class, whose fields are its arguments.
-    pub(super) fn into_constructed(&mut self, walk: &mut Walk, node: &Node) -> Result<Option<Node>> {
+    pub(super) fn follow_constructed(&mut self, walk: &mut Walk, node: &Node) -> Result<Option<Node>> {
         let (part, class) = (some!(walk.path.last()).clone(), some!(self.input_value(node, 0)?));
         let fields = self.around(node, |inspector| {
             let names = inspector.own_attribute(class, "__match_args__")?.unwrap_or(Value::NONE);
-            inspector.items(names)?.into_iter().map(|name| inspector.text(name)).collect::<crate::values::Result<Vec<_>>>()
+            inspector
+                .items(names)?
+                .into_iter()
+                .map(|name| inspector.text(name))
+                .collect::<crate::values::Result<Vec<_>>>()
         })?;
         let fields = fields.unwrap_or_default();
         let (position, name) = match &part.selector {
@@ -226,8 +275,12 @@ impl Tracer {
                 walk.leave(node, How::Passed);
                 (Some(position), None)
             }
-            Selector::Attribute(name) => (fields.iter().position(|field| **field == **name), Some(name.to_string())),
-            Selector::Position(Some(index), _) if *index < fields.len() => (Some(*index), Some(fields[*index].clone())),
+            Selector::Attribute(name) => {
+                (fields.iter().position(|field| **field == **name), Some(name.to_string()))
+            }
+            Selector::Position(Some(index), _) if *index < fields.len() => {
+                (Some(*index), Some(fields[*index].clone()))
+            }
             _ => return Ok(None),
         };
         let (argument, inner) = some!(self.argument(node, position, name.as_deref())?);
@@ -239,9 +292,23 @@ impl Tracer {
     }
 
     /// What the attribute of an object stands for.
-    pub(super) fn attribute_selector(&mut self, node: &Node, object: Option<Value>, name: &Name) -> Result<Selector> {
-        let stored = object.map(|object| self.around(node, |inspector| inspector.stored(object))).transpose()?.flatten();
-        let is_arguments = |it: &std::sync::Arc<crate::trace::Object>| it.kind == Kind::Exception && it.item(exception::ARGS).id().is_some();
-        Ok(if &**name == "args" && stored.as_ref().is_some_and(is_arguments) { Selector::Arguments } else { Selector::Attribute(name.clone()) })
+    pub(super) fn attribute_selector(
+        &mut self,
+        node: &Node,
+        object: Option<Value>,
+        name: &Name,
+    ) -> Result<Selector> {
+        let stored = object
+            .map(|object| self.around(node, |inspector| inspector.stored(object)))
+            .transpose()?
+            .flatten();
+        let is_arguments = |it: &std::sync::Arc<crate::trace::Object>| {
+            it.kind == Kind::Exception && it.item(exception::ARGS).id().is_some()
+        };
+        Ok(if &**name == "args" && stored.as_ref().is_some_and(is_arguments) {
+            Selector::Arguments
+        } else {
+            Selector::Attribute(name.clone())
+        })
     }
 }

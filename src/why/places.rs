@@ -1,17 +1,14 @@
-//! Finds the operation that last wrote a global, a cell, an attribute, an entry or an item.
+//! Says where a global, a cell, an attribute, an entry or an item is kept, and follows a value to who put it there.
 
 use super::parts::{Selector, Side};
-use super::runs::{Node, When};
+use super::runs::Node;
 use super::walk::{BEFORE_THE_TRACE, Ending, Mark, Walk};
 use super::{How, Tracer, some};
 use crate::bytecode::flow::{Action, Name, Variable};
 use crate::replay::Result;
 use crate::trace::fields::{class, frame};
-use crate::trace::{Cause, Change, Code, Direction, Event, Id, Key, Kind, Part, Point, Record, Spot, Value};
+use crate::trace::{Code, Event, Id, Kind, Point, Value};
 use crate::values::is_recorded;
-
-/// For so many of the changes that moved a list's items, the operation is looked at.
-const MOST_MOVES_CHECKED: usize = 200;
 
 #[derive(Clone)]
 pub struct Place {
@@ -60,12 +57,24 @@ impl Write {
 impl Tracer {
     /// `None` for a plain local, and for a built-in.
     pub(super) fn variable_place(&mut self, node: &Node, variable: &Variable) -> Result<Option<Place>> {
-        let point = if self.variable(&node.run, variable, node.done.before)?.is_some() { node.done.before } else { node.done.after };
+        let is_read = !matches!(node.action(), Action::Store(_));
+        let point = if is_read && self.variable(&node.run, variable, node.done.before)?.is_some() {
+            node.done.before
+        } else {
+            node.done.after
+        };
         match variable {
             Variable::Local(_) => Ok(None),
             Variable::Cell(index) => {
-                let (holder, name) = (some!(self.cell(node.frame(), *index, point)?), node.run.code.variables.get(*index));
-                Ok(Some(Place { holder, slot: Slot::Item(0), owner: Value::object(holder), name: name.map(|name| name.as_str().into()), side: Side::Value }))
+                let (holder, name) =
+                    (some!(self.cell(node.frame(), *index, point)?), node.run.code.variables.get(*index));
+                Ok(Some(Place {
+                    holder,
+                    slot: Slot::Item(0),
+                    owner: Value::object(holder),
+                    name: name.map(|name| name.as_str().into()),
+                    side: Side::Value,
+                }))
             }
             Variable::Global(name) | Variable::Named(name) => {
                 let dict = some!(self.namespace(node.frame(), variable, point)?);
@@ -85,12 +94,20 @@ impl Tracer {
         let reader = self.timeline.reader();
         let stored = some!(reader.resolve(object, point)?);
         let class = if stored.kind == Kind::Class { object } else { stored.class };
-        let ancestors = reader.resolve(class, point)?.map(|it| it.items().get(class::FIRST_ANCESTOR..).unwrap_or_default().to_vec());
+        let ancestors = reader
+            .resolve(class, point)?
+            .map(|it| it.items().get(class::FIRST_ANCESTOR..).unwrap_or_default().to_vec());
         for owner in [object, class].into_iter().chain(ancestors.into_iter().flatten()) {
             let Some((holder, stored)) = owner.id().zip(reader.resolve(owner, point)?) else { continue };
             let find = |name| reader.find_pair(stored.attributes().iter().copied(), name, point);
             if let Some([key, _]) = find(name)? {
-                return Ok(Some(Place { holder, slot: Slot::Named(key), owner, name: Some(name.clone()), side: Side::Value }));
+                return Ok(Some(Place {
+                    holder,
+                    slot: Slot::Named(key),
+                    owner,
+                    name: Some(name.clone()),
+                    side: Side::Value,
+                }));
             }
             if let Some(dict) = find("__dict__")?.and_then(|[_, dict]| dict.id())
                 && let Some(place) = self.entry_place(dict, owner, name, point)?
@@ -106,42 +123,62 @@ impl Tracer {
         Ok(match place.slot {
             Slot::Item(index) => holder.items().get(index).copied(),
             Slot::Named(key) if place.side == Side::Key => holder.entry(key).map(|_| key),
-            Slot::Named(key) => holder.entry(key).or(holder.attributes().iter().find(|[name, _]| *name == key).map(|[_, value]| *value)),
+            Slot::Named(key) => holder.entry(key).or(holder
+                .attributes()
+                .iter()
+                .find(|[name, _]| *name == key)
+                .map(|[_, value]| *value)),
         })
     }
 
     /// Once the object is known that a part was taken from, this goes to the line that put the part there.
     /// If none has since the object was first seen, the walk goes on to where the object was made.
-    pub(super) fn into_place(&mut self, walk: &mut Walk) -> Result<Option<Node>> {
-        let (mut object, part) = (some!(walk.value), some!(walk.path.last_mut().filter(|part| part.holder.is_none())));
+    pub(super) fn follow_place(&mut self, walk: &mut Walk) -> Result<Option<Node>> {
+        let (mut object, part) =
+            (some!(walk.value), some!(walk.path.last_mut().filter(|part| part.holder.is_none())));
         let reader = part.reader.clone();
-        if self.kind(&reader, object)? == Some(Kind::MappingView) && matches!(part.selector, Selector::Entry(..)) {
+        if self.kind(&reader, object)? == Some(Kind::MappingView)
+            && matches!(part.selector, Selector::Entry(..))
+        {
             object = some!(self.around(&reader, |inspector| inspector.stored(object))?).item(0);
         }
         let place = match part.selector.clone() {
             Selector::Arguments => None,
-            Selector::Attribute(name) if is_recorded(object) => match self.attribute_place(object, &name, reader.done.before)? {
-                None => self.attribute_place(object, &name, reader.done.after)?,
-                found => found,
-            },
+            Selector::Attribute(name) if is_recorded(object) => {
+                match self.attribute_place(object, &name, reader.done.before)? {
+                    None => self.attribute_place(object, &name, reader.done.after)?,
+                    found => found,
+                }
+            }
             Selector::Attribute(_) => None,
             _ => {
                 let (selector, value) = some!(self.pinned(part, object)?);
-                if let Some(sought) = part.value && self.is_same(&reader, sought, value)? == Some(false) {
+                if let Some(sought) = part.value
+                    && self.is_same(&reader, sought, value)? == Some(false)
+                {
                     return Ok(None);
                 }
-                (part.selector, part.value) = (selector, part.value.filter(|it| is_recorded(*it)).or(Some(value)));
+                (part.selector, part.value) =
+                    (selector, part.value.filter(|it| is_recorded(*it)).or(Some(value)));
                 let (slot, side) = match part.selector {
                     Selector::Entry(key, side) => (Slot::Named(key), side),
                     ref selector => (Slot::Item(some!(selector.index(usize::MAX))), Side::Value),
                 };
-                object.id().filter(|_| is_recorded(object)).map(|holder| Place { holder, slot, owner: object, name: None, side })
+                object.id().filter(|_| is_recorded(object)).map(|holder| Place {
+                    holder,
+                    slot,
+                    owner: object,
+                    name: None,
+                    side,
+                })
             }
         };
         part.holder = Some(object);
         let place = some!(place);
         let held = self.held(&place, reader.done.before)?;
-        if let Some((held, sought)) = held.zip(part.value) && self.is_same(&reader, held, sought)? == Some(false) {
+        if let Some((held, sought)) = held.zip(part.value)
+            && self.is_same(&reader, held, sought)? == Some(false)
+        {
             // A descriptor has answered, or the reader's own line has just stored it.
             if self.held(&place, reader.done.after)? != Some(sought) {
                 return Ok(None);
@@ -151,23 +188,34 @@ impl Tracer {
         let write = self.last_write(place.clone(), &reader, part.value)?;
         if let (Writer::None, Some(Place { slot: Slot::Item(index), .. })) = (&write.writer, &write.place) {
             let born = some!(self.timeline.reader().born(place.holder)?);
-            part.selector = Selector::at(*index, self.timeline.reader().object(place.holder, born)?.map(|it| it.len()));
+            part.selector =
+                Selector::at(*index, self.timeline.reader().object(place.holder, born)?.map(|it| it.len()));
         }
         let is_untouched = matches!(write.writer, Writer::None);
-        if let Some(next) = self.to_writer(walk, &reader, write, true)? {
+        if let Some(next) = self.follow_writer(walk, &reader, write, true)? {
             return Ok(Some(next));
         }
-        if is_untouched && let Some(next) = self.to_class_body(walk, &reader, &place)? {
+        if is_untouched && let Some(next) = self.follow_class_body(walk, &reader, &place)? {
             return Ok(Some(next));
         }
-        if is_untouched && self.was_there_at_start(Some(Value::object(place.holder)))? {
+        // A tuple may be a constant of the code.
+        if is_untouched
+            && self.kind(&reader, object)? != Some(Kind::Tuple)
+            && self.was_there_at_start(Some(Value::object(place.holder)))?
+        {
             return walk.end(Ending::Lost(BEFORE_THE_TRACE.into()));
         }
         Ok(None)
     }
 
     /// `is_part` says that the place is the innermost part of the walk, and no variable.
-    pub(super) fn to_writer(&mut self, walk: &mut Walk, reader: &Node, write: Write, is_part: bool) -> Result<Option<Node>> {
+    pub(super) fn follow_writer(
+        &mut self,
+        walk: &mut Walk,
+        reader: &Node,
+        write: Write,
+        is_part: bool,
+    ) -> Result<Option<Node>> {
         walk.is_certain &= write.is_certain;
         if walk.path.len() == usize::from(is_part) {
             walk.writes.push((reader.clone(), write.clone()));
@@ -178,7 +226,9 @@ impl Tracer {
         match write.writer {
             Writer::None => Ok(None),
             Writer::Known(node, Some((source, inner))) => {
-                let is_temporary = write.place.is_some_and(|place| place.name.is_some_and(|name| super::spelling::is_temporary(&name)));
+                let is_temporary = write
+                    .place
+                    .is_some_and(|place| place.name.is_some_and(|name| super::spelling::is_temporary(&name)));
                 if !is_temporary {
                     walk.mark(&node, How::Stored);
                 }
@@ -202,160 +252,57 @@ impl Tracer {
     }
 
     /// A class is made from a copy of its body's names.
-    fn to_class_body(&mut self, walk: &mut Walk, reader: &Node, place: &Place) -> Result<Option<Node>> {
+    fn follow_class_body(&mut self, walk: &mut Walk, reader: &Node, place: &Place) -> Result<Option<Node>> {
         let trace = self.timeline.reader().clone();
-        let owner = some!(trace.resolve(place.owner, reader.done.after)?.filter(|owner| owner.kind == Kind::Class));
-        let (qualname, name) = (some!(trace.text(owner.item(class::QUALNAME), reader.done.after)?), some!(place.name.clone()));
+        let owner =
+            some!(trace.resolve(place.owner, reader.done.after)?.filter(|owner| owner.kind == Kind::Class));
+        let (qualname, name) =
+            (some!(trace.text(owner.item(class::QUALNAME), reader.done.after)?), some!(place.name.clone()));
         let born = some!(trace.born(some!(place.owner.id()))?);
-        let is_it = |code: &Code, action: &Action| code.qualname == qualname && *action == Action::Store(Variable::Named(name.clone()));
+        let is_it = |code: &Code, action: &Action| {
+            code.qualname == qualname && *action == Action::Store(Variable::Named(name.clone()))
+        };
         let span = ((Point::at(0), 0), (born, usize::MAX));
-        let (store, ()) = some!(self.latest_anywhere(span, is_it, |_, node| Ok(is_it(&node.run.code, node.action()).then_some(())))?.found);
+        let (store, ()) = some!(
+            self.latest_anywhere(span, is_it, |_, node| Ok(
+                is_it(&node.run.code, node.action()).then_some(())
+            ))?
+            .found
+        );
         walk.leave(&store, How::Stored);
+        if let Some((_, write)) = walk.writes.last_mut().filter(|_| walk.path.is_empty()) {
+            write.writer = Writer::Known(store.clone(), None);
+        }
         self.input(&store, 0)
     }
 
     /// Goes to the line of a recorded module that last set the name.
-    pub(super) fn to_import(&mut self, walk: &mut Walk, node: &Node, name: &Name) -> Result<Option<Node>> {
+    pub(super) fn follow_import(
+        &mut self,
+        walk: &mut Walk,
+        node: &Node,
+        name: &Name,
+    ) -> Result<Option<Node>> {
         let Action::Import(module) = some!(self.input(node, 0)?).action().clone() else { return Ok(None) };
         let sets = |action: &Action| matches!(action, Action::Store(Variable::Named(it) | Variable::Global(it)) if it == name);
         let in_module = |tracer: &mut Tracer, store: &Node| {
-            let Action::Store(variable) = some!(Some(store.action()).filter(|action| sets(action))) else { return Ok(None) };
+            let Action::Store(variable) = some!(Some(store.action()).filter(|action| sets(action))) else {
+                return Ok(None);
+            };
             let (point, reader) = (store.done.after, tracer.timeline.reader());
             let globals = some!(tracer.frame_item(store.frame(), frame::GLOBALS, point)?.and_then(Value::id));
             let own = some!(reader.text(some!(reader.lookup(globals, "__name__", point)?), point)?);
             let is_named = own == *module || own.ends_with(&format!(".{module}")) || module.is_empty();
-            Ok(tracer.variable_place(store, variable)?.filter(|place| is_named && place.holder == globals && store.frame() != node.frame()))
+            Ok(tracer
+                .variable_place(store, variable)?
+                .filter(|place| is_named && place.holder == globals && store.frame() != node.frame()))
         };
-        let (_, place) = some!(self.latest_anywhere(((Point::at(0), 0), node.when()), |_, action| sets(action), in_module)?.found);
+        let (_, place) = some!(
+            self.latest_anywhere(((Point::at(0), 0), node.when()), |_, action| sets(action), in_module)?
+                .found
+        );
         walk.mark(node, How::Stored);
         let write = self.last_write(place, node, walk.value)?;
-        self.to_writer(walk, node, write, false)
+        self.follow_writer(walk, node, write, false)
     }
-
-    /// The operations that were under way when a record was written, latest first.
-    pub(super) fn running_at(&mut self, spot: &Spot) -> Result<Vec<Node>> {
-        let stacks = self.timeline.reader().stacks_at(spot)?;
-        let Some((top, latest)) = stacks.current().last().zip(spot.latest) else { return Ok(Vec::new()) };
-        let nodes = self.run_at(top.frame, latest)?.into_iter().flat_map(|run| run.nodes().rev());
-        Ok(nodes.filter(|node| node.done.before <= latest && latest < node.done.after).collect())
-    }
-
-    pub(super) fn last_write(&mut self, mut place: Place, reader: &Node, value: Option<Value>) -> Result<Write> {
-        let is_distinct = value.map_or(Ok(false), |value| self.has_identity(reader, value))?;
-        let (mut is_certain, mut moves) = (true, Vec::new());
-        let changed = self.last_change(&mut place, (reader, value), &mut moves, &mut is_certain)?;
-        let born = self.timeline.reader().born(place.holder)?.unwrap_or(Point::at(0));
-        // The line that first shows the holder may have stored to it already.
-        let (mut writer, mut after) = (Writer::None, (Point::at(born.step.saturating_sub(1)), 0));
-        if let Some(spot) = changed {
-            writer = self.writer_at(&spot, &place)?;
-            after = if let Writer::Known(node, _) = &writer { node.when() } else { (Point::at(spot.steps()), 0) };
-        }
-        // A store of an equal value leaves no record.
-        let wanted = place.clone();
-        let stores = |tracer: &mut Tracer, node: &Node| {
-            let slot = slot_at(&moves, node.when()).unwrap_or(wanted.slot);
-            tracer.written(node, &Place { slot, ..wanted.clone() }, false)
-        };
-        let search = self.latest_anywhere((after, reader.when()), |code, action| wanted.may_be_written_by(code, action), stores)?;
-        if let Some((node, source)) = search.found {
-            writer = Writer::Known(node, Some(source));
-        }
-        if matches!(writer, Writer::None) && let Some(earlier) = self.write_before_dict(&place, born, value)? {
-            return Ok(Write { place: Some(place), ..earlier });
-        }
-        Ok(Write { place: Some(place), writer, is_certain: is_distinct || is_certain && search.is_complete })
-    }
-
-    /// An object keeps its attributes itself until its `__dict__` is asked for.
-    fn write_before_dict(&mut self, place: &Place, born: Point, value: Option<Value>) -> Result<Option<Write>> {
-        let (name, step) = (some!(place.name.as_ref()), some!(born.step.checked_sub(1)));
-        let at = some!(self.timeline.reader().event(Point::at(step))?);
-        let earlier = some!(self.attribute_place(place.owner, name, at.point)?.filter(|it| Value::object(it.holder) == place.owner));
-        some!((self.held(&earlier, at.point)? == self.held(place, born)?).then_some(()));
-        let reader = some!(self.asked_variable(at, at.frame, Variable::Local(0))?);
-        self.last_write(earlier, &reader, value).map(Some)
-    }
-
-    fn writer_at(&mut self, spot: &Spot, place: &Place) -> Result<Writer> {
-        let late = self.timeline.reader().uncertain(place.holder, Point::at(spot.steps().saturating_sub(1)))?;
-        if let Some((since, until)) = late.filter(|(since, until)| *until == spot.steps() && since + 1 < *until) {
-            return Ok(Writer::Unknown(self.timeline.event(Point::at(since))?, Some(until)));
-        }
-        let running = self.running_at(spot)?;
-        for node in &running {
-            if let Some(source) = self.written(node, place, true)? {
-                return Ok(Writer::Known(node.clone(), Some(source)));
-            }
-        }
-        let may_write = |node: &Node| super::evaluation::may_change(node.action()) || matches!(node.action(), Action::LoadItem | Action::LoadAttribute(_) | Action::Enter | Action::Binary(_));
-        let mut writers: Vec<_> = running.into_iter().filter(may_write).collect();
-        writers.sort_by_key(|node| (!node.action().is_call(), !super::evaluation::may_change(node.action())));
-        Ok(match writers.into_iter().next() {
-            Some(node) => Writer::Known(node, None),
-            None => Writer::Unknown(self.timeline.blame(spot)?, None),
-        })
-    }
-
-    /// The last record that gave a place its value. On the way back it keeps an item's index up to date, and notes
-    /// in `moves` which index the item had from each time on.
-    fn last_change(&mut self, place: &mut Place, (reader, value): (&Node, Option<Value>), moves: &mut Vec<(When, Slot)>, is_certain: &mut bool) -> Result<Option<Spot>> {
-        let (trace, holder) = (self.timeline.reader().clone(), place.holder);
-        let keys = match place.slot {
-            Slot::Named(key) => [Part::Named(key), Part::Defined].map(|part| Key::Part(holder, part)).to_vec(),
-            Slot::Item(_) => vec![Key::Object(holder)],
-        };
-        let born = trace.born(holder)?.filter(|born| *born <= reader.done.before);
-        let mut records = trace.records(Some(some!(born)), reader.done.before, keys, Direction::Backward)?;
-        let (timeline, mut checks) = (self.timeline.clone(), MOST_MOVES_CHECKED);
-        loop {
-            let touches = |record: &Record<'_>| {
-                Ok(match (*record, place.slot) {
-                    (Record::Define(it), _) => it.id == holder && it.cause == Cause::Changed,
-                    (Record::Change { object, .. }, _) if object != holder => false,
-                    (Record::Change { change: Change::MoveEntry { .. }, .. }, _) => false,
-                    (Record::Change { change, .. }, Slot::Named(key)) => Part::of(&change) == Part::Named(key),
-                    (Record::Change { change: Change::SetItem { index, .. }, .. }, Slot::Item(at)) => index == at as u64,
-                    (Record::Change { change: Change::SpliceItems { start, removed, items }, .. }, Slot::Item(at)) => {
-                        start <= at as u64 || removed > 0 || value.is_none_or(|value| items.contains(&value))
-                    }
-                    _ => false,
-                })
-            };
-            let (spot, record) = some!(records.find(&trace, |step| timeline.report(step), touches)?);
-            let (before, after) = (spot.latest.unwrap_or(Point::at(0)), Point::at(spot.steps()));
-            let Slot::Item(index) = place.slot else {
-                // Attributes are written again to keep their order.
-                if self.held(place, before)? == self.held(place, after)? {
-                    continue;
-                }
-                return Ok(Some(spot));
-            };
-            let recorded = match record {
-                Record::Change { change: Change::SpliceItems { start, removed, items }, .. } => (start as usize, removed as usize, items.len()),
-                Record::Change { .. } => (index, 1, 1),
-                _ => (0, some!(trace.object(holder, before)?).len(), some!(trace.object(holder, after)?).len()),
-            };
-            checks = checks.saturating_sub(1);
-            *is_certain &= checks > 0;
-            let running = if checks > 0 { self.running_at(&spot)? } else { Vec::new() };
-            // Among equal items the record may name another place than the operation did.
-            let (start, removed, inserted) = self.splice_by(&running, place, before)?.filter(|it| it.2 + recorded.1 == it.1 + recorded.2).unwrap_or(recorded);
-            let earlier = match index.checked_sub(start) {
-                None => index,
-                Some(past) if past >= inserted => index - inserted + removed,
-                Some(_) => match self.moved_from(&running, place, (before, after), value, is_certain)? {
-                    Some(earlier) => earlier,
-                    None => return Ok(Some(spot)),
-                },
-            };
-            moves.push((running.first().map_or((before, 0), Node::when), place.slot));
-            place.slot = Slot::Item(earlier);
-        }
-    }
-}
-
-/// The slot that an item had at a time, if it had moved before.
-fn slot_at(moves: &[(When, Slot)], when: When) -> Option<Slot> {
-    moves.iter().find(|(since, _)| *since < when).map(|(_, slot)| *slot)
 }

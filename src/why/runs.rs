@@ -115,7 +115,10 @@ impl Node {
 
     /// The operations since the thread's last step, latest first. No record shows yet what they did.
     pub fn since_step(&self) -> impl Iterator<Item = Node> {
-        (0..self.number).rev().map(|number| self.run.node(number)).take_while(|it| it.done.settled == self.done.before && it.calls().is_empty())
+        (0..self.number)
+            .rev()
+            .map(|number| self.run.node(number))
+            .take_while(|it| it.done.settled == self.done.before && it.calls().is_empty())
     }
 
     pub fn follows_change(&self) -> bool {
@@ -175,12 +178,18 @@ impl Tracer {
         let Some(flow) = self.flow(&code)? else { return Ok(true) };
         let action = flow.index(event.offset).map(|index| &flow.operations[index].action);
         let classes = || self.timeline.reader().class_names(exception, event.point);
-        let ends_iteration = matches!(action, Some(Action::Next | Action::Send | Action::Swap(_) | Action::Other(_, 0)));
+        let ends_iteration =
+            matches!(action, Some(Action::Next | Action::Send | Action::Swap(_) | Action::Other(_, 0)));
         Ok(!(ends_iteration && classes()?.iter().any(|class| class.name == "StopIteration")))
     }
 
     /// The frame's nearest step beyond a point that parts two runs.
-    pub(super) fn boundary(&mut self, frame: Id, mut point: Point, direction: Direction) -> Result<Option<Event>> {
+    pub(super) fn boundary(
+        &mut self,
+        frame: Id,
+        mut point: Point,
+        direction: Direction,
+    ) -> Result<Option<Event>> {
         loop {
             let is_beyond = |event: &Event| Ok(event.point != point && event.kind.is_step());
             let found = some!(self.timeline.in_frame(frame, point, direction, is_beyond)?);
@@ -228,10 +237,18 @@ impl Tracer {
             // Some versions have moved on to the next instruction when they report a `yield`.
             (true, EventKind::Return { exit: Exit::Suspend, .. }) => {
                 let is_yield = |index: &usize| run.flow.operations[*index].action == Action::Yield;
-                run.flow.index(end.offset).and_then(|index| (index.saturating_sub(1)..=index).find(is_yield)).map(Goal::Instruction)
+                run.flow
+                    .index(end.offset)
+                    .and_then(|index| (index.saturating_sub(1)..=index).find(is_yield))
+                    .map(Goal::Instruction)
             }
             (true, _) => run.flow.index(end.offset).map(Goal::Instruction),
-            (false, _) => self.timeline.reader().caller(end.point)?.and_then(|(at, _)| run.flow.index(at)).map(Goal::Instruction),
+            (false, _) => self
+                .timeline
+                .reader()
+                .caller(end.point)?
+                .and_then(|(at, _)| run.flow.index(at))
+                .map(Goal::Instruction),
         };
         let run = self.retrace(&run, some!(goal))?.map(|()| run);
         run.iter().try_for_each(|run| self.observe_stores(run))?;
@@ -250,12 +267,20 @@ impl Tracer {
             if last.frame == start.frame {
                 continue;
             }
-            let Some(call) = timeline.entry(last.frame, point)?.filter(|it| it.point > start.point && calls.len() < MOST_CALLS) else {
+            let Some(call) = timeline
+                .entry(last.frame, point)?
+                .filter(|it| it.point > start.point && calls.len() < MOST_CALLS)
+            else {
                 break false;
             };
             point = call.point;
             if let Some((offset, is_direct)) = timeline.reader().caller(point)? {
-                calls.extend(flow.index(offset).map(|index| Call { start: call, end: last, is_direct, index }));
+                calls.extend(flow.index(offset).map(|index| Call {
+                    start: call,
+                    end: last,
+                    is_direct,
+                    index,
+                }));
             }
         };
         calls.reverse();
@@ -274,7 +299,9 @@ impl Tracer {
         let entered = |index| {
             let stack = flow.stack(index)?.iter().enumerate();
             let operand = |(place, makers): (usize, &Option<std::collections::BTreeSet<_>>)| {
-                makers.as_ref().map(|makers| if makers.is_empty() { Operand::Exception } else { Operand::Earlier(place) })
+                makers.as_ref().map(|makers| {
+                    if makers.is_empty() { Operand::Exception } else { Operand::Earlier(place) }
+                })
             };
             Some(stack.map(operand).collect::<Vec<_>>())
         };
@@ -286,8 +313,11 @@ impl Tracer {
         for number in 0..2 * flow.operations.len() + 2 * run.calls.len() {
             let action = flow.operations[index].action.clone();
             let first = some!(flow.index(flow.operations[index].offset));
-            let is_main = index == main_operation(flow, first) || index < first || flow.operations[index].line.is_none() && index == first;
-            let count = run.calls[next_call..].iter().take_while(|call| is_main && call.index == first).count();
+            let is_main = index == main_operation(flow, first)
+                || index < first
+                || flow.operations[index].line.is_none() && index == first;
+            let count =
+                run.calls[next_call..].iter().take_while(|call| is_main && call.index == first).count();
             let (calls, before) = (next_call..next_call + count, now);
             next_call += count;
             now = run.calls[calls.clone()].last().map_or(now, |call| call.end.point);
@@ -302,8 +332,15 @@ impl Tracer {
             }
             let mut ways: Vec<_> = flow.successors(index).collect();
             if ways.len() > 1 {
-                let open: Vec<_> = ways.iter().copied().filter(|way| leads_to(flow, (index, *way), goal, true)).collect();
-                ways.retain(|way| if open.is_empty() { leads_to(flow, (index, *way), goal, false) } else { open.contains(way) });
+                let open: Vec<_> =
+                    ways.iter().copied().filter(|way| leads_to(flow, (index, *way), goal, true)).collect();
+                ways.retain(|way| {
+                    if open.is_empty() {
+                        leads_to(flow, (index, *way), goal, false)
+                    } else {
+                        open.contains(way)
+                    }
+                });
             }
             if ways.len() > 1 {
                 let jumps = self.outcome(&run.node(number))?;
@@ -339,7 +376,11 @@ fn main_operation(flow: &Flow, first: usize) -> usize {
     let is_preparation = |index: &usize| {
         let [this, next] = [*index, index + 1].map(|index| flow.operations.get(index));
         this.zip(next).is_some_and(|(this, next)| {
-            this.offset == next.offset && matches!(this.action, Action::Constant(_) | Action::Build(..) | Action::Copy(_) | Action::Null)
+            this.offset == next.offset
+                && matches!(
+                    this.action,
+                    Action::Constant(_) | Action::Build(..) | Action::Copy(_) | Action::Null
+                )
         })
     };
     (first..).find(|index| !is_preparation(index)).unwrap_or(first)
@@ -362,7 +403,11 @@ fn leads_to(flow: &Flow, edge: (usize, usize), goal: Goal, strictly: bool) -> bo
         let (source, target) = (&flow.operations[from], &flow.operations[to]);
         // A coroutine that is resumed jumps back to its `Send` without a step.
         let goes_back = target.offset < source.offset && target.action != Action::Send;
-        let is_barred = if strictly { goes_back || target.line.is_some() && target.line != line } else { goes_back && source.line.is_some() };
+        let is_barred = if strictly {
+            goes_back || target.line.is_some() && target.line != line
+        } else {
+            goes_back && source.line.is_some()
+        };
         if is_barred || !seen.insert(to) {
             continue;
         }

@@ -23,14 +23,23 @@ pub struct Search<T> {
 
 /// The lines that have a wanted operation.
 fn lines_with(flow: &Flow, wanted: impl Fn(usize, &Operation) -> bool) -> FxHashSet<Option<u32>> {
-    flow.operations.iter().enumerate().filter(|(index, it)| wanted(*index, it)).map(|(_, it)| it.line).collect()
+    flow.operations
+        .iter()
+        .enumerate()
+        .filter(|(index, it)| wanted(*index, it))
+        .map(|(_, it)| it.line)
+        .collect()
 }
 
 /// The keys of the steps with which a run of those lines can start.
 fn keys(code: &Code, flow: &Flow, lines: &FxHashSet<Option<u32>>) -> Vec<Key> {
     let on_lines = flow.operations.iter().filter(|it| lines.contains(&it.line) || lines.contains(&None));
     let resumes = (code.is_resumable() && !lines.is_empty()).then_some(Key::Call(code.id));
-    on_lines.map(|it| Key::Site(code.id, it.offset)).chain(resumes).chain(lines.contains(&None).then_some(Key::Exception)).collect()
+    on_lines
+        .map(|it| Key::Site(code.id, it.offset))
+        .chain(resumes)
+        .chain(lines.contains(&None).then_some(Key::Exception))
+        .collect()
 }
 
 fn starts_on(event: &Event, flow: &Flow, lines: &FxHashSet<Option<u32>>) -> bool {
@@ -53,36 +62,61 @@ impl Tracer {
             Operand::Exception => return Ok(None),
         };
         // After a `Reraise` the run has its stack anew, from the same places.
-        let entries = run.nodes().take(node.number + 1).rev().filter_map(|it| run.flow.stack(it.done.index)?.get(place)?.clone());
-        let makers = some!(entries.last());
+        let makers = some!(
+            run.nodes().take(node.number + 1).find_map(|it| run
+                .flow
+                .stack(it.done.index)?
+                .get(place)?
+                .clone())
+        );
         let is_maker = |index, _: &Operation| makers.iter().any(|(maker, _)| *maker == index);
         let Some(found) = self.latest_in_frame(run, (run.start.point, 0), is_maker)? else {
             return self.made_before_start(node, makers.first().map(|(index, _)| *index));
         };
-        Ok(makers.iter().find(|(maker, _)| *maker == found.done.index).map(|(_, output)| Node { output: *output, ..found }))
+        Ok(makers
+            .iter()
+            .find(|(maker, _)| *maker == found.done.index)
+            .map(|(_, output)| Node { output: *output, ..found }))
     }
 
     /// From 3.15 a generator expression takes its iterator before its first step.
     fn made_before_start(&mut self, node: &Node, maker: Option<usize>) -> Result<Option<Node>> {
-        let is_iterator = node.run.flow.operations[some!(maker)].action == Action::Iterate && node.run.code.name == "<genexpr>";
+        let is_iterator = node.run.flow.operations[some!(maker)].action == Action::Iterate
+            && node.run.code.name == "<genexpr>";
         let first = some!(self.timeline.first_step(node.frame())?.filter(|_| is_iterator));
         self.asked_variable(first, node.frame(), Variable::Local(0))
     }
 
     /// The last of some operations that ran before a time, in the frame of a run.
-    pub(super) fn latest_in_frame(&mut self, of: &Rc<Run>, before: When, wanted: impl Fn(usize, &Operation) -> bool) -> Result<Option<Node>> {
+    pub(super) fn latest_in_frame(
+        &mut self,
+        of: &Rc<Run>,
+        before: When,
+        wanted: impl Fn(usize, &Operation) -> bool,
+    ) -> Result<Option<Node>> {
         let (frame, flow) = (of.start.frame, &of.flow);
-        let is_it = |node: &Node| node.when() < before && flow.operations.get(node.done.index).is_some_and(|it| wanted(node.done.index, it));
+        let is_it = |node: &Node| {
+            node.when() < before
+                && flow.operations.get(node.done.index).is_some_and(|it| wanted(node.done.index, it))
+        };
         // It may be the run that is being worked out, which no search would find.
         if let Some(found) = of.nodes().rev().find(is_it) {
             return Ok(Some(found));
         }
-        let (lines, born) = (lines_with(flow, &wanted), self.timeline.reader().born(frame)?.unwrap_or(Point::at(0)));
-        let events = self.timeline.reader().events(before.0, Direction::Backward).near(keys(&of.code, flow, &lines));
-        for event in events.take_while(|event| !lines.is_empty() && event.as_ref().map_or(true, |it| it.point >= born)) {
+        let (lines, born) =
+            (lines_with(flow, &wanted), self.timeline.reader().born(frame)?.unwrap_or(Point::at(0)));
+        let events =
+            self.timeline.reader().events(before.0, Direction::Backward).near(keys(&of.code, flow, &lines));
+        for event in
+            events.take_while(|event| !lines.is_empty() && event.as_ref().map_or(true, |it| it.point >= born))
+        {
             let event = event?;
             let is_known = event.point == of.start.point && of.end.point != of.start.point;
-            if event.frame != frame || is_known || (event.point, 0) >= before || !starts_on(&event, flow, &lines) {
+            if event.frame != frame
+                || is_known
+                || (event.point, 0) >= before
+                || !starts_on(&event, flow, &lines)
+            {
                 continue;
             }
             // Without this run, an earlier one would pass for the latest.
@@ -130,20 +164,21 @@ impl Tracer {
             }
         }
         let (mut search, mut budget) = (Search { found: None, is_complete: true }, MOST_LINES);
-        let mut look_at = |tracer: &mut Tracer, search: &mut Search<T>, frame: Id, point: Point| -> Result<()> {
-            let Some(run) = tracer.run_at(frame, point)? else {
-                search.is_complete &= tracer.boundary(frame, point, Direction::Forward)?.is_none();
-                return Ok(());
-            };
-            let after = search.found.as_ref().map_or(after, |(node, _)| node.when());
-            for node in run.nodes().rev().filter(|node| after < node.when() && node.when() < before) {
-                if let Some(answer) = test(tracer, &node)? {
-                    search.found = Some((node, answer));
-                    break;
+        let mut look_at =
+            |tracer: &mut Tracer, search: &mut Search<T>, frame: Id, point: Point| -> Result<()> {
+                let Some(run) = tracer.run_at(frame, point)? else {
+                    search.is_complete &= tracer.boundary(frame, point, Direction::Forward)?.is_none();
+                    return Ok(());
+                };
+                let after = search.found.as_ref().map_or(after, |(node, _)| node.when());
+                for node in run.nodes().rev().filter(|node| after < node.when() && node.when() < before) {
+                    if let Some(answer) = test(tracer, &node)? {
+                        search.found = Some((node, answer));
+                        break;
+                    }
                 }
-            }
-            Ok(())
-        };
+                Ok(())
+            };
         for event in reader.events(before.0, Direction::Backward).near(near) {
             let event = event?;
             if event.point < after.0 || search.found.is_some() {
@@ -160,7 +195,9 @@ impl Tracer {
         // The lines that were in the middle of a call then have gone on since.
         let point = search.found.as_ref().map_or(after.0, |(node, _)| node.done.before);
         for frame in reader.stacks(point)?.iter().flat_map(|(_, stack)| stack.iter().rev().take(MOST_LINES)) {
-            if lines_of(self, frame.code)?.is_some_and(|(flow, lines)| flow.index(frame.offset).is_some_and(|at| lines.contains(&flow.operations[at].line))) {
+            if lines_of(self, frame.code)?.is_some_and(|(flow, lines)| {
+                flow.index(frame.offset).is_some_and(|at| lines.contains(&flow.operations[at].line))
+            }) {
                 look_at(self, &mut search, frame.frame, point)?;
             }
         }

@@ -24,36 +24,61 @@ impl Tracer {
     /// The likeliest first.
     pub(super) fn subjects(&mut self, at: Event) -> Result<Vec<Question>> {
         let EventKind::Exception { exception } = at.kind else { return Ok(Vec::new()) };
-        let Some(failed) = self.run_to(at.frame, at)?.and_then(|run| run.nodes().next_back()) else { return Ok(Vec::new()) };
+        let Some(failed) = self.run_to(at.frame, at)?.and_then(|run| run.nodes().next_back()) else {
+            return Ok(Vec::new());
+        };
         let classes = self.timeline.reader().class_names(exception, at.point)?;
         let is_a = |name: &str| classes.iter().any(|class| class.name == name);
         let mut found = match failed.action() {
             Action::Raise(_) => {
-                let test = self.condition(&failed)?.map(|branch| self.input(&branch, 0)).transpose()?.flatten();
-                let is_assertion = is_a("AssertionError") && self.timeline.source_line(&failed.run.code, failed.line())?.starts_with("assert");
+                let test =
+                    self.condition(&failed)?.map(|branch| self.input(&branch, 0)).transpose()?.flatten();
+                let is_assertion = is_a("AssertionError")
+                    && self.timeline.source_line(&failed.run.code, failed.line())?.starts_with("assert");
                 if let Some(test) = test.as_ref().filter(|_| is_assertion) {
                     return self.sides(test.clone());
                 }
-                let mut found = self.input(&failed, 0)?.map_or(Ok(Vec::new()), |raised| self.leaves_of(&raised, true))?;
-                found.extend(self.condition(&failed)?.map(|branch| Question::about_branch(branch, Role::Condition)));
+                let mut found =
+                    self.input(&failed, 0)?.map_or(Ok(Vec::new()), |raised| self.leaves_of(&raised, true))?;
+                found.extend(
+                    self.condition(&failed)?.map(|branch| Question::about_branch(branch, Role::Condition)),
+                );
                 found
             }
             Action::Call(..) if self.callee_name(&failed)?.is_some_and(|name| name.starts_with("assert")) => {
-                let count = self.argument_names(&failed)?.iter().take(2).filter(|name| name.is_none()).count();
-                let mut sides = (1..=count).filter_map(|number| self.input(&failed, number).transpose()).collect::<Result<Vec<_>>>()?;
-                return if sides.len() == 2 { self.compared(&failed, &sides) } else { sides.pop().map_or(Ok(Vec::new()), |test| self.sides(test)) };
+                let count =
+                    self.argument_names(&failed)?.iter().take(2).filter(|name| name.is_none()).count();
+                let mut sides = (1..=count)
+                    .filter_map(|number| self.input(&failed, number).transpose())
+                    .collect::<Result<Vec<_>>>()?;
+                return if sides.len() == 2 {
+                    self.compared(&failed, &sides)
+                } else {
+                    sides.pop().map_or(Ok(Vec::new()), |test| self.sides(test))
+                };
             }
-            Action::Load(_) => self.condition(&failed)?.map(|branch| Question::about_branch(branch, Role::Condition)).into_iter().collect(),
+            Action::Load(_) => self
+                .condition(&failed)?
+                .map(|branch| Question::about_branch(branch, Role::Condition))
+                .into_iter()
+                .collect(),
             _ => self.direct_operands(&failed)?,
         };
-        if matches!(failed.action(), Action::LoadItem | Action::DeleteItem) && is_a("LookupError") || is_a("ZeroDivisionError") {
+        if matches!(failed.action(), Action::LoadItem | Action::DeleteItem) && is_a("LookupError")
+            || is_a("ZeroDivisionError")
+        {
             found.reverse();
-            if let (Some(key), Some(container)) = (self.input_value(&failed, 1)?.filter(|_| is_a("KeyError")), found.last_mut()) {
+            if let (Some(key), Some(container)) =
+                (self.input_value(&failed, 1)?.filter(|_| is_a("KeyError")), found.last_mut())
+            {
                 container.lacking = Some(key);
             }
         }
         let values = found.iter().map(|it| self.value(&it.node)).collect::<Result<Vec<_>>>()?;
-        if values.contains(&Some(Value::NONE)) && (is_a("TypeError") || is_a("AttributeError")) && !failed.action().is_call() {
+        if values.contains(&Some(Value::NONE))
+            && (is_a("TypeError") || is_a("AttributeError"))
+            && !failed.action().is_call()
+        {
             let mut values = values.into_iter();
             found.retain(|_| values.next() == Some(Some(Value::NONE)));
         }
@@ -64,8 +89,14 @@ impl Tracer {
         if node.action().is_call() && self.input_value(node, 0)? != Some(Value::NONE) {
             return self.leaves(node);
         }
-        let inputs = (0..node.done.inputs.len()).filter_map(|number| self.input(node, number).transpose()).collect::<Result<Vec<_>>>()?;
-        Ok(inputs.into_iter().filter(|input| !matches!(input.action(), Action::Constant(_))).map(Question::about).collect())
+        let inputs = (0..node.done.inputs.len())
+            .filter_map(|number| self.input(node, number).transpose())
+            .collect::<Result<Vec<_>>>()?;
+        Ok(inputs
+            .into_iter()
+            .filter(|input| !matches!(input.action(), Action::Constant(_)))
+            .map(Question::about)
+            .collect())
     }
 
     /// What an assertion tested.
@@ -85,8 +116,12 @@ impl Tracer {
         let is_equality = matches!(test.action(), Action::Compare("==") | Action::Call(..));
         for (number, side) in sides.iter().enumerate() {
             let side = self.uncovered(side.clone())?;
-            let is_written_out = matches!(side.action(), Action::Build(..) | Action::BuildKeyed(_) | Action::Extend(..)) && self.leaves(&side)?.is_empty();
-            if is_written_out || matches!(side.action(), Action::Constant(Constant::Listed(_) | Constant::Spelled(_))) {
+            let is_written_out =
+                matches!(side.action(), Action::Build(..) | Action::BuildKeyed(_) | Action::Extend(..))
+                    && self.leaves(&side)?.is_empty();
+            if is_written_out
+                || matches!(side.action(), Action::Constant(Constant::Listed(_) | Constant::Spelled(_)))
+            {
                 continue;
             }
             let mut question = Question::about(side);
@@ -102,13 +137,21 @@ impl Tracer {
     }
 
     /// Makes a question one about the part in which its value differs from another.
-    fn narrow(&mut self, question: &mut Question, test: &Node, mut own: Value, mut other: Value) -> Result<Option<()>> {
+    fn narrow(
+        &mut self,
+        question: &mut Question,
+        test: &Node,
+        mut own: Value,
+        mut other: Value,
+    ) -> Result<Option<()>> {
         for _ in 0..DEEPEST_DIFFERENCE {
             match some!(self.around(test, |inspector| difference(inspector, own, other))?.flatten()) {
                 Difference::Lacks(key) => question.lacking = Some(key),
                 Difference::Text(offset) => question.focus = Some(offset),
                 Difference::Part(selector, spelling, value, expected) => {
-                    question.path.insert(0, Part { selector, reader: test.clone(), value: Some(value), holder: None });
+                    question
+                        .path
+                        .insert(0, Part { selector, reader: test.clone(), value: Some(value), holder: None });
                     question.suffix += &spelling;
                     (own, other) = (value, some!(expected));
                     continue;
@@ -124,18 +167,41 @@ fn difference(inspector: &mut Inspector, own: Value, other: Value) -> values::Re
     let (mine, theirs) = (inspector.content(own)?, inspector.content(other)?);
     let is_keyed = |kind| is_mapping(kind) || is_set(kind);
     if mine.kind == Kind::Str && theirs.kind == Kind::Str {
-        return Ok(mine.bytes().iter().zip(theirs.bytes()).position(|(one, other)| one != other).map(Difference::Text));
+        return Ok(mine
+            .bytes()
+            .iter()
+            .zip(theirs.bytes())
+            .position(|(one, other)| one != other)
+            .map(Difference::Text));
     }
     if is_keyed(mine.kind) && is_keyed(theirs.kind) {
         for [key, value] in mine.entries().take(MOST_ITEMS) {
-            let (expected, name) = (inspector.entry(other, key)?.map(|[_, value]| value), inspector.preview_within(key, 30)?);
+            let (expected, name) =
+                (inspector.entry(other, key)?.map(|[_, value]| value), inspector.preview_within(key, 30)?);
             match expected {
                 Some(expected) if inspector.same_or_equal(value, expected)? => {}
-                _ if is_set(mine.kind) => return Ok(Some(Difference::Part(Selector::Entry(key, Side::Key), "'s extra member".into(), key, None))),
-                _ => return Ok(Some(Difference::Part(Selector::Entry(key, Side::Value), format!("[{name}]"), value, expected))),
+                _ if is_set(mine.kind) => {
+                    return Ok(Some(Difference::Part(
+                        Selector::Entry(key, Side::Key),
+                        "'s extra member".into(),
+                        key,
+                        None,
+                    )));
+                }
+                _ => {
+                    return Ok(Some(Difference::Part(
+                        Selector::Entry(key, Side::Value),
+                        format!("[{name}]"),
+                        value,
+                        expected,
+                    )));
+                }
             }
         }
-        let lacking = theirs.entries().take(MOST_ITEMS).find(|[key, _]| inspector.entry(own, *key).is_ok_and(|it| it.is_none()));
+        let lacking = theirs
+            .entries()
+            .take(MOST_ITEMS)
+            .find(|[key, _]| inspector.entry(own, *key).is_ok_and(|it| it.is_none()));
         return Ok(lacking.map(|[key, _]| Difference::Lacks(key)));
     }
     if is_sequence(mine.kind) && is_sequence(theirs.kind) && mine.len() >= theirs.len() {
@@ -143,7 +209,12 @@ fn difference(inspector: &mut Inspector, own: Value, other: Value) -> values::Re
             let expected = theirs.items().get(index).copied();
             if !expected.map_or(Ok(false), |expected| inspector.same_or_equal(item, expected))? {
                 let expected = expected.filter(|_| mine.len() == theirs.len());
-                return Ok(Some(Difference::Part(Selector::at(index, Some(mine.len())), format!("[{index}]"), item, expected)));
+                return Ok(Some(Difference::Part(
+                    Selector::at(index, Some(mine.len())),
+                    format!("[{index}]"),
+                    item,
+                    expected,
+                )));
             }
         }
     }
@@ -151,7 +222,12 @@ fn difference(inspector: &mut Inspector, own: Value, other: Value) -> values::Re
         for (name, value) in inspector.own_attributes(own)? {
             let expected = inspector.own_attribute(other, &name)?;
             if !expected.map_or(Ok(true), |expected| inspector.same_or_equal(value, expected))? {
-                return Ok(Some(Difference::Part(Selector::Attribute(name.as_str().into()), format!(".{name}"), value, expected)));
+                return Ok(Some(Difference::Part(
+                    Selector::Attribute(name.as_str().into()),
+                    format!(".{name}"),
+                    value,
+                    expected,
+                )));
             }
         }
     }

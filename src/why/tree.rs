@@ -14,6 +14,7 @@ use crate::text::file_name;
 use crate::trace::{Event, Id, Value};
 
 const VALUE_WIDTH: usize = 70;
+const MOST_OTHER_STORES: usize = 2;
 
 /// How far a tree grows.
 #[derive(Clone, Copy, Debug)]
@@ -48,9 +49,12 @@ impl Tracer {
     }
 
     fn grow(&mut self, subjects: Vec<Question>, reach: Reach) -> Result<Vec<Trail>> {
-        let first = |(order, question)| ((order, order), Waiting { question, parent: None, depth: 0, makers: Vec::new() });
+        let first = |(order, question)| {
+            ((order, order), Waiting { question, parent: None, depth: 0, makers: Vec::new() })
+        };
         let mut waiting: BTreeMap<_, _> = subjects.into_iter().enumerate().map(first).collect();
-        let (mut trails, mut seen, mut count) = (Vec::<(Option<usize>, Trail)>::new(), FxHashSet::default(), waiting.len());
+        let (mut trails, mut seen, mut count) =
+            (Vec::<(Option<usize>, Trail)>::new(), FxHashSet::default(), waiting.len());
         while let Some(((cost, _), Waiting { question, parent, depth, mut makers })) = waiting.pop_first() {
             if let Some(parent) = parent.filter(|_| trails.len() >= reach.trails || depth > reach.depth) {
                 trails[parent].1.more = true;
@@ -58,7 +62,12 @@ impl Tracer {
             }
             let (mut trail, origin, inputs) = self.answer(question)?;
             let origin_step = trail.hops.last().map(|hop| (hop.step, hop.line));
-            if !seen.insert((trail.value.clone(), origin_step, origin_step.is_none().then(|| trail.expression.clone()))) && parent.is_some() {
+            if !seen.insert((
+                trail.value.clone(),
+                origin_step,
+                origin_step.is_none().then(|| trail.expression.clone()),
+            )) && parent.is_some()
+            {
                 continue;
             }
             // A loop makes a value from the one of the turn before, again and again.
@@ -68,7 +77,15 @@ impl Tracer {
             trail.more = repeats && !inputs.is_empty();
             for (order, question) in inputs.into_iter().enumerate().filter(|_| !repeats) {
                 let cost = cost + if question.role == Role::Shared { 0 } else { 2 + order };
-                waiting.insert((cost, count), Waiting { question, parent: Some(trails.len()), depth: depth + 1, makers: makers.clone() });
+                waiting.insert(
+                    (cost, count),
+                    Waiting {
+                        question,
+                        parent: Some(trails.len()),
+                        depth: depth + 1,
+                        makers: makers.clone(),
+                    },
+                );
                 count += 1;
             }
             trail.rank = trails.len();
@@ -90,13 +107,20 @@ impl Tracer {
         }
         let mut value = path.first().map_or(self.value(&node)?, |part| part.value);
         let mut walk = self.walk(&node, path)?;
-        if let Some((Action::Branch(Test::Truth, jumps_if), branch)) = branch.as_ref().map(|branch| (branch.action(), branch))
+        if let Some((Action::Branch(Test::Truth, jumps_if), branch)) =
+            branch.as_ref().map(|branch| (branch.action(), branch))
             && matches!(node.action(), Action::Compare(_) | Action::Unary("not"))
         {
             value = value.or(Some([Value::FALSE, Value::TRUE][usize::from(branch.jumped() == *jumps_if)]));
         }
-        if let Some(branch) = branch.filter(|branch| walk.marks.first().is_none_or(|first| first.at != branch.run.start)) {
-            walk.marks.insert(0, Mark::of(&branch, How::Passed, true));
+        // The line that reads it has been shown with the value above.
+        if walk.marks.len() > 1 && walk.marks[0].how == How::Passed && walk.marks[0].at == node.run.start {
+            walk.marks.remove(0);
+        }
+        if let Some(branch) =
+            branch.filter(|branch| walk.marks.first().is_none_or(|first| first.at != branch.run.start))
+        {
+            walk.marks.insert(0, Mark::of(&branch, How::Computed, true));
         }
         let (mut notes, mut inputs) = (Vec::from_iter(note), Vec::new());
         let origin = match walk.ending.take() {
@@ -111,36 +135,62 @@ impl Tracer {
         if let Some(lacking) = lacking {
             notes.extend(self.shown(&node, lacking)?.map(|key| format!("it had no {key}")));
         }
-        for change in value.map_or(Ok(Vec::new()), |value| self.changes(&node, value, lacking))?.into_iter().rev() {
-            let (place, last) = (walk.marks.iter().position(|mark| mark.at.point <= change.at.point), walk.marks.len().saturating_sub(1));
+        for change in
+            value.map_or(Ok(Vec::new()), |value| self.changes(&node, value, lacking))?.into_iter().rev()
+        {
+            let (place, last) = (
+                walk.marks.iter().position(|mark| mark.at.point <= change.at.point),
+                walk.marks.len().saturating_sub(1),
+            );
             walk.marks.insert(place.unwrap_or(last).min(last), change);
         }
-        if let Some(changer) = walk.marks.iter().find(|mark| mark.how == How::Changed).and_then(|mark| mark.node.clone()) {
+        if let Some(changer) =
+            walk.marks.iter().find(|mark| mark.how == How::Changed).and_then(|mark| mark.node.clone())
+        {
             for input in self.leaves(&changer)? {
                 inputs.extend((self.value(&input.node)? != value).then_some(input));
             }
-            inputs.extend(self.condition(&changer)?.map(|branch| Question::about_branch(branch, Role::Condition)));
+            inputs.extend(
+                self.condition(&changer)?.map(|branch| Question::about_branch(branch, Role::Condition)),
+            );
         }
         if let Some(origin) = &origin {
             let piece = focus.map(|offset| self.piece(origin, offset)).transpose()?.flatten();
             inputs.extend(piece.map_or_else(|| self.leaves(origin), |piece| Ok(vec![piece]))?);
             if role == Role::Input {
- self.add_conditions(origin, &walk, &mut inputs)?;
-}
+                self.add_conditions(origin, &walk, &mut notes, &mut inputs)?;
+            }
         }
         let text = value.map(|value| self.shown(&node, value)).transpose()?.flatten();
         let hops = walk.marks.iter().map(|mark| self.hop(mark)).collect::<Result<_>>()?;
         let (expression, value) = (self.spell(&node)? + &suffix, text.unwrap_or_else(|| "?".to_owned()));
-        Ok((Trail { expression, value, role, hops, inputs: Vec::new(), notes, more: false, rank: 0 }, origin, inputs))
+        Ok((
+            Trail { expression, value, role, hops, inputs: Vec::new(), notes, more: false, rank: 0 },
+            origin,
+            inputs,
+        ))
     }
 
     fn shown(&mut self, node: &Node, value: Value) -> Result<Option<String>> {
-        let exists = self.compute(node, |inspector| inspector.kind(value))?.is_some() && node.calls().is_empty();
-        let point = if exists { node.done.before } else if node.calls().is_empty() { node.done.after } else { node.done.settled };
+        let exists =
+            self.compute(node, |inspector| inspector.kind(value))?.is_some() && node.calls().is_empty();
+        let point = if exists {
+            node.done.before
+        } else if node.calls().is_empty() {
+            node.done.after
+        } else {
+            node.done.settled
+        };
         self.inspect(node.frame(), point, |inspector| inspector.preview_within(value, VALUE_WIDTH))
     }
 
-    fn add_hints(&mut self, used: &Node, walk: &Walk, notes: &mut Vec<String>, inputs: &mut Vec<Question>) -> Result<()> {
+    fn add_hints(
+        &mut self,
+        used: &Node,
+        walk: &Walk,
+        notes: &mut Vec<String>,
+        inputs: &mut Vec<Question>,
+    ) -> Result<()> {
         for (read, write) in &walk.writes {
             if let Some(container) = self.shared(read, write)? {
                 let note = Some("it is shared, and was changed through another name".to_owned());
@@ -148,7 +198,11 @@ impl Tracer {
             }
             if let Some(at) = self.rebound(read, write, used)? {
                 let place = self.place_of(at.code, self.timeline.line(at.code, at.offset)?)?;
-                notes.push(format!("{} was rebound at {place}, step {}, after this alias was taken", self.spell(read)?, at.point.step));
+                notes.push(format!(
+                    "{} was rebound at {place}, step {}, after this alias was taken",
+                    self.spell(read)?,
+                    at.point.step
+                ));
             }
         }
         for miss in &walk.misses {
@@ -161,16 +215,38 @@ impl Tracer {
         Ok(())
     }
 
-    fn add_conditions(&mut self, origin: &Node, walk: &Walk, inputs: &mut Vec<Question>) -> Result<()> {
+    fn add_conditions(
+        &mut self,
+        origin: &Node,
+        walk: &Walk,
+        notes: &mut Vec<String>,
+        inputs: &mut Vec<Question>,
+    ) -> Result<()> {
         let is_literal = walk.marks.last().is_some_and(|mark| mark.how == How::Literal);
         if let Some((read, write)) = walk.writes.last().filter(|_| is_literal)
             && let Some(obstacle) = self.obstacle(write, read)?
         {
-            let note = Some(format!("so {} did not set it", self.place_of(obstacle.branch.run.code.id, obstacle.line)?));
+            let note = Some(format!(
+                "so {} did not set it",
+                self.place_of(obstacle.branch.run.code.id, obstacle.line)?
+            ));
             inputs.push(Question { note, ..Question::about_branch(obstacle.branch, Role::Obstacle) });
+        } else if let Some((_, write)) =
+            walk.writes.last().filter(|(_, write)| is_literal && write.is_certain)
+        {
+            for (code, line) in self.other_stores(write)?.into_iter().take(MOST_OTHER_STORES) {
+                notes.push(format!(
+                    "{} can set it, but has not run for this object since",
+                    self.place_of(code, line)?
+                ));
+            }
         }
         // A value that is merely written out is chosen by the last line that hands it on under a condition.
-        let carriers = walk.marks.iter().rev().filter_map(|mark| mark.node.as_ref()).take(if is_literal { 3 } else { 0 });
+        let carriers = walk.marks.iter().rev().filter_map(|mark| mark.node.as_ref()).take(if is_literal {
+            3
+        } else {
+            0
+        });
         for node in [origin].into_iter().chain(carriers) {
             if let Some(branch) = self.condition(node)? {
                 inputs.push(Question::about_branch(branch, Role::Condition));
@@ -183,8 +259,6 @@ impl Tracer {
     fn place_of(&self, code: Id, line: Option<u32>) -> Result<String> {
         Ok(format!("{}:{}", file_name(&self.timeline.reader().code(code)?.file), line.unwrap_or(0)))
     }
-
-
 
     fn hop(&self, mark: &Mark) -> Result<Hop> {
         let code = self.timeline.reader().code(mark.at.code)?;

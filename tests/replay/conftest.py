@@ -17,7 +17,10 @@ class Session:
         return self.debugger
 
     def name(self, step):
-        return self.names[step.frame.line - 1] or step.frame.line
+        return self.name_in(step.frame)
+
+    def name_in(self, frame):
+        return self.names[frame.line - 1] or frame.line
 
     @property
     def here(self):
@@ -25,7 +28,7 @@ class Session:
 
     def lasts(self, expression):
         """The lines that repeating `last` stops on."""
-        return [self.here for _ in iter(lambda: self.debugger.last(expression), None)]
+        return [self.name_in(self.debugger.frame) for _ in iter(lambda: self.debugger.last(expression), None)]
 
 
 @pytest.fixture

@@ -24,7 +24,7 @@ CASES = {
         """
         class Account:
             def __init__(self):
-                self.balance = 0
+                self.balance = 0  # start
         def pay(account, amount):
             account.balance += amount  # pay
             account.note = "paid"
@@ -37,7 +37,7 @@ CASES = {
         vars(bank["ann"])
         check(bank, "".join(["a", "nn"]))
         """,
-        ["pay", "open"],
+        ["pay", "open", "start"],
     ),
     "count": (
         """
@@ -121,6 +121,9 @@ CASES = {
 def test_last_and_history_visit_the_lines_that_changed_the_value(session, expression):
     source, lines = CASES[expression]
     run = session(source)
-    history = [run.name(change.step) for change in run.run_to("stop").history(expression)]
+    steps = [change.step for change in run.run_to("stop").history(expression)]
     assert run.lasts(expression) == lines
-    assert history == lines[::-1]
+    assert [
+        run.name_in(step.frame.back if step.event == "return" else step.frame) for step in steps
+    ] == lines[::-1]
+    assert [step.number for step in steps] == sorted(step.number for step in steps)

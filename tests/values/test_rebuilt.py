@@ -40,7 +40,7 @@ EXPRESSIONS = [text.strip() for text in re.split(r"[;\n]", EXPRESSIONS) if text.
 
 
 def masked(text):
-    return re.sub(r"0x[0-9a-f]{8,}|(?<=<module 'math') .*", "", text)
+    return re.sub(r"0x[0-9a-f]{8,}|(?<= at )0x(?=>)|(?<=<module 'math') .*", "", text)
 
 
 def record(cli, python, programs):

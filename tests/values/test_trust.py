@@ -98,6 +98,7 @@ def test_recorded_code_that_does_more_than_read_is_refused_without_trust(at_end,
         "json.dumps([RATE])",
         "shorten('a b', 9)",
         "double(5), triple(5)",
+        "fib(6)",
     }
     assert repr(debugger.evaluate("order")) == "Order(lines=[Line(price=3, count=2), Line(price=4, count=1)])"
     assert debugger.evaluate("by_order[order]") == "found"

@@ -285,8 +285,8 @@ def fields_repr(self: object) -> str:
     cls, fields = type(self), printed_fields(self)
     origin = origin_of(cls)
     if not fields and origin is not None and (origin.opaque or origin.native):
-        # The copy's address is none that the object had.
-        return object.__repr__(self).rpartition(" at ")[0] + ">"
+        # A trace has no addresses, and the copy's is none that the object had.
+        return object.__repr__(self).rpartition(" at ")[0] + " at 0x>"
     with printing.default_print() as is_bounded:
         text = printing.with_fields(self, cls.__name__, fields)
     if is_bounded and origin is not None and len(text) > printing.SCREEN:

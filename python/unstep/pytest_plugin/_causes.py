@@ -31,7 +31,9 @@ class Causes:
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
         if report.failed:
             self.failed.setdefault(report.nodeid, report)
-        self.traces.update((report.nodeid, str(value)) for name, value in report.user_properties if name == PROPERTY)
+        self.traces.update(
+            (report.nodeid, str(value)) for name, value in report.user_properties if name == PROPERTY
+        )
 
     # Outermost, to come before the failures are printed.
     @pytest.hookimpl(hookwrapper=True, tryfirst=True)
@@ -52,7 +54,11 @@ class Causes:
 
 def _add_to_job_summary(explained: dict[str, str]) -> None:
     # GitHub reads Markdown again after an empty line, and an explanation has none.
-    blocks = [f"<pre>{html.escape(ascii(test)[1:-1])}\n{html.escape(text)}</pre>\n\n" for test, text in explained.items() if text]
+    blocks = [
+        f"<pre>{html.escape(ascii(test)[1:-1])}\n{html.escape(text)}</pre>\n\n"
+        for test, text in explained.items()
+        if text
+    ]
     if blocks and (path := os.environ.get("GITHUB_STEP_SUMMARY")):
         with contextlib.suppress(OSError), open(path, "a", encoding="utf-8") as summary:
             summary.write("### Why the tests failed\n\n" + "".join(blocks))

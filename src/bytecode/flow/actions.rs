@@ -152,7 +152,9 @@ impl Action {
                 let place = below(depth)?;
                 inputs.insert(0, stack.get_mut(place)?.replace(output(0))?);
             }
-            Action::Next | Action::Send | Action::ImportFrom(_) => inputs.insert(0, stack.iter().rev().flatten().next()?.clone()),
+            Action::Next | Action::Send | Action::ImportFrom(_) => {
+                inputs.insert(0, stack.iter().rev().flatten().next()?.clone())
+            }
             Action::Unpack(..) => {
                 stack.extend((0..given).rev().map(|index| Some(output(index))));
                 return Some(inputs);

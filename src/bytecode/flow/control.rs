@@ -17,9 +17,15 @@ impl Flow {
     /// Each branch after which the operation is sure to run one way and not the other, with whether that way is
     /// its jump. A guard that raises does not count, except for what leads only to a raise.
     pub fn deciders(&self, index: usize) -> Vec<(usize, bool)> {
-        let having = |wanted: fn(&Action) -> bool| (0..self.operations.len()).filter(move |at| wanted(&self.operations[*at].action));
+        let having = |wanted: fn(&Action) -> bool| {
+            (0..self.operations.len()).filter(move |at| wanted(&self.operations[*at].action))
+        };
         let can_return = self.reaching(having(|it| *it == Action::Return), None)[index];
-        let is_end = if can_return { |it: &Action| *it == Action::Return } else { |it: &Action| it.ends_block() && *it != Action::Jump };
+        let is_end = if can_return {
+            |it: &Action| *it == Action::Return
+        } else {
+            |it: &Action| it.ends_block() && *it != Action::Jump
+        };
         let ends = having(is_end).filter(|at| self.operations[*at].target.is_none());
         let (avoids, arrives) = (self.reaching(ends, Some(index)), self.reaching([index].into_iter(), None));
         let decide = |branch: usize| {

@@ -40,13 +40,20 @@ pub struct Flow {
 
 impl Flow {
     /// `None` if the version is not supported or the code makes no sense.
-    pub fn of(version: Version, code: &[u8], table: &[u8], positions: &[Position], names: &[Name]) -> Option<Flow> {
+    pub fn of(
+        version: Version,
+        code: &[u8],
+        table: &[u8],
+        positions: &[Position],
+        names: &[Name],
+    ) -> Option<Flow> {
         let (mut operations, mut has_names, mut after_loop) = (Vec::new(), false, false);
         for instruction in Opcodes::of(version)?.instructions(code) {
             let (offset, name) = (instruction.offset, instruction.opcode.name);
             // The interpreter jumps over the end of a loop, so that has no step.
             let is_skipped = name == "END_FOR" || after_loop && name == "POP_TOP" && version >= Version(13);
-            let line = positions.get(offset as usize).and_then(|position| position.line).filter(|_| !is_skipped);
+            let line =
+                positions.get(offset as usize).and_then(|position| position.line).filter(|_| !is_skipped);
             after_loop = name == "END_FOR";
             for action in translation::translate(version, &instruction, names, &mut has_names)? {
                 let jumps = matches!(action, Action::Branch(..) | Action::Jump | Action::Next | Action::Send);
@@ -77,8 +84,11 @@ impl Flow {
             };
             if version < LOOPS_HAVE_ENDINGS && !ending.is_empty() {
                 let last = target.replace(self.operations.len());
-                self.operations.extend(ending.into_iter().map(|action| {
-                    Operation { offset, line: None, target: last.filter(|_| action == Action::Jump), action }
+                self.operations.extend(ending.into_iter().map(|action| Operation {
+                    offset,
+                    line: None,
+                    target: last.filter(|_| action == Action::Jump),
+                    action,
                 }));
             }
             self.operations[index].target = target;
@@ -106,7 +116,8 @@ impl Flow {
     /// Where control goes from an operation if nothing new is raised: on, and then by its jump.
     pub fn successors(&self, index: usize) -> impl Iterator<Item = usize> + use<> {
         let operation = &self.operations[index];
-        let next = Some(index + 1).filter(|next| *next < self.operations.len() && !operation.action.ends_block());
+        let next =
+            Some(index + 1).filter(|next| *next < self.operations.len() && !operation.action.ends_block());
         next.into_iter().chain(operation.target)
     }
 
@@ -122,9 +133,12 @@ impl Flow {
             let known = self.stacks.get_mut(index)?;
             let Some(mut stack) = merged(known, arriving)? else { continue };
             let Operation { offset, action, .. } = &self.operations[index];
-            if let Some((target, handler)) = self.handler(*offset).filter(|(_, it)| it.depth as usize <= stack.len()) {
+            if let Some((target, handler)) =
+                self.handler(*offset).filter(|(_, it)| it.depth as usize <= stack.len())
+            {
                 let pushed = std::iter::repeat_n(Some(Makers::new()), 1 + usize::from(handler.lasti));
-                waiting.push((target, stack[..handler.depth as usize].iter().cloned().chain(pushed).collect()));
+                waiting
+                    .push((target, stack[..handler.depth as usize].iter().cloned().chain(pushed).collect()));
             }
             action.apply(&mut stack, |output| Makers::from([(index, output)]))?;
             if *action != Action::Reraise {

@@ -6,8 +6,20 @@ use crate::bytecode::meaning::{COMPARISONS, OPERATORS, comparison_index};
 use crate::bytecode::operands::{END_FOR_POPS_ONE, ITERATORS_KEEP_AN_INDEX, operand_count};
 use crate::bytecode::{Instruction, Version};
 
-const COMMON_CONSTANTS: [&str; 12] =
-    ["AssertionError", "NotImplementedError", "tuple", "all", "any", "list", "set", "None", "''", "True", "False", "-1"];
+const COMMON_CONSTANTS: [&str; 12] = [
+    "AssertionError",
+    "NotImplementedError",
+    "tuple",
+    "all",
+    "any",
+    "list",
+    "set",
+    "None",
+    "''",
+    "True",
+    "False",
+    "-1",
+];
 const CONVERSIONS: [Option<char>; 4] = [None, Some('s'), Some('r'), Some('a')];
 // The first version in which each of these holds.
 const LOAD_ATTR_LOADS_METHODS: Version = Version(12);
@@ -16,7 +28,12 @@ const NULL_FOLLOWS_THE_CALLABLE: Version = Version(13);
 const IMPORTS_CAN_BE_LAZY: Version = Version(15);
 
 /// `None` for an instruction that is not known. `has_names` says that the next call has keywords.
-pub fn translate(version: Version, instruction: &Instruction, names: &[Name], has_names: &mut bool) -> Option<Vec<Action>> {
+pub fn translate(
+    version: Version,
+    instruction: &Instruction,
+    names: &[Name],
+    has_names: &mut bool,
+) -> Option<Vec<Action>> {
     let (opcode, argument) = (instruction.opcode.name, instruction.argument as usize);
     let name = |shift: u32| names.get(argument >> shift).cloned();
     let with_null = |action, wanted: bool| if wanted { vec![action, Null] } else { vec![action] };
@@ -24,18 +41,24 @@ pub fn translate(version: Version, instruction: &Instruction, names: &[Name], ha
     let spelled = |text: &str| Constant(Literal::Spelled(text.into()));
     let action = match opcode {
         "NOP" | "NOT_TAKEN" | "RESUME" | "PRECALL" | "EXTENDED_ARG" | "MAKE_CELL" | "COPY_FREE_VARS"
-        | "SETUP_ANNOTATIONS" | "DELETE_FAST" | "DELETE_NAME" | "DELETE_GLOBAL" | "DELETE_DEREF" => Other(0, 0),
+        | "SETUP_ANNOTATIONS" | "DELETE_FAST" | "DELETE_NAME" | "DELETE_GLOBAL" | "DELETE_DEREF" => {
+            Other(0, 0)
+        }
         "POP_TOP" | "POP_EXCEPT" | "PRINT_EXPR" | "IMPORT_STAR" | "DELETE_ATTR" => Other(1, 0),
         "END_FOR" => Other(2 - usize::from(version >= END_FOR_POPS_ONE), 0),
         "POP_ITER" | "END_ASYNC_FOR" => Other(operands, 0),
         "END_SEND" => return Some(vec![Swap(operands), Other(operands - 1, 0)]),
         "CLEANUP_THROW" => Other(2, 1),
         "LOAD_BUILD_CLASS" => spelled("__build_class__"),
-        "RETURN_GENERATOR" | "LOAD_CLOSURE" | "LOAD_LOCALS" | "GET_LEN" | "MATCH_MAPPING" | "MATCH_SEQUENCE"
-        | "MATCH_KEYS" | "WITH_EXCEPT_START" => Other(0, 1),
+        "RETURN_GENERATOR" | "LOAD_CLOSURE" | "LOAD_LOCALS" | "GET_LEN" | "MATCH_MAPPING"
+        | "MATCH_SEQUENCE" | "MATCH_KEYS" | "WITH_EXCEPT_START" => Other(0, 1),
         "CHECK_EXC_MATCH" => Other(1, 1),
         "CHECK_EG_MATCH" => Other(2, 2),
-        "MATCH_CLASS" | "BUILD_INTERPOLATION" | "BUILD_TEMPLATE" | "PREP_RERAISE_STAR" | "CALL_INTRINSIC_2" => Other(operands, 1),
+        "MATCH_CLASS"
+        | "BUILD_INTERPOLATION"
+        | "BUILD_TEMPLATE"
+        | "PREP_RERAISE_STAR"
+        | "CALL_INTRINSIC_2" => Other(operands, 1),
         "PUSH_NULL" => Null,
         "COPY" => Copy(argument),
         "SWAP" => Swap(argument),
@@ -51,19 +74,27 @@ pub fn translate(version: Version, instruction: &Instruction, names: &[Name], ha
         }
         "STORE_FAST" => Store(local(argument)),
         "STORE_FAST_LOAD_FAST" => return Some(vec![Store(local(argument >> 4)), Load(local(argument & 15))]),
-        "STORE_FAST_STORE_FAST" => return Some(vec![Store(local(argument >> 4)), Store(local(argument & 15))]),
+        "STORE_FAST_STORE_FAST" => {
+            return Some(vec![Store(local(argument >> 4)), Store(local(argument & 15))]);
+        }
         "LOAD_DEREF" | "LOAD_CLASSDEREF" => Load(Variable::Cell(argument)),
         "LOAD_FROM_DICT_OR_DEREF" => return Some(vec![Other(1, 0), Load(Variable::Cell(argument))]),
         "LOAD_FROM_DICT_OR_GLOBALS" => Other(1, 1),
         "STORE_DEREF" => Store(Variable::Cell(argument)),
-        "LOAD_GLOBAL" if argument & 1 != 0 && version < NULL_FOLLOWS_THE_CALLABLE => return Some(vec![Null, Load(Variable::Global(name(1)?))]),
+        "LOAD_GLOBAL" if argument & 1 != 0 && version < NULL_FOLLOWS_THE_CALLABLE => {
+            return Some(vec![Null, Load(Variable::Global(name(1)?))]);
+        }
         "LOAD_GLOBAL" => return Some(with_null(Load(Variable::Global(name(1)?)), argument & 1 != 0)),
         "STORE_GLOBAL" => Store(Variable::Global(name(0)?)),
         "LOAD_NAME" => Load(Variable::Named(name(0)?)),
         "STORE_NAME" => Store(Variable::Named(name(0)?)),
 
-        "LOAD_ATTR" if version >= LOAD_ATTR_LOADS_METHODS => return Some(with_null(LoadAttribute(name(1)?), argument & 1 != 0)),
-        "LOAD_ATTR" | "LOAD_METHOD" => return Some(with_null(LoadAttribute(name(0)?), opcode == "LOAD_METHOD")),
+        "LOAD_ATTR" if version >= LOAD_ATTR_LOADS_METHODS => {
+            return Some(with_null(LoadAttribute(name(1)?), argument & 1 != 0));
+        }
+        "LOAD_ATTR" | "LOAD_METHOD" => {
+            return Some(with_null(LoadAttribute(name(0)?), opcode == "LOAD_METHOD"));
+        }
         "LOAD_SUPER_ATTR" => return Some(with_null(LoadInherited(name(2)?), argument & 1 != 0)),
         "LOAD_SPECIAL" => {
             let special = ["__enter__", "__exit__", "__aenter__", "__aexit__"].get(argument)?;

@@ -24,7 +24,11 @@ pub fn why(context: &mut Context<'_>, call: Call<'_>) -> Result {
     let (recording, point) = (context.recording(), context.debugger().point());
     let expressions = Vec::from_iter(Some(call.argument.to_owned()).filter(|it| !it.is_empty()));
     let explanation = query::why(&recording, point, context.frame().id, &expressions, None)?;
-    let layout = Layout { is_numbered: true, more: "`why N` goes to a hop, where `why EXPR` goes on", ..Layout::default() };
+    let layout = Layout {
+        is_numbered: true,
+        more: "`why N` goes to a hop, where `why EXPR` goes on",
+        ..Layout::default()
+    };
     let report = query::report(&recording, &explanation, layout);
     report.lines.iter().for_each(|line| context.out.line(line));
     context.state.hops = report.steps;
@@ -35,10 +39,14 @@ pub fn story(context: &mut Context<'_>, call: Call<'_>) -> Result {
     let recording = context.recording();
     let frame = match (call.argument, integer(call.argument)) {
         ("", _) => context.frame().id,
-        (_, Some(step)) => context.timeline().event(Point::at(u64::try_from(step).map_err(|_| Error::Usage)?))?.frame,
+        (_, Some(step)) => {
+            context.timeline().event(Point::at(u64::try_from(step).map_err(|_| Error::Usage)?))?.frame
+        }
         (name, None) => {
             let codes: Vec<_> = locations::functions(context, name)?.iter().map(|code| code.id).collect();
-            let Some(call) = query::call_near(&recording, &codes, context.debugger().point())? else { refuse!("{name} was never called") };
+            let Some(call) = query::call_near(&recording, &codes, context.debugger().point())? else {
+                refuse!("{name} was never called")
+            };
             call.frame
         }
     };
@@ -46,7 +54,11 @@ pub fn story(context: &mut Context<'_>, call: Call<'_>) -> Result {
 }
 
 pub fn tree(context: &mut Context<'_>, call: Call<'_>) -> Result {
-    let depth = if call.argument.is_empty() { Some(USUAL_DEPTH) } else { integer(call.argument).and_then(|depth| usize::try_from(depth).ok()) };
+    let depth = if call.argument.is_empty() {
+        Some(USUAL_DEPTH)
+    } else {
+        integer(call.argument).and_then(|depth| usize::try_from(depth).ok())
+    };
     let rows = query::tree(&context.recording(), context.frame().id, depth.ok_or(Error::Usage)?)?;
     print(context, &rows)
 }

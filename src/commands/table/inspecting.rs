@@ -2,7 +2,9 @@
 
 use crate::commands::command::Command;
 use crate::commands::command::Operand::{Expression, Location, Text, Topic};
-use crate::commands::handlers::{causes, bytecode, info, listing, python, queries, runs, stack, travel, values};
+use crate::commands::handlers::{
+    bytecode, causes, info, listing, python, queries, runs, stack, travel, values,
+};
 
 pub const QUERIES: &[Command] = &[
     Command::new(&["why"], "why [expression | hop]", causes::why)

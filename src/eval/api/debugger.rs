@@ -248,10 +248,22 @@ impl Debugger {
     /// Where the expression's value came from, or with none the values that failed here, as the `values` of
     /// `unstep explain --json`. It does not move.
     #[pyo3(signature = (expression = None, *, depth = None))]
-    fn why<'py>(&self, py: Python<'py>, expression: Option<String>, depth: Option<usize>) -> PyResult<Bound<'py, PyAny>> {
+    fn why<'py>(
+        &self,
+        py: Python<'py>,
+        expression: Option<String>,
+        depth: Option<usize>,
+    ) -> PyResult<Bound<'py, PyAny>> {
         let debugger = &exclusively(&self.position)?.debugger;
-        let explanation = query::why(&self.trace.recording(), debugger.point(), debugger.frame().id, expression.as_slice(), depth)?;
-        let json = serde_json::to_string(&explanation.values).map_err(|error| PyValueError::new_err(error.to_string()))?;
+        let explanation = query::why(
+            &self.trace.recording(),
+            debugger.point(),
+            debugger.frame().id,
+            expression.as_slice(),
+            depth,
+        )?;
+        let json = serde_json::to_string(&explanation.values)
+            .map_err(|error| PyValueError::new_err(error.to_string()))?;
         py.import("json")?.call_method1("loads", (json,))
     }
 

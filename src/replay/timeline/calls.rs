@@ -26,7 +26,10 @@ impl Timeline {
 
     /// The call that starts at a frame's first step.
     pub fn call_from(&self, event: Event) -> Result<Call> {
-        Ok(Call { event, end: self.in_frame(event.frame, event.point, Direction::Forward, |at| Ok(at.kind.is_final()))? })
+        Ok(Call {
+            event,
+            end: self.in_frame(event.frame, event.point, Direction::Forward, |at| Ok(at.kind.is_final()))?,
+        })
     }
 
     pub fn first_step(&self, frame: Id) -> Result<Option<Event>> {
@@ -38,7 +41,8 @@ impl Timeline {
     pub fn entry(&self, frame: Id, point: Point) -> Result<Option<Event>> {
         let first = self.first_step(frame)?;
         if first.map_or(Ok(false), |first| self.reader.code(first.code).map(|code| code.is_resumable()))? {
-            return self.in_frame(frame, point, Direction::Backward, |event| Ok(event.kind == EventKind::Call));
+            return self
+                .in_frame(frame, point, Direction::Backward, |event| Ok(event.kind == EventKind::Call));
         }
         Ok(first.filter(|first| first.kind == EventKind::Call))
     }

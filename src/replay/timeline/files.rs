@@ -66,7 +66,10 @@ impl Timeline {
     /// Without its indentation. It is empty if there is no source.
     pub fn source_line(&self, code: &Code, line: Option<u32>) -> Result<String> {
         let source = self.source(code)?;
-        let text = source.as_deref().zip(line).and_then(|(source, line)| source.split('\n').nth((line as usize).checked_sub(1)?));
+        let text = source
+            .as_deref()
+            .zip(line)
+            .and_then(|(source, line)| source.split('\n').nth((line as usize).checked_sub(1)?));
         Ok(text.unwrap_or_default().trim().to_owned())
     }
 

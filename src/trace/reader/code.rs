@@ -62,7 +62,11 @@ impl Code {
 
     /// Inside a class, `__name` stands for `_Class__name`.
     pub fn mangled(&self, name: &str) -> String {
-        let class = self.enclosing_class().and_then(|class| class.rsplit('.').next()).unwrap_or_default().trim_start_matches('_');
+        let class = self
+            .enclosing_class()
+            .and_then(|class| class.rsplit('.').next())
+            .unwrap_or_default()
+            .trim_start_matches('_');
         let is_private = name.starts_with("__") && !name.ends_with("__") && !class.is_empty();
         if is_private { format!("_{class}{name}") } else { name.to_owned() }
     }

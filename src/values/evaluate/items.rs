@@ -165,7 +165,12 @@ impl Inspector {
     }
 
     /// Where an item of a slice was in the sequence.
-    pub(crate) fn sliced_index(&mut self, slice: Value, length: usize, index: usize) -> Result<Option<usize>> {
+    pub(crate) fn sliced_index(
+        &mut self,
+        slice: Value,
+        length: usize,
+        index: usize,
+    ) -> Result<Option<usize>> {
         let is_slice = self.kind(slice)? == Kind::Slice;
         Ok(if is_slice { self.picked(slice, length)?.positions().nth(index) } else { None })
     }

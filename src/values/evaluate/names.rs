@@ -102,7 +102,7 @@ impl Inspector {
 
     pub(super) fn mangled(&mut self, names: Names, name: &str) -> String {
         self.environment(names).code.mangled(name)
-}
+    }
 
     /// The first parameter of the function that is running, which `super()` binds to.
     pub(super) fn first_argument(&mut self, names: Names) -> Result<Value> {

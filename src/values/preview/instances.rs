@@ -138,7 +138,7 @@ impl Printer<'_> {
             refuse!("only the frames of your own running code are recorded");
         }
         if fields.is_empty() && (is_opaque || !matches!(class.namespace, Namespace::Recorded(_))) {
-            self.put(&format!("<{} object>", class.full_name()));
+            self.put(&format!("<{} object at 0x>", class.full_name()));
             return Ok(());
         }
         self.fields(value, &class.name, &fields, if is_opaque { ", ...)" } else { ")" })

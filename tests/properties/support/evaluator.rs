@@ -28,6 +28,10 @@ impl Evaluator for Paths {
 
     fn observe(&self, expression: &str, scope: &Scope) -> Result<Result<Observation, String>> {
         let Some(value) = follow(expression, scope)? else { return Ok(Err("undefined".into())) };
-        Ok(Ok(Observation { fingerprint: scope.fingerprint(value)?, text: format!("{value:?}"), recorded: Some(value) }))
+        Ok(Ok(Observation {
+            fingerprint: scope.fingerprint(value)?,
+            text: format!("{value:?}"),
+            recorded: Some(value),
+        }))
     }
 }
