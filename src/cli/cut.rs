@@ -43,6 +43,8 @@ pub fn run(Arguments { trace: path, from, to, output }: Arguments) -> Result<u8>
 
     let mut metadata = trace.metadata().clone();
     metadata.slice_from = Some(metadata.slice_from.unwrap_or(0).saturating_add(from));
+    // The steps that are cut off may have written those places again.
+    metadata.earlier = None;
     if to < last {
         (metadata.ending, metadata.ended) = (Some(Ending::Running), trace.time(to));
     }

@@ -22,6 +22,9 @@ pub struct Arguments {
     /// Stand at this step, not at the failure
     #[arg(long, value_name = "STEP")]
     at: Option<u64>,
+    /// A run that passed: also name the line at which the two part
+    #[arg(long, value_name = "TRACE")]
+    against: Option<PathBuf>,
     /// Follow this many levels of inputs, and print all of it
     #[arg(long, value_name = "N")]
     depth: Option<usize>,
@@ -30,9 +33,13 @@ pub struct Arguments {
     json: bool,
 }
 
-pub fn run(Arguments { trace, expressions, at, depth, json }: Arguments) -> Result<u8> {
+pub fn run(Arguments { trace, expressions, at, against, depth, json }: Arguments) -> Result<u8> {
     let recording = eval::recording(Timeline::new(pick::open(&trace)?.into()), false);
-    let explanation = query::explain(&recording, at, &expressions, depth).context(trace.display())?;
+    let mut explanation = query::explain(&recording, at, &expressions, depth).context(trace.display())?;
+    if let Some(other) = &against {
+        let good = eval::recording(Timeline::new(pick::open(other)?.into()), false);
+        explanation.difference = query::difference(&recording, &good, depth).context(other.display())?;
+    }
     if json {
         write_json(
             &mut io::stdout(),
@@ -42,6 +49,7 @@ pub fn run(Arguments { trace, expressions, at, depth, json }: Arguments) -> Resu
         let layout = Layout {
             is_whole: depth.is_some(),
             has_headline: true,
+            is_compared: against.is_some(),
             more: &more(&trace, depth),
             ..Layout::default()
         };

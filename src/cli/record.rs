@@ -3,7 +3,6 @@
 use std::ffi::OsString;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use pyo3::prelude::*;
 
@@ -14,8 +13,8 @@ use crate::{eval, text};
 
 /// How many children's traces the closing message names.
 const MOST_LISTED: usize = 8;
-/// How long explaining a failure may delay the end of a run.
-const PATIENCE: Duration = Duration::from_secs(5);
+/// How many seconds explaining a failure may delay the end of a run.
+const PATIENCE: f64 = 5.0;
 
 /// Run a program and record it into a trace
 #[derive(clap::Args)]
@@ -99,7 +98,7 @@ fn conclude(outcome: &RunReport, quiet: bool) {
     }
     if let Some((first, children)) = outcome.traces.split_first().filter(|_| !quiet && !outcome.cut_short) {
         let failed = outcome.traces.iter().find(|trace| trace.failed).filter(|_| !outcome.status.success());
-        let lines = failed.map(|trace| eval::brief(&trace.path, PATIENCE)).unwrap_or_default();
+        let lines = failed.map(|trace| eval::explain_briefly(trace.path.clone(), PATIENCE, None).0).unwrap_or_default();
         if !lines.is_empty() {
             report(format_args!("why it failed:\n{}", lines.join("\n")));
         }

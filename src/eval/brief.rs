@@ -8,42 +8,46 @@ use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
 
-use crate::query::{self, Layout};
+use crate::query::{self, Layout, Recording, Trail};
 use crate::replay::{Error, Timeline};
 
-/// The lines that explain a trace's failure, or one that says why there are none. None if nothing is to blame.
-pub fn brief(trace: &Path, patience: Duration) -> Vec<String> {
-    let explain = || {
-        let mut timeline =
-            Timeline::new(crate::archive::open(trace).map_err(|error| error.to_string())?.into());
-        let deadline = Instant::now() + patience;
-        timeline.set_progress(Arc::new(move |_| {
-            if Instant::now() < deadline { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        }));
-        let recording = super::recording(timeline, false);
-        let explanation = match query::explain(&recording, None, &[], None) {
-            Ok(explanation) if !explanation.values.is_empty() => explanation,
-            Ok(_) | Err(Error::NoFailure | Error::NoSuchStep { .. }) => return Ok(Vec::new()),
-            Err(Error::Cancelled) => {
-                return Err(format!(
-                    "it takes over {:.0} s, which `unstep explain` will spend",
-                    patience.as_secs_f32().ceil()
-                ));
-            }
-            Err(error) => return Err(error.to_string()),
-        };
-        let layout =
-            Layout { more: "`unstep explain --depth 10` on the trace shows it", ..Layout::default() };
-        Ok(query::report(&recording, &explanation, layout).lines)
-    };
-    let lines =
-        catch_unwind(AssertUnwindSafe(explain)).unwrap_or_else(|_| Err("unstep has a bug".to_owned()));
-    lines.unwrap_or_else(|reason| {
-        vec![format!("The failure is not explained: {}.", crate::text::one_line(&reason))]
-    })
+/// The lines that explain a failure, and the earlier tests that they name.
+type Brief = (Vec<String>, Vec<String>);
+
+fn open(trace: &Path, deadline: Instant) -> Result<Recording, Error> {
+    let reader = crate::archive::open(trace).map_err(|error| Error::Expression(error.to_string()))?;
+    let mut timeline = Timeline::new(reader.into());
+    timeline.set_progress(Arc::new(move |_| {
+        if Instant::now() < deadline { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    }));
+    Ok(super::recording(timeline, false))
 }
 
+fn explain(trace: &Path, good: Option<&Path>, deadline: Instant) -> Result<Brief, Error> {
+    let recording = open(trace, deadline)?;
+    let mut explanation = query::explain(&recording, None, &[], None)?;
+    if explanation.values.is_empty() {
+        return Ok(Brief::default());
+    }
+    if let Some(good) = good {
+        explanation.difference = query::difference(&recording, &open(good, deadline)?, None)?;
+    }
+    let more = "`unstep explain --depth 10` on the trace shows it";
+    let layout = Layout { more, is_compared: good.is_some(), ..Layout::default() };
+    Ok((query::report(&recording, &explanation, layout).lines, explanation.values.iter().flat_map(Trail::earlier_tests).collect()))
+}
+
+/// It is empty if no value is to blame, and says so in a line if explaining fails. `good` is a run that passed.
 #[pyfunction]
-pub fn explain_briefly(trace: PathBuf, seconds: f64) -> Vec<String> {
-    brief(&trace, Duration::try_from_secs_f64(seconds).unwrap_or_default())
+#[pyo3(signature = (trace, seconds, good = None))]
+pub fn explain_briefly(trace: PathBuf, seconds: f64, good: Option<PathBuf>) -> Brief {
+    let deadline = Instant::now() + Duration::try_from_secs_f64(seconds).unwrap_or_default();
+    let reason = match catch_unwind(AssertUnwindSafe(|| explain(&trace, good.as_deref(), deadline))) {
+        Ok(Ok(brief)) => return brief,
+        Ok(Err(Error::NoFailure | Error::NoSuchStep { .. })) => return Brief::default(),
+        Ok(Err(Error::Cancelled)) => format!("it takes over {:.0} s, which `unstep explain` will spend", seconds.ceil()),
+        Ok(Err(error)) => error.to_string(),
+        Err(_) => "unstep has a bug".to_owned(),
+    };
+    (vec![format!("The failure is not explained: {}.", crate::text::one_line(&reason))], Vec::new())
 }

@@ -20,7 +20,7 @@ mod session;
 mod views;
 
 pub use api::register;
-pub use brief::brief;
+pub use brief::explain_briefly;
 pub use error::EvalError;
 pub use glue::Style;
 pub use session::{

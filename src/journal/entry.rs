@@ -24,7 +24,7 @@ pub enum Notice {
     Exec { program: String },
     /// The process waited for a child, and got this raw wait status.
     Reaped { pid: u32, status: i32 },
-    /// The process has set an environment variable. It is for finding secrets, and never goes into a trace.
+    /// The process has set an environment variable. It is empty if it was unset. Its value never goes into a trace.
     Variable { name: String, value: String },
     /// A source file has another `real` path, or was `edited` perhaps after its code was loaded.
     Source { file: String, real: Option<String>, edited: bool },

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::Entry;
+use super::{Entry, Notice};
 use super::words::{Sink, Source};
 use crate::trace::{Id, Record, Value};
 
@@ -28,6 +28,10 @@ impl Tape {
     #[inline(always)]
     pub fn push(&mut self, record: &Record<'_>) {
         self.record(record);
+    }
+
+    pub fn push_notice(&mut self, notice: &Notice) {
+        self.notice(&serde_json::to_vec(notice).unwrap_or_default());
     }
 
     pub fn push_death(&mut self, id: Id) {

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Error, Failure, Recording, Result, failing_step, failure};
+use super::{Difference, Error, Failure, Recording, Result, failing_step, failure};
 use crate::trace::fields::exception;
 use crate::trace::{Event, EventKind, Id, Point};
 use crate::why::{Reach, Tracer, Trail, USUAL_EFFORT};
@@ -17,11 +17,11 @@ pub struct Explanation {
     /// The step at which the values were taken.
     pub step: u64,
     pub values: Vec<Trail>,
-    pub difference: Option<()>,
+    pub difference: Option<Difference>,
 }
 
 /// With no `depth`, as far as is worth reading.
-fn reach(depth: Option<usize>) -> Reach {
+pub(super) fn reach(depth: Option<usize>) -> Reach {
     depth.map_or(Reach { depth: 8, trails: 24 }, |depth| Reach { depth, trails: 1000 })
 }
 
@@ -68,7 +68,7 @@ pub fn explain(
 }
 
 /// Where the exception of a step was raised, then its cause. For a group, where its members were.
-fn raises_behind(recording: &Recording, at: Event) -> Result<Vec<Event>> {
+pub(super) fn raises_behind(recording: &Recording, at: Event) -> Result<Vec<Event>> {
     let (EventKind::Exception { exception }, timeline) = (at.kind, recording.timeline()) else {
         return Ok(Vec::new());
     };

@@ -8,6 +8,7 @@
 
 mod calls;
 mod changes;
+mod difference;
 mod disassembly;
 mod exceptions;
 mod explanation;
@@ -25,6 +26,7 @@ mod story;
 
 pub use calls::{Argument, Call, CallEnd, calls};
 pub use changes::{Change, change, history};
+pub use difference::{Difference, difference};
 pub use disassembly::disassembly;
 pub use exceptions::{Exception, Raise, RaisedHere, causes, exception_at, raised};
 pub use explanation::{Explanation, explain, why};
@@ -41,3 +43,4 @@ pub use spec::{LocationSpec, unquote};
 pub use story::{Row, call_near, story, tree};
 
 pub use crate::replay::{Error, Result};
+pub use crate::why::Trail;

@@ -1,6 +1,6 @@
 //! An explanation as lines of text, cut to what is worth reading.
 
-use super::{Explanation, Recording};
+use super::{Difference, Explanation, Recording};
 use crate::text::{counted, file_name, one_line, shortened};
 use crate::why::{Hop, Role, Trail};
 
@@ -16,6 +16,8 @@ pub struct Layout<'a> {
     pub is_numbered: bool,
     /// Start with the failure.
     pub has_headline: bool,
+    /// A difference from another run was looked for.
+    pub is_compared: bool,
     /// What shows more, for a last line to say.
     pub more: &'a str,
 }
@@ -73,6 +75,34 @@ impl Writer<'_> {
                     failure.function.as_deref().unwrap_or("?"),
                     failure.step
                 ),
+            );
+        }
+        if let Some(Difference { file, line, values: [here, there], expression, sources, edited, .. }) =
+            &explanation.difference
+        {
+            self.line(
+                0,
+                &format!(
+                    "The runs part at {}: {}",
+                    self.label(file, *line),
+                    shortened(&sources[0], SOURCE_WIDTH)
+                ),
+            );
+            self.line(
+                1,
+                &format!(
+                    "{} was {here} here, and {there} in the other run",
+                    shortened(expression, SOURCE_WIDTH)
+                ),
+            );
+            if sources[0] != sources[1] {
+                let lead = if *edited { "the line was edited. There it is" } else { "there it came by" };
+                self.line(1, &format!("{lead}: {}", shortened(&sources[1], SOURCE_WIDTH)));
+            }
+        } else if self.layout.is_compared {
+            self.line(
+                0,
+                "No difference was found: the values that the failure is about look the same in both runs.",
             );
         }
         if explanation.values.is_empty() {
@@ -138,7 +168,11 @@ impl Writer<'_> {
         self.report.steps.push(hop.step);
         let number =
             if self.layout.is_numbered { format!("{:>2} ", self.report.steps.len()) } else { String::new() };
-        let when = hop.step.map_or_else(|| "before the trace".to_owned(), |step| format!("step {step}"));
+        let when = match (hop.step, &hop.test) {
+            (Some(step), _) => format!("step {step}"),
+            (None, Some(test)) => format!("earlier, in {test}"),
+            (None, None) => "earlier, at import".to_owned(),
+        };
         self.line(
             depth,
             &format!(

@@ -30,7 +30,7 @@ pub use names::PatternError;
 pub use secrets::Secrets;
 use texts::Texts;
 
-use crate::trace::{self, Ending, Id, Metadata, Point, Reader, Record};
+use crate::trace::{self, Earlier, Ending, Id, Metadata, Point, Reader, Record};
 
 /// Makes sure that the values of `--redact` and `--not-secret` can be used.
 pub fn check_patterns(redact: &[String], not_secret: &[String]) -> Result<(), PatternError> {
@@ -118,6 +118,7 @@ impl Redactor {
         let commands = masked.children.iter_mut().flat_map(|child| &mut child.command);
         let texts =
             masked.command.iter_mut().chain(commands).chain(&mut masked.test).chain(&mut masked.stopped);
+        let texts = texts.chain(masked.earlier.iter_mut().flat_map(Earlier::texts));
         let endings = masked.ending.iter_mut();
         let program =
             endings.filter_map(|it| if let Ending::Exec { program } = it { Some(program) } else { None });

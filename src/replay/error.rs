@@ -18,6 +18,8 @@ pub enum Error {
     NoSuchMark(String),
     #[error("there is no move to undo")]
     NothingToUndo,
+    #[error("the other run never came to the line that failed, so it is of another program or ended before")]
+    NotComparable,
     #[error("the run has no failure")]
     NoFailure,
     #[error("the trace has no instructions: record with --instructions")]

@@ -7,6 +7,7 @@ mod mirror;
 mod snapshot;
 mod splice;
 mod window;
+mod writers;
 
 pub use cut::cut;
 pub use splice::{Episode, splice};

@@ -34,6 +34,11 @@ impl Stored {
         Stored { object, edit: None }
     }
 
+    /// The object, unless it holds only an edit of another.
+    pub fn unedited(&self) -> Option<&Object> {
+        self.edit.is_none().then_some(&self.object)
+    }
+
     pub fn references(&self) -> impl Iterator<Item = Id> {
         self.object.references().chain(self.edit.as_ref().map(|edit| edit.0))
     }

@@ -7,9 +7,10 @@ use rustc_hash::FxHashSet;
 
 use super::mirror::Mirror;
 use super::snapshot::Snapshot;
+use super::writers::Writers;
 use super::{Episode, is_step, mentions};
-use crate::journal::{CompressedTape, Entry, Tape};
-use crate::trace::{self, Id, Record};
+use crate::journal::{CompressedTape, Entry, Notice, Tape};
+use crate::trace::{self, Earlier, Id, Record};
 
 /// Steps leave the window a segment at a time, while they are still in the processor's cache.
 const SEGMENT_SIZE: usize = 128 << 10;
@@ -51,6 +52,7 @@ impl Segment {
 pub struct Window {
     /// The state before the first segment.
     mirror: Mirror,
+    writers: Writers,
     /// The number in the whole run of the first step that is kept.
     first_step: u64,
     segments: VecDeque<Rc<Segment>>,
@@ -86,6 +88,11 @@ impl Window {
         self.open.push_death(id);
     }
 
+    /// Notes that an environment variable was set. It goes into no slice.
+    pub fn push_variable(&mut self, notice: &Notice) {
+        self.open.push_notice(notice);
+    }
+
     pub fn set_time(&mut self, time: u64) {
         self.time = time;
     }
@@ -112,6 +119,7 @@ impl Window {
         if self.mirror.needs_sweep(self.size) {
             self.mentions(|id| self.mirror.spare(id))?;
             self.mirror.sweep();
+            self.writers.sweep(&self.mirror);
         }
         Ok(())
     }
@@ -123,11 +131,17 @@ impl Window {
         oldest.play(|entry| {
             seen += u64::from(matches!(&entry, Entry::Record(record) if is_step(record)));
             match entry {
-                Entry::Record(record) if seen <= steps => self.mirror.apply(&record)?,
+                Entry::Record(record) if seen <= steps => {
+                    self.writers.note(&self.mirror, &record);
+                    self.mirror.apply(&record)?;
+                }
+                Entry::Notice(Notice::Variable { name, value }) if seen <= steps => {
+                    self.writers.note_variable(&self.mirror, &name, &value)
+                }
                 Entry::Death(id) if seen <= steps => self.mirror.bury(id),
                 Entry::Record(record) => rest.push(&record),
                 Entry::Death(id) => rest.push_death(id),
-                Entry::Notice(_) => {}
+                Entry::Notice(notice) => rest.push_notice(&notice),
             }
             Ok::<_, trace::Error>(())
         })?;
@@ -148,6 +162,16 @@ impl Window {
         self.seal()?;
         self.capacity = capacity;
         Ok(())
+    }
+
+    /// Just after a restart, says which test or import the steps to come belong to.
+    pub fn begin(&mut self, name: Option<&str>) {
+        self.writers.begin(&self.mirror, name);
+    }
+
+    /// Who wrote what an episode starts with.
+    pub fn earlier(&self, episode: &Episode) -> Earlier {
+        self.writers.of(&episode.state)
     }
 
     /// The last `capacity` steps, with the state that they reach.

@@ -36,6 +36,8 @@ pub struct Metadata {
     /// The real path of each source file that the program reached through a link.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub links: BTreeMap<String, String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub earlier: Option<super::Earlier>,
 }
 
 /// How a process ended.

@@ -5,6 +5,7 @@
 mod bytes;
 mod chunk;
 mod compression;
+mod earlier;
 mod error;
 mod event;
 pub mod fields;
@@ -20,6 +21,7 @@ mod value;
 #[cfg(not(target_family = "wasm"))]
 mod writer;
 
+pub use earlier::{ENVIRONMENT, Earlier, EarlierLine, PlaceName};
 pub use error::{Error, Result};
 pub use event::{Direction, Event, EventKind, Point};
 pub use index::{Key, Part};

@@ -99,7 +99,13 @@ impl Tracer {
             let Some(input) = self.input(node, number)? else { continue };
             let mut input = self.uncovered(input)?;
             if number == 0 && node.action().is_call() {
-                // A method is computed from its object.
+                // An object that is called, such as a mock, is an input. A method is computed from its object.
+                if self.value(&input)?.map(|callee| self.kind(&input, callee)).transpose()?.flatten()
+                    == Some(Kind::Instance)
+                {
+                    found.push(Question::about(input));
+                    continue;
+                }
                 let Some(object) =
                     self.input(&input, 0)?.filter(|_| matches!(input.action(), Action::LoadAttribute(_)))
                 else {

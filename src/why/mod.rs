@@ -10,6 +10,8 @@ mod calls;
 mod changes;
 mod conditions;
 mod copies;
+mod counterparts;
+mod earlier;
 mod evaluation;
 mod inference;
 mod inputs;

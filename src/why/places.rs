@@ -3,7 +3,7 @@
 use super::parts::{Selector, Side};
 use super::runs::Node;
 use super::walk::{BEFORE_THE_TRACE, Ending, Mark, Walk};
-use super::{How, Tracer, some};
+use super::{How, Tracer, require, some};
 use crate::bytecode::flow::{Action, Name, Variable};
 use crate::replay::Result;
 use crate::trace::fields::{class, frame};
@@ -195,11 +195,13 @@ impl Tracer {
         if let Some(next) = self.follow_writer(walk, &reader, write, true)? {
             return Ok(Some(next));
         }
+        require!(walk.ending.is_none());
         if is_untouched && let Some(next) = self.follow_class_body(walk, &reader, &place)? {
             return Ok(Some(next));
         }
-        // A tuple may be a constant of the code.
+        // A tuple may be a constant of the code, and in a test's trace it may be known who made the holder.
         if is_untouched
+            && self.timeline.reader().metadata().earlier.is_none()
             && self.kind(&reader, object)? != Some(Kind::Tuple)
             && self.was_there_at_start(Some(Value::object(place.holder)))?
         {
@@ -219,6 +221,21 @@ impl Tracer {
         walk.is_certain &= write.is_certain;
         if walk.path.len() == usize::from(is_part) {
             walk.writes.push((reader.clone(), write.clone()));
+        }
+        // Between a shared fixture's set-up and the test lie other tests, whose changes have no steps.
+        let start = self.timeline.reader().metadata().earlier.as_ref().map(|earlier| earlier.step);
+        let is_older = match &write.writer {
+            Writer::Known(node, source) => source.is_none() && Some(node.done.after.step) == start,
+            Writer::Unknown(at, _) => Some(at.point.step) < start,
+            Writer::None => true,
+        };
+        if let Some(place) = write.place.as_ref().filter(|_| is_older)
+            && let Some(hop) = self.earlier_writer(reader, place)?
+        {
+            let certain = hop.certain
+                && walk.is_certain
+                && (walk.path.len() == usize::from(is_part) || hop.test.is_none());
+            return walk.end(Ending::Earlier(super::Hop { certain, ..hop }));
         }
         if is_part && !matches!(write.writer, Writer::None) {
             walk.value = walk.path.pop().and_then(|part| part.value);
@@ -244,7 +261,7 @@ impl Tracer {
                 let line = self.timeline.line(at.code, at.offset)?;
                 walk.add(Mark { at, line, how: How::Unknown, is_certain: false, node: None });
                 walk.end(Ending::Stop(match until {
-                    Some(until) => format!("it changed unseen between steps {} and {until}, which `record --audit` narrows", at.point.step),
+                    Some(until) => format!("it changed unseen between steps {} and {until}", at.point.step),
                     None => "it changed about then, in code that is not recorded: `record --include` adds a library".into(),
                 }))
             }

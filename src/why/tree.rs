@@ -48,7 +48,7 @@ impl Tracer {
         self.grow(subjects, reach)
     }
 
-    fn grow(&mut self, subjects: Vec<Question>, reach: Reach) -> Result<Vec<Trail>> {
+    pub(super) fn grow(&mut self, subjects: Vec<Question>, reach: Reach) -> Result<Vec<Trail>> {
         let first = |(order, question)| {
             ((order, order), Waiting { question, parent: None, depth: 0, makers: Vec::new() })
         };
@@ -123,7 +123,12 @@ impl Tracer {
             walk.marks.insert(0, Mark::of(&branch, How::Computed, true));
         }
         let (mut notes, mut inputs) = (Vec::from_iter(note), Vec::new());
+        let mut earlier = None;
         let origin = match walk.ending.take() {
+            Some(Ending::Earlier(hop)) => {
+                earlier = Some(hop);
+                None
+            }
             Some(Ending::Origin(origin)) => Some(origin),
             Some(Ending::Stop(reason) | Ending::Lost(reason)) => {
                 notes.push(reason);
@@ -162,7 +167,11 @@ impl Tracer {
             }
         }
         let text = value.map(|value| self.shown(&node, value)).transpose()?.flatten();
-        let hops = walk.marks.iter().map(|mark| self.hop(mark)).collect::<Result<_>>()?;
+        let mut hops = walk.marks.iter().map(|mark| self.hop(mark)).collect::<Result<Vec<_>>>()?;
+        hops.extend(value.map(|value| self.earlier_change(&node, value, lacking)).transpose()?.flatten());
+        hops.extend(
+            earlier.or(origin.as_ref().map(|origin| self.earlier_variable(origin)).transpose()?.flatten()),
+        );
         let (expression, value) = (self.spell(&node)? + &suffix, text.unwrap_or_else(|| "?".to_owned()));
         Ok((
             Trail { expression, value, role, hops, inputs: Vec::new(), notes, more: false, rank: 0 },

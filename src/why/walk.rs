@@ -33,6 +33,8 @@ pub enum Ending {
     Stop(String),
     /// The trail is lost at the last mark, for this reason.
     Lost(String),
+    /// This line wrote it before the trace began.
+    Earlier(super::Hop),
 }
 
 pub struct Walk {
@@ -385,6 +387,7 @@ impl Tracer {
                     walk.ending = Some(Ending::Origin(part.reader));
                 }
             }
+            (Some(Ending::Earlier(_)), Some(part)) => walk.mark(&part.reader, How::Passed),
             (Some(Ending::Lost(_)), Some(part)) => walk.mark(&part.reader, How::Unknown),
             (Some(Ending::Lost(_)), None) if walk.marks.is_empty() => walk.mark(last, How::Unknown),
             _ => {}

@@ -132,11 +132,11 @@ def test_a_folder_that_cannot_be_written_is_a_usage_error(cli):
     assert "unstep: cannot write /proc/traces" in done.stderr
 
 
-def test_each_failed_attempt_of_a_flaky_test_is_kept(cli):
+def test_each_attempt_of_a_flaky_test_is_kept(cli):
     cli.write("tries = []\ndef test_flaky():\n    tries.append(1)\n    assert len(tries) == 3", "test_a.py")
     arguments = ["--unstep", "--reruns", "2", "--junitxml=junit.xml"]
     output, traces = run_pytest(cli, *arguments, plugins=["pytest_rerunfailures"], status=0)
-    assert len(traces) == output.count("unstep replay") == 2
+    assert len(traces) == output.count("unstep replay") == 3
     assert all(str(facts["path"]) in (cli.folder / "junit.xml").read_text() for facts in traces)
 
 

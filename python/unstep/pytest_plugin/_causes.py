@@ -3,6 +3,7 @@
 import contextlib
 import html
 import os
+import shlex
 import time
 from collections.abc import Generator
 from typing import Any
@@ -24,27 +25,40 @@ MOST = 20
 
 class Causes:
     def __init__(self) -> None:
-        # The first failed report of each test, and the test's trace.
+        # The first failed report of each test, and the traces of the test's attempts.
         self.failed: dict[str, pytest.TestReport] = {}
-        self.traces: dict[str, str] = {}
+        self.traces: dict[str, list[str]] = {}
 
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
         if report.failed:
             self.failed.setdefault(report.nodeid, report)
-        self.traces.update(
-            (report.nodeid, str(value)) for name, value in report.user_properties if name == PROPERTY
-        )
+        if traces := [str(value) for name, value in report.user_properties if name == PROPERTY]:
+            self.traces[report.nodeid] = traces
+
+    def explain(self, test: str, seconds: float) -> str:
+        *earlier, last = self.traces[test]
+        if test in self.failed:
+            lines, polluters = _native.explain_briefly(last, seconds)
+        else:
+            lines, polluters = _native.explain_briefly(earlier[-1], seconds, last)
+        for polluter in [other for other in polluters if other != test][:1]:
+            if (command := shlex.join(["pytest", polluter, test])).isprintable():
+                lines.append(f"To run the two in this order: {command}")
+        return "\n".join(lines)
 
     # Outermost, to come before the failures are printed.
     @pytest.hookimpl(hookwrapper=True, tryfirst=True)
     def pytest_terminal_summary(self, terminalreporter: Any) -> Generator[None, Any, None]:
-        tests = [test for test in self.failed if test in self.traces]
+        tests = [test for test, traces in self.traces.items() if test in self.failed or len(traces) > 1]
         deadline, explained = time.monotonic() + ALL, {}
         for test in tests[:MOST]:
             if (left := deadline - time.monotonic()) > 0:
-                explained[test] = "\n".join(_native.explain_briefly(self.traces[test], min(EACH, left)))
-        for test, text in explained.items():
-            if text and (add_section := getattr(self.failed[test].longrepr, "addsection", None)):
+                explained[test] = self.explain(test, min(EACH, left))
+        for test, text in filter(all, explained.items()):
+            if test not in self.failed:
+                terminalreporter.section(f"why {ascii(test)[1:-1]} failed before it passed (unstep)", "-")
+                terminalreporter.line(text)
+            elif add_section := getattr(self.failed[test].longrepr, "addsection", None):
                 add_section("why (unstep)", text)
         _add_to_job_summary(explained)
         yield

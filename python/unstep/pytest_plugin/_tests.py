@@ -98,7 +98,8 @@ class TestRecorder:
         report = outcome.get_result()
         self.failed |= report.failed
         if report.when == "teardown":
-            path, warning = self.end()
+            # pytest-rerunfailures counts attempts. One that passes after a failure is kept, to compare them.
+            path, warning = self.end(failed=getattr(item, "execution_count", 1) > 1)
             if path:
                 # Also on the item, so that the last attempt of a flaky test tells of the earlier ones.
                 item.user_properties.append((PROPERTY, path))

@@ -159,6 +159,7 @@ impl<K: Retention> Drain<K> {
                 (self.announced, self.exec_pending) = (Some(Ending::Exec { program }), true)
             }
             Notice::Variable { name, value } => {
+                self.retention.variable(&Notice::Variable { name: name.clone(), value: value.clone() });
                 if let Some(secrets) = &self.membership.family.secrets {
                     secrets.learn_from(&[(name, value)], &[]);
                 }

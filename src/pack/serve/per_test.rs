@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::family::Stage;
 use super::recent::FlightRecorder;
 use super::retention::{Membership, Retention};
+use crate::journal::Notice;
 use crate::pack::protocol::{Kept, Message, Written, now};
 use crate::pack::waiting::Pacer;
 use crate::pack::{Destination, Error, Result};
@@ -113,7 +114,9 @@ impl PerTest {
         }
         membership.family.state().judged_until = time;
         (self.test, self.recorder.destination) = (None, None);
-        Ok(self.recorder.window.restart(0)?)
+        self.recorder.window.restart(0)?;
+        self.recorder.window.begin(None);
+        Ok(())
     }
 }
 
@@ -128,10 +131,15 @@ impl Retention for PerTest {
         self.recorder.death(id);
     }
 
+    fn variable(&mut self, notice: &Notice) {
+        self.recorder.window.push_variable(notice);
+    }
+
     fn message(&mut self, message: Message, membership: &Membership) -> Result<()> {
         match message {
             Message::TestStarted { test: id, folder, time, alive, used } => {
                 self.recorder.window.restart(self.capacity)?;
+                self.recorder.window.begin(Some(&id));
                 let mut name = id.clone();
                 membership.family.secrets.as_ref().map(|secrets| secrets.mask(&mut name));
                 self.recorder.destination = Some(Destination::for_test(&folder, &name));

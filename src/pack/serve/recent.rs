@@ -8,7 +8,7 @@ use crate::pack::waiting::Pacer;
 use crate::pack::{Destination, Output, Result};
 use crate::redact::Redactor;
 use crate::slice::{Episode, Window, is_step, splice};
-use crate::trace::{Id, Metadata, Record};
+use crate::trace::{Earlier, Id, Metadata, Record};
 
 /// A window on a process's steps, and the file that it is saved to.
 pub struct FlightRecorder {
@@ -64,7 +64,10 @@ impl FlightRecorder {
     ) -> Result<u64> {
         let Some(destination) = self.destination.clone() else { return Ok(0) };
         let start = Instant::now();
-        earlier.push(self.window.episode()?);
+        let (step, episode) =
+            (earlier.iter().map(|it| it.steps().count() as u64).sum(), self.window.episode()?);
+        metadata.earlier = metadata.test.as_ref().map(|_| Earlier { step, ..self.window.earlier(&episode) });
+        earlier.push(episode);
         if earlier.iter().all(|episode| episode.steps().is_empty()) {
             return Ok(0);
         }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::family::{Family, State};
+use crate::journal::Notice;
 use crate::pack::protocol::{Goal, Message};
 use crate::pack::{Destination, Result};
 use crate::trace::{Id, Metadata, Record};
@@ -12,6 +13,9 @@ pub trait Retention {
     fn record(&mut self, record: &Record<'_>, membership: &Membership) -> Result<()>;
 
     fn death(&mut self, _id: Id) {}
+
+    /// An environment variable was set.
+    fn variable(&mut self, _notice: &Notice) {}
 
     fn message(&mut self, _message: Message, _membership: &Membership) -> Result<()> {
         Ok(())

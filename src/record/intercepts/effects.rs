@@ -202,9 +202,8 @@ impl Recorder {
             Effect::LoadsModule => call.argument(0).into_iter().for_each(|module| self.meet_module(module)),
             Effect::DisturbsTracing => cpython::reattach::<Recorder>(),
             Effect::SetsEnvironment => {
-                if let [Some(name), Some(value)] =
-                    [0, 1].map(|index| call.argument(index).and_then(system_text))
-                {
+                if let [Some(name), value] = [0, 1].map(|index| call.argument(index).and_then(system_text)) {
+                    let value = value.unwrap_or_default();
                     self.heap.journal.push_notice(&Notice::Variable { name, value });
                 }
             }

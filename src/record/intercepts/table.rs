@@ -101,7 +101,7 @@ pub enum Effect {
     /// It may take our allocator out of the chain.
     RestoresAllocator,
     SetsLimit,
-    /// It sets an environment variable, which may hold a secret.
+    /// It sets or unsets an environment variable, which may hold a secret.
     SetsEnvironment,
 
     WritesText,
@@ -253,6 +253,7 @@ pub const TABLE: &[Row] = &[
     row("_io", Class("FileIO"), "write", WritesBytes),
     row("posix", Module, "write", WritesDescriptor),
     row("posix", Module, "putenv", SetsEnvironment),
+    row("posix", Module, "unsetenv", SetsEnvironment),
     row("posix", Module, "_exit", Exits),
     row("posix", Module, "execv execve", Execs),
     row("posix", Module, "wait waitpid wait3 wait4", Waits),

@@ -1,0 +1,113 @@
+"""A failure is traced to the earlier test that caused it, or to where it parts from a run that passed."""
+
+import json
+
+import pytest
+
+APP = """
+    import os
+    LIMITS = {"rows": 10, "columns": 2}
+    MODE = "slow"
+    class Registry:
+        names = []
+    def remember(name, seen=[]):
+        return seen
+    def fetch():
+        return 1
+    def zone():
+        return os.getenv("APP_ZONE", "north")
+"""
+
+POLLUTIONS = {
+    "an entry": ("app.LIMITS['rows'] = 0", "app.LIMITS['rows'] == 10"),
+    "a deleted key": ("del app.LIMITS['rows']", "app.LIMITS['rows']"),
+    "a global": ("app.MODE = 'fast'", "app.MODE == 'slow'"),
+    "a class's list": ("app.Registry.names.append('odd')", "'odd' not in app.Registry().names[:1] or app.Registry.names[0] == ''"),
+    "a mutable default": ("app.remember('a').append(1)", "not app.remember('b')"),
+    "a patch that was never stopped": ("mock.patch('app.fetch', return_value=2).start()", "app.fetch() == 1"),
+    "the environment": ("os.environ['APP_ZONE'] = 'south'", "app.zone() == 'north'"),
+}
+
+
+def hops(values):
+    return [hop for value in values for hop in (*value["hops"], *hops(value["inputs"]))]
+
+
+@pytest.mark.parametrize("name", POLLUTIONS)
+def test_the_polluter_is_named_and_no_bystander(cli, name):
+    pollution, check = POLLUTIONS[name]
+    cli.write(APP, "app.py")
+    tests = f"""
+        import os, app
+        from unittest import mock
+        def test_polluter():
+            {pollution}
+        def test_bystander(monkeypatch):
+            app.LIMITS["columns"] += 1
+            app.Registry.names.append("other")
+            monkeypatch.setattr(app, "MODE", "for a while")
+            monkeypatch.setitem(app.LIMITS, "rows", 99)
+            monkeypatch.setenv("APP_ZONE", "west")
+        def test_victim():
+            assert {check}
+    """
+    cli.write(tests, "test_app.py")
+    printed = cli.python("-m", "pytest", "--unstep", status=1).stdout
+    values = json.loads(cli("explain", "--json", "traces/test_app.test_victim.unstep").stdout)["values"]
+    blamed = {(hop["test"], hop["line"], hop["source"]) for hop in hops(values) if hop["test"]}
+    assert blamed == {("test_app.py::test_polluter", 4, pollution)}, printed
+    assert "pytest test_app.py::test_polluter test_app.py::test_victim" in printed
+
+
+def test_a_value_that_no_test_wrote_is_traced_to_its_import(cli):
+    cli.write(APP, "app.py")
+    cli.write("import app\ndef test_mode():\n    assert app.MODE == 'fast'", "test_app.py")
+    printed = cli.python("-m", "pytest", "--unstep", status=1).stdout
+    assert 'app.py:3       MODE = "slow"' in printed and "earlier, at import" in printed
+
+
+def test_a_secret_on_the_polluters_line_is_masked(cli):
+    tests = """
+        STATE = {}
+        def test_polluter():
+            STATE["count"] = len(password := "hunter2-Xk93jfQp71")
+        def test_victim():
+            assert not STATE["count"]
+    """
+    cli.write(tests, "test_app.py")
+    cli.python("-m", "pytest", "--unstep", status=1)
+    text = cli("explain", "traces/test_app.test_victim.unstep").stdout
+    assert "test_polluter" in text and "Xk93jfQp71" not in text
+
+
+PROGRAM = """
+    import os, time
+    started = time.time()
+    def width():
+        return int(os.environ["WIDTH"])
+    def area(height):
+        return height * width()
+    assert area(2) == 6
+"""
+
+
+def test_two_runs_part_where_the_difference_entered(cli):
+    good, bad = (cli.record(PROGRAM, env={"WIDTH": width}) for width in "34")
+    difference = json.loads(cli("explain", "--json", bad, "--against", good).stdout)["difference"]
+    assert (difference["line"], difference["values"]) == (4, ["4", "3"])
+    assert "No difference was found" in cli("explain", bad, "--against", bad).stdout
+    assert "another program" in cli("explain", bad, "--against", cli.record("print(1)"), status=1).stderr
+
+
+def test_an_edited_line_is_named_as_such(cli):
+    good = cli.record(PROGRAM, env={"WIDTH": "3"})
+    bad = cli.record(PROGRAM.replace("height *", "height +").replace("import os,", "import os\n    import"), env={"WIDTH": "3"})
+    text = cli("explain", bad, "--against", good).stdout
+    assert "The runs part at program.py:7" in text and "edited. There it is: return height * width()" in text
+
+
+def test_a_retry_that_passes_is_compared(cli):
+    tests = "sizes = iter([0, 5])\ndef test_size():\n    size = next(sizes)\n    assert size"
+    cli.write(tests, "test_a.py")
+    printed = cli.python("-m", "pytest", "--unstep", "--reruns", "1").stdout
+    assert "The runs part at test_a.py:3" in printed and "was 0 here, and 5 in the other run" in printed
