@@ -98,7 +98,9 @@ fn conclude(outcome: &RunReport, quiet: bool) {
     }
     if let Some((first, children)) = outcome.traces.split_first().filter(|_| !quiet && !outcome.cut_short) {
         let failed = outcome.traces.iter().find(|trace| trace.failed).filter(|_| !outcome.status.success());
-        let lines = failed.map(|trace| eval::explain_briefly(trace.path.clone(), PATIENCE, None).0).unwrap_or_default();
+        let lines = failed
+            .map(|trace| eval::explain_briefly(trace.path.clone(), PATIENCE, None).0)
+            .unwrap_or_default();
         if !lines.is_empty() {
             report(format_args!("why it failed:\n{}", lines.join("\n")));
         }

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
 
-use crate::query::{self, Layout, Recording, Trail};
+use crate::query::{self, Layout, Recording};
 use crate::replay::{Error, Timeline};
 
 /// The lines that explain a failure, and the earlier tests that they name.
@@ -34,7 +34,8 @@ fn explain(trace: &Path, good: Option<&Path>, deadline: Instant) -> Result<Brief
     }
     let more = "`unstep explain --depth 10` on the trace shows it";
     let layout = Layout { more, is_compared: good.is_some(), ..Layout::default() };
-    Ok((query::report(&recording, &explanation, layout).lines, explanation.values.iter().flat_map(Trail::earlier_tests).collect()))
+    let report = query::report(&recording, &explanation, layout);
+    Ok((report.lines, report.tests))
 }
 
 /// It is empty if no value is to blame, and says so in a line if explaining fails. `good` is a run that passed.
@@ -45,7 +46,9 @@ pub fn explain_briefly(trace: PathBuf, seconds: f64, good: Option<PathBuf>) -> B
     let reason = match catch_unwind(AssertUnwindSafe(|| explain(&trace, good.as_deref(), deadline))) {
         Ok(Ok(brief)) => return brief,
         Ok(Err(Error::NoFailure | Error::NoSuchStep { .. })) => return Brief::default(),
-        Ok(Err(Error::Cancelled)) => format!("it takes over {:.0} s, which `unstep explain` will spend", seconds.ceil()),
+        Ok(Err(Error::Cancelled)) => {
+            format!("it takes over {:.0} s, which `unstep explain` will spend", seconds.ceil())
+        }
         Ok(Err(error)) => error.to_string(),
         Err(_) => "unstep has a bug".to_owned(),
     };

@@ -2,8 +2,8 @@
 
 use std::io;
 
-use super::{Entry, Notice};
 use super::words::{Sink, Source};
+use super::{Entry, Notice};
 use crate::trace::{Id, Record, Value};
 
 /// A stretch of records and deaths that can be played any number of times.

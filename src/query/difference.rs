@@ -2,11 +2,15 @@
 
 use serde::Serialize;
 
-use super::explanation::{raises_behind, reach};
+use super::explanation::{VALUE_WIDTH, raises_behind};
 use super::{Error, Recording, Result, failing_step};
-use crate::text::file_name;
+use crate::text::{differing, file_name};
 use crate::trace::Point;
-use crate::why::{Hop, Tracer, Trail, USUAL_EFFORT};
+use crate::why::{Hop, Reach, Tracer, Trail, USUAL_EFFORT};
+
+const DEPTH: usize = 12;
+const MOST_TRAILS: usize = 300;
+const COMPARED_WIDTH: usize = 10_000;
 
 /// The line at which a difference entered. Each pair has the run that failed first.
 #[derive(Clone, Debug, Serialize)]
@@ -25,7 +29,7 @@ pub struct Difference {
 pub fn difference(bad: &Recording, good: &Recording, depth: Option<usize>) -> Result<Option<Difference>> {
     let (at, reach) = (
         bad.timeline().event(Point::at(failing_step(bad)?.ok_or(Error::NoFailure)?.step))?,
-        reach(depth.or(Some(12))),
+        Reach { depth: depth.unwrap_or(DEPTH), trails: MOST_TRAILS, width: COMPARED_WIDTH },
     );
     let (mut here, mut there) =
         (Tracer::new(bad.timeline(), USUAL_EFFORT)?, Tracer::new(good.timeline(), USUAL_EFFORT)?);
@@ -47,7 +51,7 @@ pub fn difference(bad: &Recording, good: &Recording, depth: Option<usize>) -> Re
         file: hop.file.clone(),
         line: hop.line,
         steps: [hop.step, other.step],
-        values: trails.map(|trail| trail.value.clone()),
+        values: differing(&trails[0].value, &trails[1].value, VALUE_WIDTH),
         expression: trails[0].expression.clone(),
         sources: [hop.source.clone(), other.source.clone()],
         edited: !has_line && file_name(&hop.file) == file_name(&other.file),
@@ -72,7 +76,9 @@ fn parting<'a>(bad: &'a Trail, good: &'a Trail) -> Option<([&'a Trail; 2], [&'a 
     // Where the two came by other lines, the first such line is the last that they can be compared at.
     let pairs = || bad.hops.iter().zip(&good.hops);
     let (hop, other) = match pairs().find(|(hop, other)| hop.source != other.source) {
-        None if bad.hops.len() == good.hops.len() => pairs().next_back()?,
+        None if bad.hops.len() == good.hops.len() => {
+            pairs().rfind(|(hop, _)| hop.step.is_some() || hop.test.is_some())?
+        }
         found => found.or(bad.hops.last().zip(good.hops.last()))?,
     };
     deeper.or((!is_unknown).then_some(([bad, good], [hop, other])))

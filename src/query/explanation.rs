@@ -9,6 +9,7 @@ use crate::why::{Reach, Tracer, Trail, USUAL_EFFORT};
 
 /// Of a group's members, so many are explained.
 const MOST_MEMBERS: usize = 3;
+pub(super) const VALUE_WIDTH: usize = 70;
 
 /// The names are keys of `unstep explain --json`.
 #[derive(Clone, Debug, Serialize)]
@@ -21,8 +22,12 @@ pub struct Explanation {
 }
 
 /// With no `depth`, as far as is worth reading.
-pub(super) fn reach(depth: Option<usize>) -> Reach {
-    depth.map_or(Reach { depth: 8, trails: 24 }, |depth| Reach { depth, trails: 1000 })
+fn reach(depth: Option<usize>) -> Reach {
+    depth.map_or(Reach { depth: 8, trails: 24, width: VALUE_WIDTH }, |depth| Reach {
+        depth,
+        trails: 1000,
+        width: VALUE_WIDTH,
+    })
 }
 
 /// Follows expressions in a frame back from a point. With none, it follows what failed there.

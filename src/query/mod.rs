@@ -43,4 +43,3 @@ pub use spec::{LocationSpec, unquote};
 pub use story::{Row, call_near, story, tree};
 
 pub use crate::replay::{Error, Result};
-pub use crate::why::Trail;

@@ -27,6 +27,8 @@ pub struct Layout<'a> {
 pub struct Report {
     pub lines: Vec<String>,
     pub steps: Vec<Option<u64>>,
+    /// The earlier tests that it names.
+    pub tests: Vec<String>,
 }
 
 struct Writer<'a> {
@@ -131,6 +133,7 @@ impl Writer<'_> {
         }
         let lead = match trail.role {
             Role::Input | Role::Shared => "",
+            Role::Condition if depth == 0 => "raised because ",
             Role::Condition => "chosen because ",
             Role::Obstacle => "unchanged because ",
         };
@@ -166,6 +169,7 @@ impl Writer<'_> {
 
     fn hop(&mut self, hop: &Hop, depth: usize, place: &str) {
         self.report.steps.push(hop.step);
+        self.report.tests.extend(hop.test.clone());
         let number =
             if self.layout.is_numbered { format!("{:>2} ", self.report.steps.len()) } else { String::new() };
         let when = match (hop.step, &hop.test) {

@@ -136,12 +136,12 @@ impl Window {
                     self.mirror.apply(&record)?;
                 }
                 Entry::Notice(Notice::Variable { name, value }) if seen <= steps => {
-                    self.writers.note_variable(&self.mirror, &name, &value)
+                    self.writers.note_variable(&self.mirror, name, value)
                 }
                 Entry::Death(id) if seen <= steps => self.mirror.bury(id),
                 Entry::Record(record) => rest.push(&record),
                 Entry::Death(id) => rest.push_death(id),
-                Entry::Notice(notice) => rest.push_notice(&notice),
+                Entry::Notice(notice) => rest.push_notice(notice),
             }
             Ok::<_, trace::Error>(())
         })?;

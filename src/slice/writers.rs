@@ -13,7 +13,8 @@ use super::snapshot::Snapshot;
 use crate::bytecode;
 use crate::trace::fields::code;
 use crate::trace::{
-    Cause, Change, Content, ENVIRONMENT, Earlier, EarlierLine, Id, Kind, Object, PlaceName, Record, Value,
+    Cause, Change, Content, ENVIRONMENT, Earlier, EarlierLine, Exit, Id, Kind, Object, PlaceName, Record,
+    Value,
 };
 
 /// A longer sequence is not compared, so it counts as changed.
@@ -52,6 +53,7 @@ pub struct Writers {
     /// The object whose next changes were found late.
     late: Option<Id>,
     lines: FxHashMap<(Id, u32, bool), Writer>,
+    is_cached: FxHashMap<Id, bool>,
 }
 
 fn object(mirror: &Mirror, value: Value) -> Option<&Object> {
@@ -76,6 +78,29 @@ fn read(mirror: &Mirror, holder: &Object, reading: Reading) -> Option<u64> {
         Reading::Count(value) => items()?.filter(|item| *item == value).count() as u64,
         Reading::Whole => FxBuildHasher.hash_one(items()?.map(hash).collect::<Vec<_>>()),
     })
+}
+
+fn code_field(mirror: &Mirror, code: Id, field: usize) -> Option<&Object> {
+    mirror.get(mirror.get(code)?.object.item(field).id()?)?.unedited()
+}
+
+fn first_line(mirror: &Mirror, code: Id) -> Option<u32> {
+    u32::try_from(mirror.get(code)?.object.item(code::FIRSTLINENO).as_int()?).ok()
+}
+
+/// A code's source from a line on.
+fn source_from(mirror: &Mirror, code: Id, line: u32) -> Option<impl Iterator<Item = String>> {
+    let lines = code_field(mirror, code, code::SOURCE)?.bytes().split(|byte| *byte == b'\n');
+    Some(
+        lines
+            .skip((line as usize).checked_sub(1)?)
+            .map(|line| String::from_utf8_lossy(line).trim().to_owned()),
+    )
+}
+
+fn has_cache_decorator(mirror: &Mirror, code: Id) -> Option<bool> {
+    let lines = source_from(mirror, code, first_line(mirror, code)?)?;
+    Some(lines.take_while(|line| line.starts_with('@')).any(|line| line.contains("cache")))
 }
 
 impl Writers {
@@ -110,6 +135,7 @@ impl Writers {
     /// Drops what is known of the objects that the mirror has let go.
     pub fn sweep(&mut self, mirror: &Mirror) {
         self.known.retain(|id, _| *id == ENVIRONMENT || mirror.get(*id).is_some());
+        self.is_cached.retain(|id, _| mirror.get(*id).is_some());
         self.touched.retain(|id, _| mirror.get(*id).is_some());
     }
 
@@ -137,7 +163,25 @@ impl Writers {
             }
             Record::Late { object, steps_ago } => self.late = Some(object).filter(|_| steps_ago > 1),
             Record::Line { .. } => self.late = None,
+            Record::Return { value, exit: Exit::Return, .. } => self.note_result(mirror, value),
             _ => {}
+        }
+    }
+
+    /// A cache written in C shows no change, so what a cached function returns counts as written to its code.
+    fn note_result(&mut self, mirror: &Mirror, value: Value) {
+        let Some(top) = mirror.stacks.current().last().filter(|_| self.newest_shared > 0) else { return };
+        if *self
+            .is_cached
+            .entry(top.code)
+            .or_insert_with(|| has_cache_decorator(mirror, top.code) == Some(true))
+        {
+            // Its values may die unseen, so it must not grow for ever.
+            self.known
+                .entry(top.code)
+                .and_modify(|results| _ = (results.len() >= MOST_PLACES).then(|| results.clear()));
+            let writer = self.running_line(mirror, false);
+            self.blame(top.code, name_of(mirror, value), writer);
         }
     }
 
@@ -199,21 +243,16 @@ impl Writers {
     fn running_line(&mut self, mirror: &Mirror, uncertain: bool) -> Writer {
         let top = mirror.stacks.current().last()?;
         let describe = || {
-            let code = object(mirror, Value::object(top.code))?;
-            let field = |field| mirror.get(code.item(field).id()?).and_then(|stored| stored.unedited());
-            let first_line = u32::try_from(code.item(code::FIRSTLINENO).as_int()?).ok()?;
-            let line = bytecode::positions(field(code::LINETABLE)?.bytes(), first_line)
-                .get(top.offset as usize)?
-                .line;
-            let text = field(code::SOURCE).zip(line).and_then(|(source, line)| {
-                source.bytes().split(|byte| *byte == b'\n').nth((line as usize).checked_sub(1)?)
-            });
+            let field = |field| code_field(mirror, top.code, field);
+            let positions =
+                bytecode::positions(field(code::LINETABLE)?.bytes(), first_line(mirror, top.code)?);
+            let line = positions.get(top.offset as usize)?.line;
             Some(Rc::new(EarlierLine {
                 test: self.test.clone(),
                 file: field(code::FILENAME)?.text().into_owned(),
                 line,
                 function: field(code::NAME)?.text().into_owned(),
-                source: String::from_utf8_lossy(text.unwrap_or_default()).trim().to_owned(),
+                source: line.and_then(|line| source_from(mirror, top.code, line)?.next()).unwrap_or_default(),
                 uncertain,
             }))
         };
@@ -226,7 +265,8 @@ impl Writers {
         let mut places: Vec<_> =
             known.flat_map(|(id, places)| places.iter().map(move |(name, line)| (*id, name, line))).collect();
         // A long test may have written some in steps that are no longer kept.
-        places.retain(|(id, name, _)| !self.touched.get(id).is_some_and(|touched| touched.contains_key(name)));
+        places
+            .retain(|(id, name, _)| !self.touched.get(id).is_some_and(|touched| touched.contains_key(name)));
         places.sort_by_key(|(id, _, line)| (line.test.is_none(), *id));
         let (mut earlier, mut numbers) = (Earlier::default(), FxHashMap::default());
         for (id, name, line) in places.into_iter().take(MOST_PLACES) {

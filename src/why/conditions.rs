@@ -7,6 +7,8 @@ use crate::bytecode::flow::{Action, Flow, Variable};
 use crate::replay::Result;
 use crate::trace::{Code, Id, Point};
 
+const MOST_TESTS: usize = 4;
+
 /// A branch that went the other way, and the line that it kept from running.
 pub struct Obstacle {
     pub branch: Node,
@@ -31,6 +33,22 @@ impl Tracer {
         let decides =
             |index| is_branch(flow, index) && (in_loop(index) || deciders.iter().any(|(at, _)| *at == index));
         self.latest_in_frame(&node.run, node.when(), |index, _| decides(index))
+    }
+
+    /// The tests that led to a raise, in the order of their line. A helper that only raises is led to by its caller's.
+    pub(super) fn conditions_of_raise(&mut self, raise: &Node) -> Result<Vec<Node>> {
+        let (mut node, mut found) = (raise.clone(), Vec::<Node>::new());
+        for _ in 0..MOST_TESTS {
+            match (self.condition(&node)?, self.timeline.entry(node.frame(), node.done.before)?) {
+                (Some(branch), _) if found.first().is_none_or(|later| later.line() == branch.line()) => {
+                    found.insert(0, branch.clone());
+                    node = branch;
+                }
+                (None, Some(call)) if found.is_empty() => node = self.caller(&call)?.unwrap_or(node),
+                _ => break,
+            }
+        }
+        Ok(found)
     }
 
     /// The other lines of a writer's class that set an attribute of the same name.

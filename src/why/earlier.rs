@@ -51,6 +51,20 @@ impl Tracer {
         Ok(self.earlier_hop(some!(container.id()), &name, How::Changed))
     }
 
+    /// Who last had a cached function return what a call gave without running it.
+    pub(super) fn earlier_result(&mut self, call: &Node) -> Result<Option<Hop>> {
+        require!(
+            call.action().is_call()
+                && call.calls().is_empty()
+                && self.timeline.reader().metadata().earlier.is_some()
+        );
+        let (callee, result) = (some!(self.input_value(call, 0)?), some!(self.value(call)?));
+        let wrapped =
+            some!(self.compute(call, |inspector| inspector.own_attribute(callee, "__wrapped__"))?.flatten());
+        let ((code, _), name) = (some!(self.code_of(call, wrapped)?), self.place_name(call, result)?);
+        Ok(self.earlier_hop(code, &name, How::Returned).map(|hop| Hop { certain: false, ..hop }))
+    }
+
     /// Who set the environment variable that an operation reads. A trace does not hold the environment, so it is a guess.
     pub(super) fn earlier_variable(&mut self, node: &Node) -> Result<Option<Hop>> {
         require!(node.action().is_call() || *node.action() == Action::LoadItem);

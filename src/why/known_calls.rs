@@ -222,7 +222,7 @@ impl Tracer {
 
     fn is_missing(&mut self, node: &Node, container: &Node, selector: &Selector) -> Result<bool> {
         let Some(container) = self.value(container)? else { return Ok(false) };
-        let found = self.compute(node, |inspector| match selector {
+        let found = self.around(node, |inspector| match selector {
             Selector::Entry(key, _) if is_mapping(inspector.kind(container)?) => {
                 Ok(inspector.entry(container, *key)?.is_none())
             }

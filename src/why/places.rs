@@ -234,7 +234,8 @@ impl Tracer {
         {
             let certain = hop.certain
                 && walk.is_certain
-                && (walk.path.len() == usize::from(is_part) || hop.test.is_none());
+                && (walk.path.len() == usize::from(is_part)
+                    || hop.test.is_none() && walk.path.iter().all(|part| part.holder.is_some()));
             return walk.end(Ending::Earlier(super::Hop { certain, ..hop }));
         }
         if is_part && !matches!(write.writer, Writer::None) {

@@ -10,6 +10,7 @@ use crate::trace::{Event, EventKind, Kind, Value};
 use crate::values::{self, Inspector, is_mapping, is_sequence, is_set};
 
 const DEEPEST_DIFFERENCE: usize = 8;
+const MOST_ARGUMENTS: usize = 2;
 
 /// Where one value first differs from another.
 enum Difference {
@@ -40,9 +41,14 @@ impl Tracer {
                 }
                 let mut found =
                     self.input(&failed, 0)?.map_or(Ok(Vec::new()), |raised| self.leaves_of(&raised, true))?;
-                found.extend(
-                    self.condition(&failed)?.map(|branch| Question::about_branch(branch, Role::Condition)),
-                );
+                // Beyond the first few, an exception's arguments mostly tell where it happened.
+                found.truncate(MOST_ARGUMENTS);
+                let conditions = self
+                    .conditions_of_raise(&failed)?
+                    .into_iter()
+                    .map(|it| Question::about_branch(it, Role::Condition));
+                let place = if found.len() > 1 { 0 } else { found.len() };
+                found.splice(place..place, conditions);
                 found
             }
             Action::Call(..) if self.callee_name(&failed)?.is_some_and(|name| name.starts_with("assert")) => {

@@ -62,14 +62,6 @@ pub enum How {
     Unknown,
 }
 
-impl Trail {
-    /// The tests that its hops and its inputs' name, the likeliest first.
-    pub fn earlier_tests(&self) -> Vec<String> {
-        let own = self.hops.iter().filter_map(|hop| hop.test.clone());
-        own.chain(self.inputs.iter().flat_map(Trail::earlier_tests)).collect()
-    }
-}
-
 impl How {
     pub fn name(self) -> String {
         format!("{self:?}").to_lowercase()

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashSet;
 
 use super::inputs::Question;
+use super::known_calls::Effect;
 use super::runs::Node;
 use super::walk::{Ending, Mark, Walk};
 use super::{Hop, How, Role, Tracer, Trail};
@@ -13,7 +14,7 @@ use crate::replay::Result;
 use crate::text::file_name;
 use crate::trace::{Event, Id, Value};
 
-const VALUE_WIDTH: usize = 70;
+const KEY_WIDTH: usize = 40;
 const MOST_OTHER_STORES: usize = 2;
 
 /// How far a tree grows.
@@ -22,6 +23,8 @@ pub struct Reach {
     /// How many levels of inputs.
     pub depth: usize,
     pub trails: usize,
+    /// How many characters of each value.
+    pub width: usize,
 }
 
 /// A question that waits for its turn.
@@ -49,8 +52,8 @@ impl Tracer {
     }
 
     pub(super) fn grow(&mut self, subjects: Vec<Question>, reach: Reach) -> Result<Vec<Trail>> {
-        let first = |(order, question)| {
-            ((order, order), Waiting { question, parent: None, depth: 0, makers: Vec::new() })
+        let first = |(order, question): (usize, _)| {
+            ((2 * order, order), Waiting { question, parent: None, depth: 0, makers: Vec::new() })
         };
         let mut waiting: BTreeMap<_, _> = subjects.into_iter().enumerate().map(first).collect();
         let (mut trails, mut seen, mut count) =
@@ -60,7 +63,7 @@ impl Tracer {
                 trails[parent].1.more = true;
                 continue;
             }
-            let (mut trail, origin, inputs) = self.answer(question)?;
+            let (mut trail, origin, inputs) = self.answer(question, reach.width)?;
             let origin_step = trail.hops.last().map(|hop| (hop.step, hop.line));
             if !seen.insert((
                 trail.value.clone(),
@@ -76,7 +79,8 @@ impl Tracer {
             makers.extend(maker);
             trail.more = repeats && !inputs.is_empty();
             for (order, question) in inputs.into_iter().enumerate().filter(|_| !repeats) {
-                let cost = cost + if question.role == Role::Shared { 0 } else { 2 + order };
+                let cost = cost
+                    + if question.role == Role::Shared || question.lacking.is_some() { 0 } else { 2 + order };
                 waiting.insert(
                     (cost, count),
                     Waiting {
@@ -99,7 +103,7 @@ impl Tracer {
     }
 
     /// A trail without its inputs, the operation at its origin, and the questions that lead on.
-    fn answer(&mut self, question: Question) -> Result<(Trail, Option<Node>, Vec<Question>)> {
+    fn answer(&mut self, question: Question, width: usize) -> Result<(Trail, Option<Node>, Vec<Question>)> {
         let Question { mut node, path, suffix, role, focus, lacking, note } = question;
         let branch = matches!(node.action(), Action::Branch(..)).then(|| node.clone());
         if let Some(test) = branch.as_ref().map(|branch| self.input(branch, 0)).transpose()?.flatten() {
@@ -138,7 +142,7 @@ impl Tracer {
         };
         self.add_hints(&node, &walk, &mut notes, &mut inputs)?;
         if let Some(lacking) = lacking {
-            notes.extend(self.shown(&node, lacking)?.map(|key| format!("it had no {key}")));
+            notes.extend(self.shown(&node, lacking, KEY_WIDTH)?.map(|key| format!("it had no {key}")));
         }
         for change in
             value.map_or(Ok(Vec::new()), |value| self.changes(&node, value, lacking))?.into_iter().rev()
@@ -162,16 +166,24 @@ impl Tracer {
         if let Some(origin) = &origin {
             let piece = focus.map(|offset| self.piece(origin, offset)).transpose()?.flatten();
             inputs.extend(piece.map_or_else(|| self.leaves(origin), |piece| Ok(vec![piece]))?);
+            // A copy lacks what its original did.
+            if self
+                .known_call(origin)?
+                .is_some_and(|it| matches!(it.effect, Effect::Copy | Effect::DeepCopy | Effect::Mapping))
+            {
+                inputs.iter_mut().for_each(|input| input.lacking = input.lacking.or(lacking));
+            }
             if role == Role::Input {
                 self.add_conditions(origin, &walk, &mut notes, &mut inputs)?;
             }
         }
-        let text = value.map(|value| self.shown(&node, value)).transpose()?.flatten();
+        let text = value.map(|value| self.shown(&node, value, width)).transpose()?.flatten();
         let mut hops = walk.marks.iter().map(|mark| self.hop(mark)).collect::<Result<Vec<_>>>()?;
         hops.extend(value.map(|value| self.earlier_change(&node, value, lacking)).transpose()?.flatten());
-        hops.extend(
-            earlier.or(origin.as_ref().map(|origin| self.earlier_variable(origin)).transpose()?.flatten()),
-        );
+        if let Some(origin) = &origin {
+            earlier = self.earlier_variable(origin)?.or(self.earlier_result(origin)?);
+        }
+        hops.extend(earlier);
         let (expression, value) = (self.spell(&node)? + &suffix, text.unwrap_or_else(|| "?".to_owned()));
         Ok((
             Trail { expression, value, role, hops, inputs: Vec::new(), notes, more: false, rank: 0 },
@@ -180,7 +192,7 @@ impl Tracer {
         ))
     }
 
-    fn shown(&mut self, node: &Node, value: Value) -> Result<Option<String>> {
+    fn shown(&mut self, node: &Node, value: Value, width: usize) -> Result<Option<String>> {
         let exists =
             self.compute(node, |inspector| inspector.kind(value))?.is_some() && node.calls().is_empty();
         let point = if exists {
@@ -190,7 +202,7 @@ impl Tracer {
         } else {
             node.done.settled
         };
-        self.inspect(node.frame(), point, |inspector| inspector.preview_within(value, VALUE_WIDTH))
+        self.inspect(node.frame(), point, |inspector| inspector.preview_within(value, width))
     }
 
     fn add_hints(

@@ -63,6 +63,13 @@ CAUSES = {
         if limit < 0:
             raise ValueError("no good")
     """,
+    "the test before a helper that raises": """
+        def refuse():
+            raise ValueError("no good")
+        limit = 2 - 3  # cause
+        if limit < 0 and __name__:
+            refuse()
+    """,
     "a member of a group": """
         import asyncio
         async def divide(by):

@@ -5,7 +5,7 @@ import json
 import pytest
 
 APP = """
-    import os
+    import functools, os
     LIMITS = {"rows": 10, "columns": 2}
     MODE = "slow"
     class Registry:
@@ -16,13 +16,20 @@ APP = """
         return 1
     def zone():
         return os.getenv("APP_ZONE", "north")
+    @functools.cache
+    def mode():
+        return MODE
 """
 
 POLLUTIONS = {
     "an entry": ("app.LIMITS['rows'] = 0", "app.LIMITS['rows'] == 10"),
     "a deleted key": ("del app.LIMITS['rows']", "app.LIMITS['rows']"),
+    "a key that a copy lacks": ("del app.LIMITS['rows']", "app.LIMITS.copy().get('rows')"),
     "a global": ("app.MODE = 'fast'", "app.MODE == 'slow'"),
-    "a class's list": ("app.Registry.names.append('odd')", "'odd' not in app.Registry().names[:1] or app.Registry.names[0] == ''"),
+    "a class's list": (
+        "app.Registry.names.append('odd')",
+        "'odd' not in app.Registry().names[:1] or app.Registry.names[0] == ''",
+    ),
     "a mutable default": ("app.remember('a').append(1)", "not app.remember('b')"),
     "a patch that was never stopped": ("mock.patch('app.fetch', return_value=2).start()", "app.fetch() == 1"),
     "the environment": ("os.environ['APP_ZONE'] = 'south'", "app.zone() == 'north'"),
@@ -57,6 +64,24 @@ def test_the_polluter_is_named_and_no_bystander(cli, name):
     blamed = {(hop["test"], hop["line"], hop["source"]) for hop in hops(values) if hop["test"]}
     assert blamed == {("test_app.py::test_polluter", 4, pollution)}, printed
     assert "pytest test_app.py::test_polluter test_app.py::test_victim" in printed
+
+
+def test_a_cache_that_another_test_filled_is_named_and_last_goes_on_too(cli):
+    cli.write(APP, "app.py")
+    tests = """
+        import app
+        def test_filler(monkeypatch):
+            monkeypatch.setattr(app, "MODE", "fast")
+            app.mode()
+            app.LIMITS["rows"] = 1
+        def test_victim():
+            assert app.mode() == "slow"
+    """
+    cli.write(tests, "test_app.py")
+    printed = cli.python("-m", "pytest", "--unstep", status=1).stdout
+    assert "earlier, in test_app.py::test_filler, inferred" in printed, printed
+    text = cli.replay("traces/test_app.test_victim.unstep", "last app.LIMITS['rows']", options=["--failure"])
+    assert "test_app.py::test_filler wrote it at test_app.py:5" in text
 
 
 def test_a_value_that_no_test_wrote_is_traced_to_its_import(cli):
@@ -101,7 +126,10 @@ def test_two_runs_part_where_the_difference_entered(cli):
 
 def test_an_edited_line_is_named_as_such(cli):
     good = cli.record(PROGRAM, env={"WIDTH": "3"})
-    bad = cli.record(PROGRAM.replace("height *", "height +").replace("import os,", "import os\n    import"), env={"WIDTH": "3"})
+    bad = cli.record(
+        PROGRAM.replace("height *", "height +").replace("import os,", "import os\n    import"),
+        env={"WIDTH": "3"},
+    )
     text = cli("explain", bad, "--against", good).stdout
     assert "The runs part at program.py:7" in text and "edited. There it is: return height * width()" in text
 

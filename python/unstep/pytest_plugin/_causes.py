@@ -43,7 +43,7 @@ class Causes:
             lines, polluters = _native.explain_briefly(earlier[-1], seconds, last)
         for polluter in [other for other in polluters if other != test][:1]:
             if (command := shlex.join(["pytest", polluter, test])).isprintable():
-                lines.append(f"To run the two in this order: {command}")
+                lines.append(f"To see whether that test is to blame: {command}")
         return "\n".join(lines)
 
     # Outermost, to come before the failures are printed.

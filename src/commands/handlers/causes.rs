@@ -6,7 +6,7 @@ use crate::commands::error::{Error, Result, refuse};
 use crate::commands::{locations, stops};
 use crate::query::{self, Layout, Row};
 use crate::replay::Jump;
-use crate::text::integer;
+use crate::text::{integer, one_line};
 use crate::trace::Point;
 
 const USUAL_DEPTH: usize = 2;
@@ -33,6 +33,28 @@ pub fn why(context: &mut Context<'_>, call: Call<'_>) -> Result {
     report.lines.iter().for_each(|line| context.out.line(line));
     context.state.hops = report.steps;
     Ok(())
+}
+
+/// Names the line that wrote a value before the trace began, if that is known.
+pub fn print_earlier(context: &mut Context<'_>, expression: &str) {
+    let (recording, point) = (context.recording(), context.debugger().point());
+    let is_known = recording.reader().metadata().earlier.is_some();
+    let trails = is_known
+        .then(|| query::why(&recording, point, context.frame().id, &[expression.to_owned()], Some(0)).ok())
+        .flatten();
+    for hop in trails
+        .iter()
+        .flat_map(|it| &it.values)
+        .flat_map(|trail| &trail.hops)
+        .filter(|hop| hop.step.is_none())
+        .take(1)
+    {
+        let (who, place) = (hop.test.as_deref().unwrap_or("an import"), context.label(&hop.file, hop.line));
+        let doubt = if hop.certain { "" } else { " probably" };
+        context
+            .out
+            .line(one_line(&format!("Before this test, {who}{doubt} wrote it at {place}: {}", hop.source)));
+    }
 }
 
 pub fn story(context: &mut Context<'_>, call: Call<'_>) -> Result {

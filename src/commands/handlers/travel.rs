@@ -87,6 +87,7 @@ pub fn last(context: &mut Context<'_>, call: Call<'_>) -> Result {
         None => {
             context.out.line(format_args!("No earlier change to {expression} is recorded."));
             query::overview(&context.recording()).slice.inspect(|slice| context.out.line(slice));
+            super::causes::print_earlier(context, &expression);
             Ok(())
         }
     }
