@@ -253,7 +253,7 @@ impl Tracer {
         if index == 0 && is_bound && code.argument_count > 0 {
             let receiver = match callee.action() {
                 Action::LoadAttribute(_) | Action::LoadInherited(_) => {
-                    self.input(&callee, callee.done.inputs.len() - 1)?
+                    self.input(&callee, callee.done.inputs.len().saturating_sub(1))?
                 }
                 _ => None,
             };
@@ -296,7 +296,7 @@ impl Tracer {
                 if node.action().is_call() { tracer.called_code(node)? } else { None }
                     .filter(|(it, _)| *it == code.id)
             );
-            for index in usize::from(is_bound)..code.argument_count as usize {
+            for index in usize::from(is_bound)..code.parameter_count().min(code.argument_count as usize) {
                 let place = if tracer.cell(first.frame, index, first.point)?.is_some() {
                     continue;
                 } else {

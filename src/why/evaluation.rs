@@ -177,7 +177,9 @@ impl Tracer {
                 return Ok(Some(exception).filter(|_| node.output == 1));
             }
             // A comprehension's list is known once it is stored. Working it out would take all of its turns.
-            Action::Add(..) if !matches!(node.done.inputs[0], Operand::Own(..)) => return Ok(None),
+            Action::Add(..) if !matches!(node.done.inputs.first(), Some(Operand::Own(..))) => {
+                return Ok(None);
+            }
             _ => {}
         }
         if let Some(made) = self.made_instance(node)? {
@@ -200,7 +202,7 @@ impl Tracer {
         // A defaultdict makes the entry that it lacks.
         if before.is_none()
             && *node.action() == Action::LoadItem
-            && self.kind(node, inputs[0])? == Some(Kind::DefaultDict)
+            && self.kind(node, *some!(inputs.first()))? == Some(Kind::DefaultDict)
         {
             return self.inspect(node.frame(), node.done.after, ask);
         }
@@ -324,7 +326,11 @@ fn perform(
                 Shape::Dict => inspector.stored_entries(value).map(|entries| entries.into_flattened()),
                 _ => inspector.unordered(value),
             };
-            let added = if matches!(action, Action::Add(..)) { added.to_vec() } else { parts(added[0])? };
+            let added = if matches!(action, Action::Add(..)) {
+                added.to_vec()
+            } else {
+                parts(*added.first().unwrap_or(&Value::NONE))?
+            };
             let all = [parts(so_far)?, added].concat();
             build(inspector, *shape, &all)
         }

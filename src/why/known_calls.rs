@@ -143,7 +143,7 @@ impl Tracer {
     fn effect(&mut self, node: &Node, callee: &Node) -> Result<Option<(Effect, Option<Node>)>> {
         if let Action::LoadAttribute(name) | Action::LoadInherited(name) = callee.action()
             && let Some(effect) = effect_of("", name)
-            && let Some(mut receiver) = self.input(callee, callee.done.inputs.len() - 1)?
+            && let Some(mut receiver) = self.input(callee, callee.done.inputs.len().saturating_sub(1))?
         {
             // Before 3.12 `super()` is a call like any other.
             if matches!(receiver.action(), Action::Call(0, _)) && self.spell(&receiver)? == "super()" {

@@ -52,6 +52,8 @@ pub struct Tracer {
     runs: FxHashMap<Point, Option<Rc<Run>>>,
     /// What `$_retval` or `$_exception` stands for in the expression that was asked about.
     stand_in: Option<Node>,
+    /// How many searches in a frame have ended at a line that could not be worked out.
+    gaps: usize,
     effort: usize,
 }
 
@@ -65,6 +67,7 @@ impl Tracer {
             flows: FxHashMap::default(),
             runs: FxHashMap::default(),
             stand_in: None,
+            gaps: 0,
             effort,
         })
     }

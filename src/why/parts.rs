@@ -2,15 +2,16 @@
 
 use super::runs::Node;
 use super::walk::Walk;
-use super::{How, Tracer, some};
-use crate::bytecode::flow::{Action, Name, Shape};
+use super::{How, Tracer, require, some};
+use crate::bytecode::flow::{Action, Name, Operation, Shape};
 use crate::replay::Result;
 use crate::trace::fields::exception;
-use crate::trace::{Kind, Value};
+use crate::trace::{EventKind, Kind, Value};
 use crate::values::{is_mapping, is_sequence, is_set};
 
 /// A container with more items is not searched for a value.
 pub const MOST_ITEMS: usize = 100_000;
+const FEW_TURNS: usize = 20;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Selector {
@@ -172,13 +173,20 @@ impl Tracer {
                 }
             }
             (Action::BuildKeyed(_), &Selector::Entry(key, side)) => {
-                let keys = some!(self.input_value(node, count - 1)?);
+                let keys = some!(self.input_value(node, some!(count.checked_sub(1)))?);
                 let keys = some!(self.around(node, |inspector| inspector.items(keys))?);
                 let index = some!(self.only_place(node, &keys, key)?);
                 if side == Side::Key {
                     return self.carry(walk, node, count - 1, Selector::at(index, None));
                 }
                 index
+            }
+            (Action::Add(Shape::List, depth), &Selector::Position(Some(index), Some(later)))
+                if later > index.max(FEW_TURNS) =>
+            {
+                let add = some!(self.added_at(node, *depth, index)?);
+                walk.leave(&add, How::Stored);
+                return self.input(&add, 1);
             }
             (Action::Add(Shape::List, _), _) => {
                 match some!(if from_end.is_some() { from_end } else { self.added_after(node, &selector)? })
@@ -216,6 +224,24 @@ impl Tracer {
         };
         walk.leave(node, How::Stored);
         self.input(node, input)
+    }
+
+    /// The turn of a comprehension that added an item, counted from its start.
+    fn added_at(&mut self, last: &Node, depth: usize, mut index: usize) -> Result<Option<Node>> {
+        let (flow, add) = (&last.run.flow, last.done.index);
+        let makers = some!(some!(some!(flow.stack(add)).iter().nth_back(depth)).as_ref());
+        let is_start =
+            |at, it: &Operation| makers.contains(&(at, 0)) && it.action == Action::Build(Shape::List, 0);
+        let mut run = some!(self.latest_in_frame(&last.run, last.when(), is_start)?).run;
+        loop {
+            if let Some(added) = run.nodes().find(|it| it.done.index == add) {
+                let Some(earlier) = index.checked_sub(1) else { return Ok(Some(added)) };
+                index = earlier;
+            }
+            let suspends = matches!(run.end.kind, EventKind::Return { .. });
+            require!(!suspends && self.spend());
+            run = some!(self.run_at(last.frame(), run.end.point)?);
+        }
     }
 
     /// How many items a comprehension added after the one that is selected.

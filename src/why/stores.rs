@@ -32,10 +32,11 @@ fn lines_with(flow: &Flow, wanted: impl Fn(usize, &Operation) -> bool) -> FxHash
 }
 
 /// The keys of the steps with which a run of those lines can start.
-fn keys(code: &Code, flow: &Flow, lines: &FxHashSet<Option<u32>>) -> Vec<Key> {
+fn keys(code: &Code, flow: &Flow, lines: &FxHashSet<Option<u32>>, last_offset: u32) -> Vec<Key> {
     let on_lines = flow.operations.iter().filter(|it| lines.contains(&it.line) || lines.contains(&None));
     let resumes = (code.is_resumable() && !lines.is_empty()).then_some(Key::Call(code.id));
     on_lines
+        .filter(|it| it.offset <= last_offset)
         .map(|it| Key::Site(code.id, it.offset))
         .chain(resumes)
         .chain(lines.contains(&None).then_some(Key::Exception))
@@ -105,14 +106,30 @@ impl Tracer {
         }
         let (lines, born) =
             (lines_with(flow, &wanted), self.timeline.reader().born(frame)?.unwrap_or(Point::at(0)));
-        let events =
-            self.timeline.reader().events(before.0, Direction::Backward).near(keys(&of.code, flow, &lines));
+        // A run goes only forward, but for an `await` or a handler. So a loop's turns are passed over in a search for its start.
+        let goes_back = lines.contains(&None)
+            || flow.operations.iter().any(|it| it.action == Action::Send && lines.contains(&it.line));
+        let last = flow
+            .operations
+            .iter()
+            .enumerate()
+            .filter(|(index, it)| wanted(*index, it))
+            .map(|(_, it)| it.offset)
+            .max();
+        let last_offset = last.filter(|_| !goes_back).unwrap_or(u32::MAX);
+        let events = self.timeline.reader().events(before.0, Direction::Backward).near(keys(
+            &of.code,
+            flow,
+            &lines,
+            last_offset,
+        ));
         for event in
             events.take_while(|event| !lines.is_empty() && event.as_ref().map_or(true, |it| it.point >= born))
         {
             let event = event?;
             let is_known = event.point == of.start.point && of.end.point != of.start.point;
             if event.frame != frame
+                || event.kind == EventKind::Line && event.offset > last_offset
                 || is_known
                 || (event.point, 0) >= before
                 || !starts_on(&event, flow, &lines)
@@ -120,7 +137,10 @@ impl Tracer {
                 continue;
             }
             // Without this run, an earlier one would pass for the latest.
-            let run = some!(self.run_at(frame, event.point)?);
+            let Some(run) = self.run_at(frame, event.point)? else {
+                self.gaps += 1;
+                return Ok(None);
+            };
             if let Some(found) = run.nodes().rev().find(is_it) {
                 return Ok(Some(found));
             }
@@ -160,7 +180,11 @@ impl Tracer {
         if before.0.step - after.0.step.min(before.0.step) > FEW_STEPS {
             let all = near.insert(Vec::new());
             for code in reader.codes()?.iter() {
-                all.extend(lines_of(self, code.id)?.iter().flat_map(|(flow, lines)| keys(code, flow, lines)));
+                all.extend(
+                    lines_of(self, code.id)?
+                        .iter()
+                        .flat_map(|(flow, lines)| keys(code, flow, lines, u32::MAX)),
+                );
             }
         }
         let (mut search, mut budget) = (Search { found: None, is_complete: true }, MOST_LINES);

@@ -309,10 +309,11 @@ impl Tracer {
         /// Later items are found by their value, if that is theirs alone.
         const MOST_TURNS: usize = 300;
         let (start, mut node) = (some!(self.input(next, 0)?).when(), next.clone());
+        let gaps = self.gaps;
         for turn in 0..MOST_TURNS {
             match self.latest_in_frame(&node.run, node.when(), |index, _| index == next.done.index)? {
                 Some(earlier) if earlier.when() > start => node = earlier,
-                _ => return Ok(Some(turn)),
+                _ => return Ok(Some(turn).filter(|_| gaps == self.gaps)),
             }
         }
         Ok(None)
@@ -335,7 +336,9 @@ impl Tracer {
             return walk.end(Ending::Stop("it is built into Python".into()));
         };
         let is_store = |action: &Action| matches!(action, Action::Store(Variable::Local(it) | Variable::Cell(it)) if *it == index);
+        let gaps = self.gaps;
         let Some(store) = self.latest_in_frame(&node.run, node.when(), |_, it| is_store(&it.action))? else {
+            require!(gaps == self.gaps);
             return self.follow_argument(walk, node.frame(), index);
         };
         let stored = some!(self.input(&store, 0)?);

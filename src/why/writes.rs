@@ -253,6 +253,7 @@ impl Tracer {
         place: &Place,
         (before, after): (Point, Point),
     ) -> Result<Option<Vec<[usize; 3]>>> {
+        require!(!running.is_empty());
         let list = some!(self.timeline.reader().object(place.holder, before)?);
         let (mut length, last_length, mut found) = (list.len(), self.length_at(place, after)?, Vec::new());
         for node in running.iter().rev() {

@@ -235,3 +235,14 @@ def test_equal_items_that_moved_unseen_make_the_hop_inferred(cli):
     )
     hops = json.loads(cli("explain", "--json", cli.record(source)).stdout)["values"][0]["hops"]
     assert not hops[-1]["certain"]
+
+
+def test_an_early_item_of_a_long_comprehension_is_reached(cli):
+    source = """
+        first = 5
+        source = [0, first, *range(60_000)]
+        kept = [n for n in source if n != 0]
+        assert not kept[0]
+    """
+    hops = json.loads(cli("explain", "--json", cli.record(source)).stdout)["values"][0]["hops"]
+    assert (hops[-1]["line"], hops[-1]["certain"]) == (1, True)
