@@ -9,8 +9,8 @@ pub(super) const OPERATORS: [&str; 27] = [
 pub(super) const COMPARISONS: [&str; 6] = ["<", "<=", "==", "!=", ">", ">="];
 const CONVERSIONS: [&str; 4] = ["", "str", "repr", "ascii"];
 const FUNCTION_PARTS: [&str; 5] = ["defaults", "kwdefaults", "annotations", "closure", "annotate"];
-const SPECIAL_METHODS: [&str; 4] = ["__enter__", "__exit__", "__aenter__", "__aexit__"];
-const COMMON_CONSTANTS: [&str; 12] = [
+pub(super) const SPECIAL_METHODS: [&str; 4] = ["__enter__", "__exit__", "__aenter__", "__aexit__"];
+pub(super) const COMMON_CONSTANTS: [&str; 12] = [
     "AssertionError",
     "NotImplementedError",
     "tuple",

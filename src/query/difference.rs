@@ -6,7 +6,7 @@ use super::explanation::{VALUE_WIDTH, raises_behind};
 use super::{Error, Recording, Result, failing_step};
 use crate::text::{differing, file_name};
 use crate::trace::Point;
-use crate::why::{Hop, Reach, Tracer, Trail, USUAL_EFFORT};
+use crate::why::{Hop, How, Reach, Tracer, Trail, USUAL_EFFORT};
 
 const DEPTH: usize = 12;
 const MOST_TRAILS: usize = 300;
@@ -73,13 +73,19 @@ fn parting<'a>(bad: &'a Trail, good: &'a Trail) -> Option<([&'a Trail; 2], [&'a 
     }
     let counterpart = |input: &Trail| good.inputs.iter().find(|other| other.expression == input.expression);
     let deeper = bad.inputs.iter().find_map(|input| parting(input, counterpart(input)?));
-    // Where the two came by other lines, the first such line is the last that they can be compared at.
     let pairs = || bad.hops.iter().zip(&good.hops);
+    // A line that is the same in both and writes its value out has not made them differ. One that chose among such has.
+    let is_fixed = |[hop, other]: [&Hop; 2]| hop.how == How::Literal && hop.source == other.source;
+    let fork =
+        pairs().find(|(hop, other)| (hop.is_fork || hop.how == How::Changed) && hop.source == other.source);
     let (hop, other) = match pairs().find(|(hop, other)| hop.source != other.source) {
         None if bad.hops.len() == good.hops.len() => {
             pairs().rfind(|(hop, _)| hop.step.is_some() || hop.test.is_some())?
         }
+        // Where the two came by other lines, the first such line is the last that they can be compared at.
         found => found.or(bad.hops.last().zip(good.hops.last()))?,
     };
+    let deeper = deeper.filter(|(_, hops)| fork.is_none() || !is_fixed(*hops));
+    let (hop, other) = fork.filter(|_| is_fixed([hop, other])).unwrap_or((hop, other));
     deeper.or((!is_unknown).then_some(([bad, good], [hop, other])))
 }

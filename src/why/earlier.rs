@@ -22,6 +22,7 @@ impl Tracer {
             test: line.test,
             function,
             source,
+            is_fork: false,
         })
     }
 

@@ -238,6 +238,7 @@ impl Tracer {
         let known = some!(self.known_call(node)?);
         if let Some(selector) = self.taken_part(node, &known)? {
             if !self.is_missing(node, &known.operands[0], &selector)? {
+                walk.forks.extend(matches!(selector, Selector::Turn(None, _)).then_some(node.run.start));
                 walk.mark(node, How::Passed);
                 walk.enter(selector, node);
                 return Ok(Some(known.operands[0].clone()));

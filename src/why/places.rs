@@ -247,6 +247,9 @@ impl Tracer {
                 let is_temporary = write
                     .place
                     .is_some_and(|place| place.name.is_some_and(|name| super::spelling::is_temporary(&name)));
+                let is_concurrent = node.run.start.thread != reader.run.start.thread
+                    || node.run.code.is_async() && node.frame() != reader.frame();
+                walk.forks.extend(is_concurrent.then_some(node.run.start));
                 if !is_temporary {
                     walk.mark(&node, How::Stored);
                 }

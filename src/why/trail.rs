@@ -47,6 +47,9 @@ pub struct Hop {
     pub function: String,
     /// The text of the line.
     pub source: String,
+    /// Chance, or the order of threads or tasks, decides which value it hands on.
+    #[serde(skip)]
+    pub is_fork: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]

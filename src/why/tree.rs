@@ -178,7 +178,11 @@ impl Tracer {
             }
         }
         let text = value.map(|value| self.shown(&node, value, width)).transpose()?.flatten();
-        let mut hops = walk.marks.iter().map(|mark| self.hop(mark)).collect::<Result<Vec<_>>>()?;
+        let mut hops = walk
+            .marks
+            .iter()
+            .map(|mark| self.hop(mark, walk.forks.contains(&mark.at)))
+            .collect::<Result<Vec<_>>>()?;
         hops.extend(value.map(|value| self.earlier_change(&node, value, lacking)).transpose()?.flatten());
         if let Some(origin) = &origin {
             earlier = self.earlier_variable(origin)?.or(self.earlier_result(origin)?);
@@ -281,7 +285,7 @@ impl Tracer {
         Ok(format!("{}:{}", file_name(&self.timeline.reader().code(code)?.file), line.unwrap_or(0)))
     }
 
-    fn hop(&self, mark: &Mark) -> Result<Hop> {
+    fn hop(&self, mark: &Mark, is_fork: bool) -> Result<Hop> {
         let code = self.timeline.reader().code(mark.at.code)?;
         Ok(Hop {
             step: Some(mark.at.point.step),
@@ -290,6 +294,7 @@ impl Tracer {
             how: mark.how,
             certain: mark.is_certain,
             test: None,
+            is_fork,
             function: code.name.clone(),
             source: self.timeline.source_line(&code, mark.line)?,
         })

@@ -49,6 +49,8 @@ pub struct Walk {
     pub writes: Vec<(Node, Write)>,
     /// Lookups that did not find their key, and so gave the value.
     pub misses: Vec<Node>,
+    /// The lines that may hand on another value each time: a random choice, or a store by another thread or task.
+    pub forks: Vec<Event>,
 }
 
 impl Mark {
@@ -65,8 +67,8 @@ impl Mark {
 
 impl Walk {
     pub fn new(path: Vec<Part>) -> Walk {
-        let (marks, writes, misses) = Default::default();
-        Walk { marks, path, value: None, is_certain: true, ending: None, writes, misses }
+        let (marks, writes, misses, forks) = Default::default();
+        Walk { marks, path, value: None, is_certain: true, ending: None, writes, misses, forks }
     }
 
     /// Notes a hop, unless it is only one of a container that holds the value.

@@ -79,16 +79,24 @@ fn an_argument_is_followed_back_past_its_call() {
 fn repeating_last_walks_the_history_backward_and_stops_on_lines() {
     for_each_case(|_, debugger, expression| {
         let (start, all) = (debugger.point(), history(debugger, expression));
-        for change in all.iter().rev().filter(|change| change.seen <= start && change.seen.step > 0) {
-            let Reason::Changed(found) = debugger.last(expression).unwrap().unwrap().reason else { panic!() };
-            assert_eq!(summary(&found), summary(change));
+        let mut earlier = all.iter().rev().filter(|change| change.seen <= start && change.seen.step > 0);
+        let (mut is_on_path, mut latest) = (true, Point::END);
+        while let Some(stop) = debugger.last(expression).unwrap() {
+            let Reason::Changed(change) = stop.reason else { panic!() };
+            // Before an object took another's place on the path, `last` keeps to it and `history` to the path.
+            is_on_path &= change.watch.evaluated() == expression;
+            if is_on_path {
+                assert_eq!(summary(&change), summary(earlier.next().unwrap()));
+            }
+            assert!(std::mem::replace(&mut latest, change.seen) > change.seen);
             assert_eq!(debugger.point(), Point::at(change.step));
             assert!(debugger.point() < change.seen);
-            assert!(
-                debugger.event().kind == EventKind::Line || debugger.event().depth == 1 || change.created
-            );
+            let follows_a_call =
+                change.step + 1 == change.seen.step && debugger.frame().id == change.frame.id;
+            let is_line = debugger.event().kind == EventKind::Line || debugger.event().depth == 1;
+            assert!(is_line || change.created || follows_a_call);
         }
-        assert!(debugger.last(expression).unwrap().is_none());
+        assert!(earlier.next().is_none() || expression.contains('.'));
     });
 }
 
@@ -99,6 +107,8 @@ fn a_watchpoint_stops_after_each_change_and_in_reverse_before_it() {
         debugger.watch(expression).unwrap();
         let start = debugger.goto(Jump::Start).unwrap().point;
         all.retain(|change| start < change.seen && change.seen < Point::END);
+        // A watchpoint is on the path, and not on an object that has yet to join it.
+        all.retain(|change| change.watch.evaluated() == expression);
         for direction in [Direction::Forward, Direction::Backward] {
             for change in &all {
                 let stop = debugger.go(Motion::Continue, direction).unwrap();

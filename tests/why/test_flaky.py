@@ -124,6 +124,34 @@ def test_two_runs_part_where_the_difference_entered(cli):
     assert "another program" in cli("explain", bad, "--against", cli.record("print(1)"), status=1).stderr
 
 
+CHANCES = {
+    "a random choice": """
+        import os, random
+        random.seed(int(os.environ["RUN"]))
+        names = list("abcdefgh")
+        chosen = random.choice(names)
+        assert chosen == os.environ.get("WANTED", chosen)
+    """,
+    "the order of tasks": """
+        import asyncio, os
+        async def put(state, value):
+            await asyncio.sleep(0.05 * (str(value) == os.environ["RUN"]))
+            state["last"] = value
+        async def main(state):
+            await asyncio.gather(put(state, 1), put(state, 2))
+            assert state["last"] == 1
+        asyncio.run(main({}))
+    """,
+}
+
+
+@pytest.mark.parametrize("name", CHANCES)
+def test_runs_part_where_chance_chose_and_not_where_the_choices_are_written(cli, name):
+    good = cli.record(CHANCES[name], env={"RUN": "1"}, status=0)
+    bad = cli.record(CHANCES[name], env={"RUN": "2", "WANTED": "none"}, status=1)
+    assert json.loads(cli("explain", "--json", bad, "--against", good).stdout)["difference"]["line"] == 4
+
+
 def test_an_edited_line_is_named_as_such(cli):
     good = cli.record(PROGRAM, env={"WIDTH": "3"})
     bad = cli.record(

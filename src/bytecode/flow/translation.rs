@@ -2,24 +2,10 @@
 
 use super::actions::Action::{self, *};
 use super::actions::{Constant as Literal, Name, Shape, Test, Variable};
-use crate::bytecode::meaning::{COMPARISONS, OPERATORS, comparison_index};
+use crate::bytecode::meaning::{COMMON_CONSTANTS, COMPARISONS, OPERATORS, SPECIAL_METHODS, comparison_index};
 use crate::bytecode::operands::{END_FOR_POPS_ONE, ITERATORS_KEEP_AN_INDEX, operand_count};
 use crate::bytecode::{Instruction, Version};
 
-const COMMON_CONSTANTS: [&str; 12] = [
-    "AssertionError",
-    "NotImplementedError",
-    "tuple",
-    "all",
-    "any",
-    "list",
-    "set",
-    "None",
-    "''",
-    "True",
-    "False",
-    "-1",
-];
 const CONVERSIONS: [Option<char>; 4] = [None, Some('s'), Some('r'), Some('a')];
 // The first version in which each of these holds.
 const LOAD_ATTR_LOADS_METHODS: Version = Version(12);
@@ -65,7 +51,9 @@ pub fn translate(
 
         "LOAD_CONST" => Constant(Literal::Listed(argument)),
         "LOAD_SMALL_INT" => spelled(&argument.to_string()),
-        "LOAD_COMMON_CONSTANT" => spelled(COMMON_CONSTANTS.get(argument)?),
+        "LOAD_COMMON_CONSTANT" => spelled(
+            COMMON_CONSTANTS.get(argument)?.trim_start_matches("<built-in function ").trim_end_matches('>'),
+        ),
         "LOAD_ASSERTION_ERROR" => spelled(COMMON_CONSTANTS[0]),
         "LOAD_FAST" | "LOAD_FAST_CHECK" | "LOAD_FAST_BORROW" => Load(local(argument)),
         "LOAD_FAST_AND_CLEAR" => Save(local(argument)),
@@ -97,7 +85,7 @@ pub fn translate(
         }
         "LOAD_SUPER_ATTR" => return Some(with_null(LoadInherited(name(2)?), argument & 1 != 0)),
         "LOAD_SPECIAL" => {
-            let special = ["__enter__", "__exit__", "__aenter__", "__aexit__"].get(argument)?;
+            let special = SPECIAL_METHODS.get(argument)?;
             return Some(vec![LoadAttribute((*special).into()), Null]);
         }
         "STORE_ATTR" => StoreAttribute(name(0)?),
