@@ -234,9 +234,13 @@ impl Tracker {
             && blamed.point.step < from.step
             && (old.value.is_ok() && inner.find::<Error>(reader, |_| Ok(()), is_change)?.is_some()
                 || self.watch.before_joining(&*self.evaluator, from, to)?.is_some());
+        let returned = follows_others
+            .then(|| self.timeline.in_thread(blamed.thread, from, Direction::Backward))
+            .transpose()?
+            .flatten();
         Ok(Some(ValueChange {
             watch: self.watch.clone(),
-            step: if follows_others { from.step } else { blamed.point.step },
+            step: returned.unwrap_or(blamed).point.step,
             frame: self.timeline.frame_of(&blamed)?,
             before: from,
             seen: to,

@@ -92,9 +92,10 @@ fn repeating_last_walks_the_history_backward_and_stops_on_lines() {
             assert_eq!(debugger.point(), Point::at(change.step));
             assert!(debugger.point() < change.seen);
             let follows_a_call =
-                change.step + 1 == change.seen.step && debugger.frame().id == change.frame.id;
+                matches!(debugger.event().kind, EventKind::Return { .. } | EventKind::Exception { .. })
+                    && debugger.frame().id == change.frame.id;
             let is_line = debugger.event().kind == EventKind::Line || debugger.event().depth == 1;
-            assert!(is_line || change.created || follows_a_call);
+            assert!(is_line || change.created || follows_a_call, "{:?}", debugger.event());
         }
         assert!(earlier.next().is_none() || expression.contains('.'));
     });
