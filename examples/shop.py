@@ -1,14 +1,12 @@
 """Price an order. The assertion fails, three calls away from the line that is to blame."""
 
-from dataclasses import dataclass
-
 RATES = {"de": 0.19, "fr": 0.2}
 
 
-@dataclass
 class Order:
-    net: float
-    rate: float | None = None
+    def __init__(self, net: float) -> None:
+        self.net = net
+        self.rate: float | None = None
 
 
 def lookup(country: str) -> float | None:

@@ -348,7 +348,9 @@ impl Tracer {
                 ways.swap(0, usize::from(jumps == Some(true)));
             }
             let next = *some!(ways.first());
-            if goal == Goal::Line(next) && makes_step(flow, index, next) {
+            // A frame's first line makes a step, even if it is the line of the definition.
+            let is_first_line = number == 0 && run.start.kind == EventKind::Call;
+            if goal == Goal::Line(next) && (is_first_line || makes_step(flow, index, next)) {
                 return Ok(Some(()));
             }
             if flow.operations[index].action == Action::Reraise {
