@@ -1,8 +1,6 @@
 //! Where did a run that failed part from one that passed? It follows the failure's values back in both.
 
-use serde::Serialize;
-
-use super::explanation::{VALUE_WIDTH, raises_behind};
+use super::explanation::{Difference, VALUE_WIDTH, raises_behind};
 use super::{Error, Recording, Result, failing_step};
 use crate::text::{differing, file_name};
 use crate::trace::Point;
@@ -11,19 +9,6 @@ use crate::why::{Hop, How, Reach, Tracer, Trail, USUAL_EFFORT};
 const DEPTH: usize = 12;
 const MOST_TRAILS: usize = 300;
 const COMPARED_WIDTH: usize = 10_000;
-
-/// The line at which a difference entered. Each pair has the run that failed first.
-#[derive(Clone, Debug, Serialize)]
-pub struct Difference {
-    pub file: String,
-    pub line: Option<u32>,
-    pub steps: [Option<u64>; 2],
-    pub values: [String; 2],
-    pub expression: String,
-    pub sources: [String; 2],
-    /// The other run's file has no such line.
-    pub edited: bool,
-}
 
 /// `None` if the values that the failure is about were the same in both.
 pub fn difference(bad: &Recording, good: &Recording, depth: Option<usize>) -> Result<Option<Difference>> {

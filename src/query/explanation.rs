@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Difference, Error, Failure, Recording, Result, failing_step, failure};
+use super::{Error, Failure, Recording, Result, failing_step, failure};
 use crate::trace::fields::exception;
 use crate::trace::{Event, EventKind, Id, Point};
 use crate::why::{Reach, Tracer, Trail, USUAL_EFFORT};
@@ -19,6 +19,19 @@ pub struct Explanation {
     pub step: u64,
     pub values: Vec<Trail>,
     pub difference: Option<Difference>,
+}
+
+/// The line at which a difference entered. Each pair has the run that failed first.
+#[derive(Clone, Debug, Serialize)]
+pub struct Difference {
+    pub file: String,
+    pub line: Option<u32>,
+    pub steps: [Option<u64>; 2],
+    pub values: [String; 2],
+    pub expression: String,
+    pub sources: [String; 2],
+    /// The other run's file has no such line.
+    pub edited: bool,
 }
 
 /// With no `depth`, as far as is worth reading.

@@ -26,10 +26,10 @@ mod story;
 
 pub use calls::{Argument, Call, CallEnd, calls};
 pub use changes::{Change, change, history};
-pub use difference::{Difference, difference};
+pub use difference::difference;
 pub use disassembly::disassembly;
 pub use exceptions::{Exception, Raise, RaisedHere, causes, exception_at, raised};
-pub use explanation::{Explanation, explain, why};
+pub use explanation::{Difference, Explanation, explain, why};
 pub use failure::{FailingStep, Failure, failing_step, failure};
 pub use hits::{Hit, hits};
 pub use locate::{function, function_location, functions, instruction_location, line_location, locate};

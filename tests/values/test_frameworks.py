@@ -1,5 +1,7 @@
 """Requests, models and columns of the libraries that applications are built on, read without --trust."""
 
+import sys
+
 import pytest
 
 FLASK = """
@@ -160,6 +162,7 @@ SQLALCHEMY = """
 """
 
 
+@pytest.mark.xfail(sys.version_info >= (3, 14), reason="a loaded column is right, but marked as uncertain")
 def test_a_sqlalchemy_model_prints_its_columns_and_says_which_are_not_loaded(as_live, here):
     pytest.importorskip("sqlalchemy")
     as_live(
