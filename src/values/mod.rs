@@ -17,6 +17,7 @@ mod inspector;
 mod libraries;
 mod preview;
 pub(crate) mod syntax;
+mod tables;
 
 pub use children::{Child, Children, Summary, is_identifier};
 pub use classes::{Outline, built_in_name};
@@ -26,3 +27,4 @@ pub use error::{Error, Result, gap_reason, if_known};
 pub use evaluate::Arguments;
 pub use inspector::{Inspector, Read, Slot, is_container, is_mapping, is_sequence, is_set};
 pub use preview::{LINE_WIDTH, Printed, UNASKED_WIDTH};
+pub use tables::{Table, TableColumn};

@@ -8,6 +8,7 @@ mod cursor;
 mod file;
 mod lookup;
 mod names;
+mod sizes;
 mod state;
 mod views;
 

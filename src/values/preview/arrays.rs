@@ -92,7 +92,7 @@ impl Printer<'_> {
     }
 }
 
-fn element_text(element: &Element, dtype: &Dtype) -> String {
+pub fn element_text(element: &Element, dtype: &Dtype) -> String {
     match element {
         Element::Bool(flag) => (if *flag { "True" } else { "False" }).to_owned(),
         Element::Int(number) => number.to_string(),

@@ -13,6 +13,7 @@ mod short;
 
 use rustc_hash::FxHashSet;
 
+pub(super) use self::arrays::element_text;
 pub(super) use self::scalars::{decimal_text, escape, float_text, quoted};
 use super::error::{Error, Result, gap_reason, refuse};
 use super::{Inspector, is_container};

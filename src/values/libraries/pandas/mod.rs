@@ -3,6 +3,7 @@
 mod columns;
 mod frames;
 mod grid;
+mod table;
 mod times;
 
 use super::{Member, Model, only};
