@@ -14,9 +14,13 @@ pub mod trace;
 pub mod values;
 pub mod why;
 
-// The front ends, and the evaluation in CPython that they share.
-#[cfg(feature = "python")]
+// The engine of the page, which needs no Python either.
+#[cfg(feature = "page")]
 mod archive;
+#[cfg(feature = "page")]
+pub mod page;
+
+// The other front ends, and the evaluation in CPython that they share.
 #[cfg(feature = "python")]
 mod cli;
 #[cfg(feature = "python")]

@@ -1,5 +1,7 @@
 //! The traces in a zip, and which of them the user means.
 
+use std::collections::HashSet;
+
 /// A trace in a zip, or in a zip inside that one.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub struct Member {
@@ -12,6 +14,15 @@ pub struct Member {
 /// macOS adds a file of attributes for each one that it zips or copies to another kind of disk.
 pub fn is_attribute_file(name: &str) -> bool {
     name.split('/').any(|part| part == "__MACOSX" || part.starts_with("._"))
+}
+
+/// `a.html` beside `a.unstep` is the same trace again, so it is listed only if it is asked for by its name.
+pub fn drop_pages_beside_traces(members: &mut Vec<Member>, wanted: Option<&str>) {
+    let traces: HashSet<_> =
+        members.iter().filter_map(|member| member.name.strip_suffix(".unstep").map(str::to_owned)).collect();
+    if !wanted.is_some_and(|wanted| wanted.ends_with(".html")) {
+        members.retain(|member| !member.name.strip_suffix(".html").is_some_and(|stem| traces.contains(stem)));
+    }
 }
 
 /// The places of the names that `wanted` fits best: as a whole, as a number, as a part, or as a test's id.

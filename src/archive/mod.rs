@@ -1,15 +1,22 @@
-//! Traces inside .zip and .gz files. Knows nothing of what a trace holds.
+//! Traces inside .zip, .gz and .html files. Knows nothing of what a trace holds.
 //!
 //! An archive is untrusted: no name in it is ever used as a path, and what it unpacks to is bounded.
 
+mod html;
 mod members;
 mod reading;
+mod store;
+#[cfg(feature = "python")]
 mod writing;
 
 use std::fmt::Write;
 use std::path::PathBuf;
 
-pub use reading::open;
+pub use html::write_page;
+pub use reading::{is_trace_or_archive, open_bytes};
+#[cfg(feature = "python")]
+pub use reading::{open, unpack};
+#[cfg(feature = "python")]
 pub use writing::Packing;
 
 use crate::{text, trace};
@@ -22,6 +29,8 @@ pub enum Error {
     Unreadable { path: PathBuf, cause: String },
     #[error("{}: the archive holds no trace", path.display())]
     NoTrace { path: PathBuf },
+    #[error("{}: the page is an empty viewer, and holds no trace", path.display())]
+    EmptyPage { path: PathBuf },
     #[error("{}: it unpacks to over {limit} bytes, far more than a trace of its size would", path.display())]
     TooLarge { path: PathBuf, limit: u64 },
     #[error(

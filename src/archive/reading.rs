@@ -1,15 +1,16 @@
 //! Opens a trace wherever it is, going by what a file holds and not by its name.
 
 use std::fmt::Display;
-use std::fs::File;
-use std::io::{self, BufReader, Read, Seek, Write};
+use std::io::{self, BufReader, Cursor, Read};
 use std::path::Path;
 
 use flate2::read::MultiGzDecoder;
 use zip::ZipArchive;
 
+use super::Error;
+use super::html::{self, Embedded};
 use super::members::{self, Member};
-use super::{Error, Packing};
+use super::store::Store;
 use crate::trace::{self, MAGIC, Reader};
 
 /// A trace is compressed already, so an archive that unpacks to much more than its own size holds none.
@@ -18,16 +19,48 @@ const ALWAYS_ALLOWED: u64 = 64 << 20;
 /// A CI artifact is a zip, and may hold traces that were recorded as zips.
 const MOST_LAYERS: usize = 3;
 
-type Zip = ZipArchive<BufReader<File>>;
+type Zip<S> = ZipArchive<BufReader<S>>;
 
-/// Opens a trace, a gzip of one, a zip that holds just one, or `ARCHIVE/MEMBER`, where a member is given
-/// by its name, a part of its name, or its number in the listing.
+/// What a file is, going by its first bytes.
+#[derive(Clone, Copy, PartialEq)]
+enum Layer {
+    Trace,
+    Zip,
+    Gzip,
+    Page,
+}
+
+/// Opens a trace, a page or a gzip of one, a zip that holds just one, or `ARCHIVE/MEMBER`, where a member is
+/// given by its name, a part of its name, or its number in the listing.
+#[cfg(feature = "python")]
 pub fn open(path: &Path) -> Result<Reader, Error> {
-    let archive = path.ancestors().find(|part| part.exists()).filter(|part| part.is_file()).unwrap_or(path);
+    Reader::from_file(&unpack(path)?).map_err(|cause| Error::Trace { path: outermost(path).into(), cause })
+}
+
+/// The file that [`open`] reads the trace from.
+#[cfg(feature = "python")]
+pub fn unpack(path: &Path) -> Result<std::fs::File, Error> {
+    let archive = outermost(path);
     let member = path.strip_prefix(archive).unwrap_or(path).to_string_lossy();
     let mut opening =
         Opening { path: archive, wanted: Some(&*member).filter(|name| !name.is_empty()), limit: u64::MAX };
-    opening.open()
+    let file = std::fs::File::open(archive).map_err(|cause| opening.failed(cause))?;
+    opening.peel(file)
+}
+
+#[cfg(feature = "python")]
+fn outermost(path: &Path) -> &Path {
+    path.ancestors().find(|part| part.exists()).filter(|part| part.is_file()).unwrap_or(path)
+}
+
+/// The same as `open`, for the content of a file.
+pub fn open_bytes(bytes: Vec<u8>, path: &Path, member: Option<&str>) -> Result<Reader, Error> {
+    let mut opening = Opening { path, wanted: member, limit: u64::MAX };
+    Reader::from_bytes(opening.peel(Cursor::new(bytes))?.into_inner()).map_err(|cause| opening.failed(cause))
+}
+
+pub fn is_trace_or_archive(file: &mut impl Read) -> io::Result<bool> {
+    Ok(layer(&head(file)?).is_some_and(|layer| layer != Layer::Page))
 }
 
 struct Opening<'a> {
@@ -38,50 +71,55 @@ struct Opening<'a> {
 }
 
 impl Opening<'_> {
-    fn open(&mut self) -> Result<Reader, Error> {
-        let mut file = File::open(self.path).map_err(|cause| self.failed(cause))?;
-        let facts = file.metadata().map_err(|cause| self.failed(cause))?;
-        if !facts.is_file() && !facts.is_dir() {
-            // A pipe can be neither mapped nor read twice, and its size is known only at its end.
+    /// Takes off each layer around the trace.
+    fn peel<S: Store>(&mut self, mut file: S) -> Result<S, Error> {
+        if file.is_pipe().map_err(|cause| self.failed(cause))? {
             file = self.unpack(file)?;
         }
-        let size = file.metadata().map_err(|cause| self.failed(cause))?.len();
+        let size = file.size().map_err(|cause| self.failed(cause))?;
         self.limit = size.saturating_mul(MOST_GROWTH).max(ALWAYS_ALLOWED);
         let mut chosen = Vec::new().into_iter();
-        for layer in 0..MOST_LAYERS {
-            file = match self.packing_of(&mut file)? {
-                Some(Packing::Zip) => {
+        for depth in 0..MOST_LAYERS {
+            file = match self.layer_of(&mut file)? {
+                Some(Layer::Zip) => {
                     let mut zip = self.open_zip(file)?;
                     if chosen.len() == 0 {
-                        chosen = self.choose(&mut zip, MOST_LAYERS - layer)?.into_iter();
+                        chosen = self.choose(&mut zip, MOST_LAYERS - depth)?.into_iter();
                     }
                     let member = zip.by_index(chosen.next().unwrap_or_default());
                     self.unpack(member.map_err(|cause| self.unreadable(cause))?)?
                 }
-                Some(Packing::Gzip) => self.unpack(MultiGzDecoder::new(file))?,
+                Some(Layer::Gzip) => self.unpack(MultiGzDecoder::new(file))?,
                 _ => break,
             };
+        }
+        if self.layer_of(&mut file)? == Some(Layer::Page) {
+            file = self.unpack(Embedded::new(file)).map_err(|error| match error {
+                Error::Trace { path, cause: trace::Error::Empty } => Error::EmptyPage { path },
+                other => other,
+            })?;
         }
         if self.wanted.is_some() {
             return Err(self.failed(io::Error::other("it is no zip, so nothing in it can be picked")));
         }
-        Reader::from_file(&file).map_err(|cause| self.failed(cause))
+        Ok(file)
     }
 
-    fn packing_of(&self, file: &mut File) -> Result<Option<Packing>, Error> {
+    fn layer_of(&self, file: &mut impl Store) -> Result<Option<Layer>, Error> {
         let head = head(file).and_then(|head| file.rewind().map(|()| head));
-        Ok(packing(&head.map_err(|cause| self.failed(cause))?))
+        Ok(layer(&head.map_err(|cause| self.failed(cause))?))
     }
 
-    fn open_zip(&self, file: File) -> Result<Zip, Error> {
+    fn open_zip<S: Store>(&self, file: S) -> Result<Zip<S>, Error> {
         ZipArchive::new(BufReader::new(file)).map_err(|cause| self.unreadable(cause))
     }
 
     /// The way to the one trace that is meant, through this zip and those inside it.
-    fn choose(&mut self, zip: &mut Zip, layers: usize) -> Result<Vec<usize>, Error> {
+    fn choose<S: Store>(&mut self, zip: &mut Zip<S>, layers: usize) -> Result<Vec<usize>, Error> {
         let mut allowance = self.limit;
         let mut traces = self.list(zip, layers, &mut allowance)?;
         traces.sort();
+        members::drop_pages_beside_traces(&mut traces, self.wanted);
         let (path, names): (_, Vec<_>) =
             (self.path.to_owned(), traces.iter().map(|it| it.name.clone()).collect());
         let wanted = self.wanted.take();
@@ -97,7 +135,12 @@ impl Opening<'_> {
     }
 
     /// The zips inside a zip are unpacked to be listed, for as long as the `allowance` of bytes lasts.
-    fn list(&self, zip: &mut Zip, layers: usize, allowance: &mut u64) -> Result<Vec<Member>, Error> {
+    fn list<S: Store>(
+        &self,
+        zip: &mut Zip<S>,
+        layers: usize,
+        allowance: &mut u64,
+    ) -> Result<Vec<Member>, Error> {
         let mut traces = Vec::new();
         for index in 0..zip.len() {
             let name =
@@ -107,10 +150,10 @@ impl Opening<'_> {
                 continue;
             }
             let start = zip.by_index(index).ok().and_then(|mut member| head(&mut member).ok());
-            if layers > 1 && *allowance > 0 && start.as_deref().and_then(packing) == Some(Packing::Zip) {
+            if layers > 1 && *allowance > 0 && start.as_deref().and_then(layer) == Some(Layer::Zip) {
                 let member = zip.by_index(index).map_err(|cause| self.unreadable(cause))?;
                 let mut member = member.take(*allowance);
-                let inner = self.unpack(&mut member);
+                let inner = self.unpack::<S>(&mut member);
                 *allowance = member.limit();
                 // A wheel or a damaged zip beside the traces is no reason not to open them.
                 let inner =
@@ -128,17 +171,16 @@ impl Opening<'_> {
         Ok(traces)
     }
 
-    /// Copies to a file with no name, which nobody else can open and nobody has to remove.
-    fn unpack(&self, mut packed: impl Read) -> Result<File, Error> {
+    fn unpack<S: Store>(&self, mut packed: impl Read) -> Result<S, Error> {
         let head = head(&mut packed).map_err(|cause| self.unreadable(cause))?;
-        if packing(&head).is_none() {
+        if layer(&head).is_none() {
             return Err(self.failed(if head.is_empty() {
                 trace::Error::Empty
             } else {
                 trace::Error::NotATrace
             }));
         }
-        let mut file = tempfile::tempfile().map_err(|cause| self.failed(cause))?;
+        let mut file = S::scratch().map_err(|cause| self.failed(cause))?;
         file.write_all(&head).map_err(|cause| self.failed(cause))?;
         match io::copy(&mut packed.take(self.limit), &mut file) {
             Ok(size) if size == self.limit => {
@@ -166,23 +208,24 @@ fn head(file: &mut impl Read) -> io::Result<Vec<u8>> {
     file.take(MAGIC.len() as u64).read_to_end(&mut head).map(|_| head)
 }
 
-fn packing(head: &[u8]) -> Option<Packing> {
+fn layer(head: &[u8]) -> Option<Layer> {
     match head {
-        [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Some(Packing::Zip),
-        [0x1f, 0x8b, ..] => Some(Packing::Gzip),
-        _ => (head == MAGIC).then_some(Packing::Plain),
+        [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Some(Layer::Zip),
+        [0x1f, 0x8b, ..] => Some(Layer::Gzip),
+        _ if head == &html::SIGNATURE.as_bytes()[..MAGIC.len()] => Some(Layer::Page),
+        _ => (head == MAGIC).then_some(Layer::Trace),
     }
 }
 
-/// Whether a stream is a trace, or a gzip of one.
+/// Whether a stream is a trace, or a page or a gzip of one.
 fn holds_trace(mut stream: &mut dyn Read, layers: usize) -> bool {
     /// Enough for the headers of any archive, and little enough to read of each member of a large one.
     const LOOK_AHEAD: u64 = 1 << 12;
     let Ok(head) = head(&mut stream) else { return false };
     let whole = head.as_slice().chain(stream).take(LOOK_AHEAD);
-    match packing(&head) {
-        Some(Packing::Plain) => true,
-        Some(Packing::Gzip) if layers > 1 => holds_trace(&mut MultiGzDecoder::new(whole), layers - 1),
+    match layer(&head) {
+        Some(Layer::Trace | Layer::Page) => true,
+        Some(Layer::Gzip) if layers > 1 => holds_trace(&mut MultiGzDecoder::new(whole), layers - 1),
         _ => false,
     }
 }

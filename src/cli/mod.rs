@@ -19,6 +19,7 @@ mod prompt;
 #[cfg(target_os = "linux")]
 mod record;
 mod replay;
+mod view;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
@@ -48,6 +49,7 @@ const INTERNAL: u8 = 70;
   unstep record -o run.unstep app.py        Record it for later, or for another machine
   unstep replay --failure run.unstep        Open a trace where the fatal exception was raised
   unstep explain run.unstep                 Say where the values of the failure came from
+  unstep view run.unstep                    Open a trace in the browser
   pytest --unstep                           Keep a trace of each test that fails
 
 At the prompt pdb's commands work, `rs`, `rn` and `rc` go backward, and `why EXPR` says where a
@@ -64,6 +66,7 @@ enum Command {
     Replay(replay::Arguments),
     Debug(debug::Arguments),
     Explain(explain::Arguments),
+    View(view::Arguments),
     Info(info::Arguments),
     Dump(dump::Arguments),
     Cut(cut::Arguments),
@@ -79,6 +82,7 @@ fn run(py: Python<'_>, command: Command) -> Result<u8> {
         #[cfg(target_os = "linux")]
         Command::Debug(arguments) => debug::run(py, arguments),
         Command::Explain(arguments) => explain::run(arguments),
+        Command::View(arguments) => view::run(py, arguments),
         Command::Info(arguments) => info::run(arguments),
         Command::Dump(arguments) => dump::run(py, arguments),
         #[cfg(target_os = "linux")]

@@ -8,10 +8,14 @@ use crate::text;
 use crate::trace::Reader;
 
 pub fn open(path: &Path) -> Result<Reader, Error> {
-    let mut opened = archive::open(path);
+    asking(path, archive::open)
+}
+
+pub fn asking<T>(path: &Path, open: fn(&Path) -> Result<T, Error>) -> Result<T, Error> {
+    let mut opened = open(path);
     while let Err(Error::Several { path, names } | Error::NoSuchMember { path, names, .. }) = &opened {
         let Some(answer) = ask(path, names) else { break };
-        opened = archive::open(&path.join(answer.trim().trim_start_matches('/')));
+        opened = open(&path.join(answer.trim().trim_start_matches('/')));
     }
     opened
 }
