@@ -11,7 +11,7 @@ use pyo3::prelude::*;
 use crate::query::{self, Layout, Recording};
 use crate::replay::{Error, Timeline};
 
-/// The lines that explain a failure, and the earlier tests that they name.
+/// The lines that explain a failure, and the earlier tests that they name, the likeliest first.
 type Brief = (Vec<String>, Vec<String>);
 
 fn open(trace: &Path, deadline: Instant) -> Result<Recording, Error> {
@@ -34,8 +34,9 @@ fn explain(trace: &Path, good: Option<&Path>, deadline: Instant) -> Result<Brief
     }
     let more = "`unstep explain --depth 10` on the trace shows it";
     let layout = Layout { more, is_compared: good.is_some(), ..Layout::default() };
-    let report = query::report(&recording, &explanation, layout);
-    Ok((report.lines, report.tests))
+    let mut report = query::report(&recording, &explanation, layout);
+    report.earlier.sort_by_key(|hop| !hop.certain);
+    Ok((report.lines, report.earlier.into_iter().filter_map(|hop| hop.test).collect()))
 }
 
 /// It is empty if no value is to blame, and says so in a line if explaining fails. `good` is a run that passed.

@@ -24,8 +24,10 @@ pub enum Notice {
     Exec { program: String },
     /// The process waited for a child, and got this raw wait status.
     Reaped { pid: u32, status: i32 },
-    /// The process has set an environment variable. It is empty if it was unset. Its value never goes into a trace.
-    Variable { name: String, value: String },
+    /// The process has set or unset an environment variable. Its value never goes into a trace.
+    Variable { name: String, value: Option<String> },
+    /// The process has changed its working folder.
+    Folder(String),
     /// A source file has another `real` path, or was `edited` perhaps after its code was loaded.
     Source { file: String, real: Option<String>, edited: bool },
     /// A fork of the process could not make a journal.

@@ -27,8 +27,8 @@ pub struct Layout<'a> {
 pub struct Report {
     pub lines: Vec<String>,
     pub steps: Vec<Option<u64>>,
-    /// The earlier tests that it names.
-    pub tests: Vec<String>,
+    /// The hops that name an earlier test.
+    pub earlier: Vec<Hop>,
 }
 
 struct Writer<'a> {
@@ -169,13 +169,14 @@ impl Writer<'_> {
 
     fn hop(&mut self, hop: &Hop, depth: usize, place: &str) {
         self.report.steps.push(hop.step);
-        self.report.tests.extend(hop.test.clone());
+        self.report.earlier.extend(hop.test.is_some().then(|| hop.clone()));
         let number =
             if self.layout.is_numbered { format!("{:>2} ", self.report.steps.len()) } else { String::new() };
-        let when = match (hop.step, &hop.test) {
-            (Some(step), _) => format!("step {step}"),
-            (None, Some(test)) => format!("earlier, in {test}"),
-            (None, None) => "earlier, at import".to_owned(),
+        let when = match (hop.step, &hop.test, &hop.fixture) {
+            (Some(step), ..) => format!("step {step}"),
+            (None, Some(test), Some(fixture)) => format!("earlier, in the fixture {fixture} of {test}"),
+            (None, Some(test), None) => format!("earlier, in {test}"),
+            (None, None, _) => "earlier, at import".to_owned(),
         };
         self.line(
             depth,

@@ -64,6 +64,8 @@ pub struct Window {
     time: u64,
     /// The least number of steps to keep.
     capacity: u64,
+    /// Where the latest set-up of a shared fixture ended.
+    set_up_until: u64,
 }
 
 impl Window {
@@ -85,11 +87,12 @@ impl Window {
 
     #[inline]
     pub fn push_death(&mut self, id: Id) {
+        self.writers.foresee_death(id);
         self.open.push_death(id);
     }
 
-    /// Notes that an environment variable was set. It goes into no slice.
-    pub fn push_variable(&mut self, notice: &Notice) {
+    /// Notes what the environment is, or how it changed. That goes into no slice.
+    pub fn push_environment(&mut self, notice: &Notice) {
         self.open.push_notice(notice);
     }
 
@@ -127,6 +130,7 @@ impl Window {
     /// Moves the mirror over up to `steps` steps of the oldest segment.
     fn release(&mut self, steps: u64) -> trace::Result<()> {
         let Some(oldest) = self.segments.pop_front() else { return Ok(()) };
+        self.writers.is_set_up = self.first_step + oldest.steps <= self.set_up_until;
         let (mut seen, mut rest) = (0, Tape::default());
         oldest.play(|entry| {
             seen += u64::from(matches!(&entry, Entry::Record(record) if is_step(record)));
@@ -135,9 +139,7 @@ impl Window {
                     self.writers.note(&self.mirror, &record);
                     self.mirror.apply(&record)?;
                 }
-                Entry::Notice(Notice::Variable { name, value }) if seen <= steps => {
-                    self.writers.note_variable(&self.mirror, name, value)
-                }
+                Entry::Notice(notice) if seen <= steps => self.writers.note_notice(&self.mirror, notice),
                 Entry::Death(id) if seen <= steps => self.mirror.bury(id),
                 Entry::Record(record) => rest.push(&record),
                 Entry::Death(id) => rest.push_death(id),
@@ -184,6 +186,12 @@ impl Window {
         self.mentions(|id| _ = mentioned.insert(id))?;
         let state = Snapshot::reach(stacks, mentioned, |id| Ok(self.mirror.get(id).cloned()))?;
         Ok(Episode { state, first_step: self.first_step, segments: self.segments.iter().cloned().collect() })
+    }
+
+    /// The same, for steps that the traces of later tests will start with.
+    pub fn share_set_up(&mut self) -> trace::Result<Episode> {
+        self.set_up_until = self.total_steps();
+        self.episode()
     }
 
     /// Visits each mention, in the segments, of an object that is older than they are.

@@ -22,6 +22,10 @@ pub struct Earlier {
 pub struct EarlierLine {
     /// `None` while modules were imported.
     pub test: Option<String>,
+    /// The fixture, or the function such as `setUpClass`, that was running for the test.
+    pub fixture: Option<String>,
+    /// It is higher for a later test or import.
+    pub order: u64,
     pub file: String,
     pub line: Option<u32>,
     pub function: String,
@@ -36,7 +40,7 @@ pub struct EarlierLine {
 pub enum PlaceName {
     Text(String),
     Value(u64),
-    /// Any change to a sequence or a set.
+    /// Any change to a sequence, a set or a buffer. Of the environment, the working folder.
     Whole,
 }
 
@@ -57,6 +61,12 @@ impl Earlier {
     pub fn writer(&self, holder: Id, name: &PlaceName) -> Option<&EarlierLine> {
         let (.., line) = self.places.iter().find(|(id, known, _)| *id == holder.0 && known == name)?;
         self.lines.get(*line)
+    }
+
+    /// The line that wrote each place of some objects.
+    pub fn writers(&self, holders: &[Id]) -> impl Iterator<Item = &EarlierLine> {
+        let places = self.places.iter().filter(|(id, ..)| holders.contains(&Id(*id)));
+        places.filter_map(|(.., line)| self.lines.get(*line))
     }
 
     /// The texts that may hold a secret.

@@ -56,6 +56,11 @@ impl Tracer {
             {
                 continue;
             }
+            // What other tests did since a shared fixture's set-up stands just before the test's first step.
+            if matches!(record, Record::Define(_)) && self.earlier().is_some_and(|it| it.step == spot.steps())
+            {
+                continue;
+            }
             let is_certain = trace.uncertain(id, Point::at(spot.steps().saturating_sub(1)))?.is_none();
             let changer = self.running_at(&spot)?.into_iter().find(|node| {
                 super::evaluation::may_change(node.action()) || matches!(node.action(), Action::Binary(_))

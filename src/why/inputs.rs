@@ -2,10 +2,10 @@
 
 use super::parts::{Part, Selector};
 use super::runs::Node;
-use super::{Role, Tracer, require, some};
+use super::{Hop, Role, Tracer, require, some};
 use crate::bytecode::flow::{Action, Shape};
 use crate::replay::Result;
-use crate::trace::{Kind, Value};
+use crate::trace::{Kind, PlaceName, Value};
 
 const DEEPEST: usize = 8;
 /// Of the user's calls that a library made while it computed a value, the last few may matter.
@@ -23,6 +23,10 @@ pub struct Question {
     pub focus: Option<usize>,
     /// A key that a container should have had.
     pub lacking: Option<Value>,
+    /// The one key, item or attribute of it that was looked for.
+    pub sought: Option<PlaceName>,
+    /// An earlier test's line to name if the trails lead to no other.
+    pub suspect: Option<Hop>,
     pub note: Option<String>,
 }
 
@@ -35,6 +39,8 @@ impl Question {
             role: Role::Input,
             focus: None,
             lacking: None,
+            sought: None,
+            suspect: None,
             note: None,
         }
     }
@@ -132,12 +138,24 @@ impl Tracer {
                 continue;
             }
             if self.is_leaf(&input)? {
-                found.push(Question::about(input));
+                found.push(Question { sought: self.sought_by(node, number)?, ..Question::about(input) });
             } else if depth > 0 {
                 self.add_leaves(&input, depth - 1, found)?;
             }
         }
         Ok(())
+    }
+
+    /// What an operation looks for in one of its inputs, if it can be told from all else there.
+    pub(super) fn sought_by(&mut self, node: &Node, input: usize) -> Result<Option<PlaceName>> {
+        let key = match (node.action(), input) {
+            (Action::LoadAttribute(name), 0) => return Ok(Some(PlaceName::Text(name.to_string()))),
+            (Action::Compare("in" | "not in"), 1) => some!(self.input_value(node, 0)?),
+            _ => return Ok(None),
+        };
+        let name = self.place_name(node, key)?;
+        Ok((matches!(name, PlaceName::Text(_)) || key.id().is_none() || self.has_identity(node, key)?)
+            .then_some(name))
     }
 
     /// The piece of a built text that holds a byte.

@@ -7,7 +7,7 @@ use super::{How, Tracer, require, some};
 use crate::bytecode::flow::{Action, Name, Variable};
 use crate::replay::Result;
 use crate::trace::fields::{class, frame};
-use crate::trace::{Code, Event, Id, Kind, Point, Value};
+use crate::trace::{Code, Event, Id, Kind, PlaceName, Point, Value};
 use crate::values::is_recorded;
 
 #[derive(Clone)]
@@ -174,6 +174,10 @@ impl Tracer {
             }
         };
         part.holder = Some(object);
+        if let (None, Selector::Attribute(name)) = (&place, &part.selector) {
+            let change = self.earlier_change(&reader, object, Some(&PlaceName::Text(name.to_string())))?;
+            walk.suspects.extend(change.filter(|hop| hop.test.is_some()).map(super::earlier::inferred));
+        }
         let place = some!(place);
         let held = self.held(&place, reader.done.before)?;
         if let Some((held, sought)) = held.zip(part.value)
@@ -201,7 +205,7 @@ impl Tracer {
         }
         // A tuple may be a constant of the code, and in a test's trace it may be known who made the holder.
         if is_untouched
-            && self.timeline.reader().metadata().earlier.is_none()
+            && self.earlier().is_none()
             && self.kind(&reader, object)? != Some(Kind::Tuple)
             && self.was_there_at_start(Some(Value::object(place.holder)))?
         {
@@ -223,12 +227,13 @@ impl Tracer {
             walk.writes.push((reader.clone(), write.clone()));
         }
         // Between a shared fixture's set-up and the test lie other tests, whose changes have no steps.
-        let start = self.timeline.reader().metadata().earlier.as_ref().map(|earlier| earlier.step);
+        let start = self.earlier().map(|earlier| earlier.step);
         let is_older = match &write.writer {
             Writer::Known(node, source) => source.is_none() && Some(node.done.after.step) == start,
             Writer::Unknown(at, _) => Some(at.point.step) < start,
             Writer::None => true,
         };
+        walk.suspects.extend(write.place.as_ref().and_then(|place| self.earlier_mover(place)));
         if let Some(place) = write.place.as_ref().filter(|_| is_older)
             && let Some(hop) = self.earlier_writer(reader, place)?
         {

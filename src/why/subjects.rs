@@ -34,8 +34,9 @@ impl Tracer {
             Action::Raise(_) => {
                 let test =
                     self.condition(&failed)?.map(|branch| self.input(&branch, 0)).transpose()?.flatten();
+                let line = self.timeline.source_line(&failed.run.code, failed.line())?;
                 let is_assertion = is_a("AssertionError")
-                    && self.timeline.source_line(&failed.run.code, failed.line())?.starts_with("assert");
+                    && line.split([':', ';']).any(|statement| statement.trim_start().starts_with("assert"));
                 if let Some(test) = test.as_ref().filter(|_| is_assertion) {
                     return self.sides(test.clone());
                 }
@@ -79,6 +80,15 @@ impl Tracer {
             {
                 container.lacking = Some(key);
             }
+        }
+        if let ([object], Action::LoadAttribute(_)) = (found.as_mut_slice(), failed.action()) {
+            object.sought = self.sought_by(&failed, 0)?;
+        }
+        if let Some(mover) = self.earlier_folder().filter(|_| is_a("FileNotFoundError")) {
+            if found.is_empty() {
+                found.extend(self.input(&failed, 1)?.map(Question::about));
+            }
+            found.iter_mut().take(1).for_each(|path| path.suspect = Some(mover.clone()));
         }
         let values = found.iter().map(|it| self.value(&it.node)).collect::<Result<Vec<_>>>()?;
         if values.contains(&Some(Value::NONE))
@@ -137,6 +147,7 @@ impl Tracer {
             if *test.action() == Action::Compare("in") && number == 1 {
                 question.lacking = values[0];
             }
+            question.sought = self.sought_by(test, number)?;
             found.push(question);
         }
         Ok(found)

@@ -44,6 +44,8 @@ pub struct Hop {
     pub certain: bool,
     /// The earlier test that did it.
     pub test: Option<String>,
+    /// The fixture that did it for that test.
+    pub fixture: Option<String>,
     pub function: String,
     /// The text of the line.
     pub source: String,

@@ -36,6 +36,17 @@ struct Waiting {
     makers: Vec<(Id, usize)>,
 }
 
+/// A trail without its inputs.
+struct Answer {
+    trail: Trail,
+    /// The operation that made the value.
+    origin: Option<Node>,
+    /// The questions that lead on.
+    inputs: Vec<Question>,
+    /// Lines of earlier tests to name if no trail leads to one.
+    suspects: Vec<Hop>,
+}
+
 impl Tracer {
     /// Follows an expression of the user's back from a step.
     pub fn follow(&mut self, at: Event, frame: Id, expression: &str, reach: Reach) -> Result<Trail> {
@@ -58,12 +69,13 @@ impl Tracer {
         let mut waiting: BTreeMap<_, _> = subjects.into_iter().enumerate().map(first).collect();
         let (mut trails, mut seen, mut count) =
             (Vec::<(Option<usize>, Trail)>::new(), FxHashSet::default(), waiting.len());
+        let mut suspected = Vec::new();
         while let Some(((cost, _), Waiting { question, parent, depth, mut makers })) = waiting.pop_first() {
             if let Some(parent) = parent.filter(|_| trails.len() >= reach.trails || depth > reach.depth) {
                 trails[parent].1.more = true;
                 continue;
             }
-            let (mut trail, origin, inputs) = self.answer(question, reach.width)?;
+            let Answer { mut trail, origin, inputs, suspects } = self.answer(question, reach.width)?;
             let origin_step = trail.hops.last().map(|hop| (hop.step, hop.line));
             if !seen.insert((
                 trail.value.clone(),
@@ -94,6 +106,12 @@ impl Tracer {
             }
             trail.rank = trails.len();
             trails.push((parent, trail));
+            suspected.push(suspects);
+        }
+        if trails.iter().flat_map(|(_, trail)| &trail.hops).all(|hop| hop.test.is_none()) {
+            for ((_, trail), suspects) in trails.iter_mut().zip(suspected) {
+                self.insert_earlier(&mut trail.hops, suspects);
+            }
         }
         let mut roots = Vec::new();
         while let Some((parent, trail)) = trails.pop() {
@@ -102,9 +120,8 @@ impl Tracer {
         Ok(roots)
     }
 
-    /// A trail without its inputs, the operation at its origin, and the questions that lead on.
-    fn answer(&mut self, question: Question, width: usize) -> Result<(Trail, Option<Node>, Vec<Question>)> {
-        let Question { mut node, path, suffix, role, focus, lacking, note } = question;
+    fn answer(&mut self, question: Question, width: usize) -> Result<Answer> {
+        let Question { mut node, path, suffix, role, focus, lacking, sought, suspect, note } = question;
         let branch = matches!(node.action(), Action::Branch(..)).then(|| node.clone());
         if let Some(test) = branch.as_ref().map(|branch| self.input(branch, 0)).transpose()?.flatten() {
             node = self.uncovered(test)?;
@@ -183,17 +200,23 @@ impl Tracer {
             .iter()
             .map(|mark| self.hop(mark, walk.forks.contains(&mark.at)))
             .collect::<Result<Vec<_>>>()?;
-        hops.extend(value.map(|value| self.earlier_change(&node, value, lacking)).transpose()?.flatten());
+        let sought = lacking.map(|key| self.place_name(&node, key)).transpose()?.or(sought);
+        let mut suspects = std::mem::take(&mut walk.suspects);
+        suspects.extend(suspect);
+        if let Some(value) = value {
+            let change = self.earlier_change(&node, value, sought.as_ref())?;
+            self.insert_earlier(&mut hops, change);
+            if sought.is_none() {
+                suspects.extend(self.earlier_suspects(&node, value)?);
+            }
+        }
         if let Some(origin) = &origin {
-            earlier = self.earlier_variable(origin)?.or(self.earlier_result(origin)?);
+            earlier = self.earlier_environment(origin)?.or(self.earlier_result(origin)?);
         }
         hops.extend(earlier);
         let (expression, value) = (self.spell(&node)? + &suffix, text.unwrap_or_else(|| "?".to_owned()));
-        Ok((
-            Trail { expression, value, role, hops, inputs: Vec::new(), notes, more: false, rank: 0 },
-            origin,
-            inputs,
-        ))
+        let trail = Trail { expression, value, role, hops, inputs: Vec::new(), notes, more: false, rank: 0 };
+        Ok(Answer { trail, origin, inputs, suspects })
     }
 
     fn shown(&mut self, node: &Node, value: Value, width: usize) -> Result<Option<String>> {
@@ -294,6 +317,7 @@ impl Tracer {
             how: mark.how,
             certain: mark.is_certain,
             test: None,
+            fixture: None,
             is_fork,
             function: code.name.clone(),
             source: self.timeline.source_line(&code, mark.line)?,

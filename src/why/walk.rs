@@ -51,6 +51,8 @@ pub struct Walk {
     pub misses: Vec<Node>,
     /// The lines that may hand on another value each time: a random choice, or a store by another thread or task.
     pub forks: Vec<Event>,
+    /// Lines of earlier tests that may have moved the value to where it was found.
+    pub suspects: Vec<super::Hop>,
 }
 
 impl Mark {
@@ -67,8 +69,8 @@ impl Mark {
 
 impl Walk {
     pub fn new(path: Vec<Part>) -> Walk {
-        let (marks, writes, misses, forks) = Default::default();
-        Walk { marks, path, value: None, is_certain: true, ending: None, writes, misses, forks }
+        let (marks, writes, misses, forks, suspects) = Default::default();
+        Walk { marks, path, value: None, is_certain: true, ending: None, writes, misses, forks, suspects }
     }
 
     /// Notes a hop, unless it is only one of a container that holds the value.

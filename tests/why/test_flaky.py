@@ -1,11 +1,12 @@
 """A failure is traced to the earlier test that caused it, or to where it parts from a run that passed."""
 
 import json
+import re
 
 import pytest
 
 APP = """
-    import functools, os
+    import contextvars, functools, os, threading
     LIMITS = {"rows": 10, "columns": 2}
     MODE = "slow"
     class Registry:
@@ -19,6 +20,24 @@ APP = """
     @functools.cache
     def mode():
         return MODE
+    ORDER, SEEN, BUFFER = [1, 2], {1}, bytearray(b"a")
+    LOCAL, VARIABLE = threading.local(), contextvars.ContextVar("variable", default=1)
+    LOCAL.user = "nobody"
+    class Settings:
+        retries = 3
+        @functools.cached_property
+        def mode(self):
+            return MODE
+    SETTINGS = Settings()
+    HANDLERS = {}
+    os.environ["APP_HOME"] = "here"
+"""
+
+SHARED = """
+    import pytest
+    @pytest.fixture(scope="session")
+    def shared():
+        return {"rows": 1, "log": []}
 """
 
 POLLUTIONS = {
@@ -33,6 +52,22 @@ POLLUTIONS = {
     "a mutable default": ("app.remember('a').append(1)", "not app.remember('b')"),
     "a patch that was never stopped": ("mock.patch('app.fetch', return_value=2).start()", "app.fetch() == 1"),
     "the environment": ("os.environ['APP_ZONE'] = 'south'", "app.zone() == 'north'"),
+    "an unset variable": ("del os.environ['APP_HOME']", "os.environ['APP_HOME']"),
+    "an empty variable": ("os.environ['APP_DEBUG'] = ''", "'APP_DEBUG' not in os.environ"),
+    "the working folder": ("os.chdir(os.pardir)", "open('app.py')"),
+    "an added key": ("app.LIMITS['depth'] = 1", "'depth' not in app.LIMITS"),
+    "an added item": ("app.Registry.names.append('odd')", "'odd' not in app.Registry.names"),
+    "an added member": ("app.SEEN.add(2)", "app.SEEN == {1}"),
+    "a dict as a whole": ("app.HANDLERS['a'] = print", "not app.HANDLERS"),
+    "a list's order": ("app.ORDER.reverse()", "app.ORDER == [1, 2]"),
+    "a buffer": ("app.BUFFER[0] = 0", "app.BUFFER == b'a'"),
+    "a deleted attribute": ("del app.Settings.retries", "app.SETTINGS.retries"),
+    "a cached property": ("app.SETTINGS.__dict__['mode'] = 'fast'", "app.SETTINGS.mode == 'slow'"),
+    "a thread's own": ("app.LOCAL.user = 'root'", "app.LOCAL.user == 'nobody'"),
+    "a context variable": ("app.VARIABLE.set(2)", "app.VARIABLE.get() == 1"),
+    "a shared fixture's entry": ("shared['rows'] = 0", "shared['rows']"),
+    "a shared fixture's list": ("shared['log'].append(1)", "len(shared['log']) == 0"),
+    "a module that it imported first": ("import late; late.SIZES['a'] = 0", "late.SIZES['a']"),
 }
 
 
@@ -44,18 +79,22 @@ def hops(values):
 def test_the_polluter_is_named_and_no_bystander(cli, name):
     pollution, check = POLLUTIONS[name]
     cli.write(APP, "app.py")
+    cli.write("SIZES = {'a': 1}", "late.py")
+    cli.write(SHARED, "conftest.py")
     tests = f"""
         import os, app
         from unittest import mock
-        def test_polluter():
+        def test_polluter(shared):
             {pollution}
-        def test_bystander(monkeypatch):
+        def test_bystander(monkeypatch, shared):
+            shared["other"] = app.SETTINGS.other = 1
             app.LIMITS["columns"] += 1
             app.Registry.names.append("other")
             monkeypatch.setattr(app, "MODE", "for a while")
             monkeypatch.setitem(app.LIMITS, "rows", 99)
             monkeypatch.setenv("APP_ZONE", "west")
-        def test_victim():
+        def test_victim(shared):
+            import late
             assert {check}
     """
     cli.write(tests, "test_app.py")
@@ -89,6 +128,64 @@ def test_a_value_that_no_test_wrote_is_traced_to_its_import(cli):
     cli.write("import app\ndef test_mode():\n    assert app.MODE == 'fast'", "test_app.py")
     printed = cli.python("-m", "pytest", "--unstep", status=1).stdout
     assert 'app.py:3       MODE = "slow"' in printed and "earlier, at import" in printed
+
+
+def test_a_fixture_is_named_unless_it_put_the_value_back(cli):
+    cli.write(APP, "app.py")
+    fixtures = """
+        import app, pytest
+        @pytest.fixture(scope="module")
+        def tidy():
+            app.MODE = "fast"
+            yield
+            app.MODE = "slow"
+        @pytest.fixture
+        def leaky():
+            app.LIMITS["rows"] = 0
+        def test_first(tidy, leaky): pass
+        def test_last(tidy): pass
+    """
+    cli.write(fixtures, "test_a.py")
+    victims = """
+        import app
+        def test_rows(): assert app.LIMITS["rows"]
+        def test_mode(): assert app.MODE == "fast"
+    """
+    cli.write(victims, "test_b.py")
+    printed = cli.python("-m", "pytest", "--unstep", status=1).stdout
+    assert "earlier, in the fixture leaky of test_a.py::test_first" in printed
+    (mode,) = json.loads(cli("explain", "--json", "traces/test_b.test_mode.unstep").stdout)["values"]
+    assert (mode["hops"][-1]["test"], mode["hops"][-1]["source"]) == (None, 'MODE = "slow"')
+
+
+def test_the_printed_command_fails_again_from_where_pytest_ran_and_under_xdist(cli):
+    cli.write("[pytest]", "pytest.ini")
+    (cli.folder / "tests").mkdir()
+    tests = "ROWS = [1]\ndef test_polluter(): ROWS.clear()\ndef test_victim(): assert ROWS"
+    cli.write(tests, "tests/test_a.py")
+    inside = {"cwd": cli.folder / "tests", "status": 1}
+    printed = cli.python("-m", "pytest", "--unstep", "-n1", "--tb=no", **inside).stdout
+    (command,) = re.findall(r"may be to blame: (.*)", printed)
+    assert command == "pytest test_a.py::test_polluter test_a.py::test_victim -n0"
+    assert "1 failed, 1 passed" in cli.python("-m", *command.split(), **inside).stdout
+
+
+def test_what_is_known_of_removed_keys_does_not_grow_with_the_tests(cli):
+    tests = """
+        import pytest
+        LATEST = {}
+        @pytest.mark.parametrize("number", range(200))
+        def test_replaces(number):
+            LATEST.clear()
+            LATEST.update({f"{number}.{key}": key for key in range(10)})
+        def test_victim():
+            assert LATEST["198.3"]
+        def test_of_a_key_long_gone():
+            assert LATEST["0.3"]
+    """
+    cli.write(tests, "test_a.py")
+    printed = cli.python("-m", "pytest", "--unstep", status=1).stdout
+    assert re.findall(r"earlier, in test_a.py::(\S+)", printed) == ["test_replaces[199]"]
 
 
 def test_a_secret_on_the_polluters_line_is_masked(cli):

@@ -11,7 +11,7 @@ from typing import Any
 import pytest
 
 from unstep import _native
-from unstep.pytest_plugin._tests import PROPERTY
+from unstep.pytest_plugin._tests import NOTE, PROPERTY
 
 EACH = 5.0
 """The seconds that explaining one failure may take."""
@@ -22,9 +22,21 @@ ALL = 15.0
 MOST = 20
 """How many failures are explained."""
 
+IN_GIVEN_ORDER = {
+    "dsession": ["-n0"],
+    "randomly": ["--randomly-dont-reorganize"],
+    "random_order": ["--random-order-bucket=none"],
+}
+"""The options that make each of these plugins run tests in one process, in the order of the command line."""
+
 
 class Causes:
-    def __init__(self) -> None:
+    def __init__(self, config: pytest.Config, advice: dict[str, list[str]]) -> None:
+        """`advice` is what the list of traces says of each test."""
+        self.config = config
+        self.advice = advice
+        # The tests whose traces show another failure than the one that is reported.
+        self.different: set[str] = set()
         # The first failed report of each test, and the traces of the test's attempts.
         self.failed: dict[str, pytest.TestReport] = {}
         self.traces: dict[str, list[str]] = {}
@@ -32,6 +44,8 @@ class Causes:
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
         if report.failed:
             self.failed.setdefault(report.nodeid, report)
+        if getattr(report, NOTE, None):
+            self.different.add(report.nodeid)
         if traces := [str(value) for name, value in report.user_properties if name == PROPERTY]:
             self.traces[report.nodeid] = traces
 
@@ -42,9 +56,21 @@ class Causes:
         else:
             lines, polluters = _native.explain_briefly(earlier[-1], seconds, last)
         for polluter in [other for other in polluters if other != test][:1]:
-            if (command := shlex.join(["pytest", polluter, test])).isprintable():
+            if (command := self.command(polluter, test)).isprintable():
                 lines.append(f"To see whether that test is to blame: {command}")
+                self.advice.setdefault(test, []).append(f"An earlier test may be to blame: {command}")
+        if lines and test in self.different:
+            lines.insert(0, "This explains the second run, which failed differently.")
         return "\n".join(lines)
+
+    def command(self, *tests: str) -> str:
+        active = [
+            options for name, options in IN_GIVEN_ORDER.items() if self.config.pluginmanager.has_plugin(name)
+        ]
+        root, here = self.config.rootpath, self.config.invocation_params.dir
+        parts = [test.partition("::") for test in tests]
+        names = [f"{os.path.relpath(root / file, here)}::{name}" for file, _, name in parts]
+        return shlex.join(["pytest", *names, *(option for options in active for option in options)])
 
     # Outermost, to come before the failures are printed.
     @pytest.hookimpl(hookwrapper=True, tryfirst=True)

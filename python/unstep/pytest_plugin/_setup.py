@@ -60,9 +60,11 @@ def load_conftests(config: pytest.Config) -> Generator[None, Any, None]:
 
 
 def configure(config: pytest.Config, *, recorded: bool) -> None:
-    config.pluginmanager.register(FailureMarker(), "unstep-failures")
-    config.pluginmanager.register(QuietBreakpoints(), "unstep-breakpoints")
-    if not config.getoption("unstep"):
+    records_all = recorded or config.getoption("unstep")
+    if records_all:
+        config.pluginmanager.register(FailureMarker(), "unstep-failures")
+        config.pluginmanager.register(QuietBreakpoints(), "unstep-breakpoints")
+    if not (config.getoption("unstep") or config.getoption("unstep_rerun")):
         return
     is_worker = hasattr(config, "workerinput")
     if recorded and _RECORDER not in config.stash:
@@ -70,12 +72,16 @@ def configure(config: pytest.Config, *, recorded: bool) -> None:
             config.pluginmanager.register(AlreadyRecorded(), "unstep-summary")
         return
     recorder = _recorder(config, config.option)
-    config.pluginmanager.register(recorder, "unstep-tests")
+    if records_all:
+        config.pluginmanager.register(recorder, "unstep-tests")
+    else:
+        from unstep.pytest_plugin._rerun import Rerun
+
+        config.pluginmanager.register(Rerun(config, recorder, FailureMarker()), "unstep-rerun")
     if not is_worker:
-        config.pluginmanager.register(
-            Summary(config.invocation_params.dir, recorder.folder), "unstep-summary"
-        )
-        config.pluginmanager.register(Causes(), "unstep-causes")
+        summary = Summary(config.invocation_params.dir, recorder.folder)
+        config.pluginmanager.register(summary, "unstep-summary")
+        config.pluginmanager.register(Causes(config, summary.advice), "unstep-causes")
 
 
 class QuietBreakpoints:

@@ -11,7 +11,7 @@ from typing import Any
 import pytest
 
 from unstep import _native
-from unstep.pytest_plugin._tests import PROPERTY, WARNING
+from unstep.pytest_plugin._tests import NOTE, PROPERTY, WARNING
 
 CRASH_PATIENCE = 5.0
 """The seconds that a crashed worker's packer gets to write the trace."""
@@ -22,6 +22,10 @@ def replay_command(path: Path, here: Path) -> str:
     return f"unstep replay --failure {shlex.quote(shown)}"
 
 
+def printable(text: str) -> str:
+    return text if text.isprintable() else ascii(text)
+
+
 class Summary:
     def __init__(self, here: Path, folder: Path) -> None:
         self.here = here
@@ -30,6 +34,8 @@ class Summary:
         self.older = set(folder.glob("*.unstep"))
         # The test of each trace.
         self.traces: dict[Path, str] = {}
+        # What else there is to say of a test.
+        self.advice: dict[str, list[str]] = {}
         self.warning: str | None = None
 
     def add(self, test: str, path: object) -> None:
@@ -38,6 +44,8 @@ class Summary:
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
         self.warning = self.warning or getattr(report, WARNING, None)
+        if note := getattr(report, NOTE, None):
+            self.advice[report.nodeid] = [note, "`pytest --unstep` records the first run of each test."]
         for name, value in report.user_properties:
             if name == PROPERTY:
                 self.add(report.nodeid, value)
@@ -70,11 +78,17 @@ class Summary:
                 self.folder.rmdir()
 
     def pytest_terminal_summary(self, terminalreporter: Any) -> None:
-        if not (self.traces or self.warning):
+        if not (self.traces or self.advice or self.warning):
             return
         terminalreporter.section("unstep traces")
+        lines: dict[str, list[str]] = {}
         for path, test in self.traces.items():
-            terminalreporter.line(test if test.isprintable() else ascii(test))
-            terminalreporter.line(f"  {replay_command(path, self.here)}")
+            lines.setdefault(test, []).append(replay_command(path, self.here))
+        for test, advice in self.advice.items():
+            lines.setdefault(test, []).extend(map(printable, advice))
+        for test, said in lines.items():
+            terminalreporter.line(printable(test))
+            for line in said:
+                terminalreporter.line(f"  {line}")
         if self.warning:
             terminalreporter.line(f"unstep: some traces are missing: {self.warning}", yellow=True)

@@ -18,6 +18,9 @@ PROPERTY = "unstep_trace"
 WARNING = "unstep_warning"
 """The attribute of a report that says why there is no trace."""
 
+NOTE = "unstep_rerun"
+"""The attribute of a report that says how a second run went, if not as the first did."""
+
 
 class TestRecorder:
     def __init__(self, root: Path, folder: Path) -> None:
@@ -47,6 +50,7 @@ class TestRecorder:
         if self.recording:
             self.recording.stop()
             self.recording = None
+            self.shared.clear()
 
     def begin(self, name: str, fixtures: Collection[str] = ()) -> None:
         """Start the trace of a test, or of some other work that can fail."""

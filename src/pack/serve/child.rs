@@ -3,6 +3,7 @@
 use super::per_test::{PerTest, say_no_more};
 use super::recent::Recent;
 use super::retention::{Membership, Retention};
+use crate::journal::Notice;
 use crate::pack::Result;
 use crate::pack::protocol::Message;
 use crate::trace::{Id, Record};
@@ -37,6 +38,13 @@ impl Retention for Child {
     fn death(&mut self, id: Id) {
         _ = self.with(|retention| {
             retention.death(id);
+            Ok(())
+        });
+    }
+
+    fn environment(&mut self, notice: &Notice) {
+        _ = self.with(|retention| {
+            retention.environment(notice);
             Ok(())
         });
     }

@@ -150,6 +150,9 @@ impl<K: Retention> Drain<K> {
 
     #[cold]
     fn notice(&mut self, notice: Notice) -> Result<()> {
+        if matches!(notice, Notice::Started(_) | Notice::Variable { .. } | Notice::Folder(_)) {
+            self.retention.environment(&notice);
+        }
         match notice {
             Notice::Started(process) => self.introduce(process),
             Notice::Exiting { status } => {
@@ -159,11 +162,11 @@ impl<K: Retention> Drain<K> {
                 (self.announced, self.exec_pending) = (Some(Ending::Exec { program }), true)
             }
             Notice::Variable { name, value } => {
-                self.retention.variable(&Notice::Variable { name: name.clone(), value: value.clone() });
                 if let Some(secrets) = &self.membership.family.secrets {
-                    secrets.learn_from(&[(name, value)], &[]);
+                    secrets.learn_from(&[(name, value.unwrap_or_default())], &[]);
                 }
             }
+            Notice::Folder(_) => {}
             Notice::Reaped { pid, status } => {
                 self.membership.family.refresh();
                 self.membership.family.state().reap(pid, status);

@@ -47,7 +47,7 @@ impl PerTest {
     fn share_fixture(&mut self, fixture: u64) -> Result<()> {
         let steps = self.test.as_ref().map_or(0, |test| self.recorder.window.total_steps() - test.first_step);
         if (1..=STEPS_PER_FIXTURE).contains(&steps) {
-            let episode = Rc::new(self.recorder.window.episode()?);
+            let episode = Rc::new(self.recorder.window.share_set_up()?);
             // It includes the fixtures that this test has set up before.
             let first = episode.steps().start;
             let earlier = self.fixtures.iter_mut().filter(|(_, earlier)| earlier.steps().end > first);
@@ -131,8 +131,8 @@ impl Retention for PerTest {
         self.recorder.death(id);
     }
 
-    fn variable(&mut self, notice: &Notice) {
-        self.recorder.window.push_variable(notice);
+    fn environment(&mut self, notice: &Notice) {
+        self.recorder.window.push_environment(notice);
     }
 
     fn message(&mut self, message: Message, membership: &Membership) -> Result<()> {

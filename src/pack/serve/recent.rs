@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use super::retention::{Membership, Retention};
+use crate::journal::Notice;
 use crate::pack::protocol::Goal;
 use crate::pack::waiting::Pacer;
 use crate::pack::{Destination, Output, Result};
@@ -147,6 +148,10 @@ impl Retention for Recent {
     #[inline]
     fn death(&mut self, id: Id) {
         self.recorder.death(id);
+    }
+
+    fn environment(&mut self, notice: &Notice) {
+        self.recorder.window.push_environment(notice);
     }
 
     fn tick(&mut self, time: u64, membership: &Membership) -> Result<()> {

@@ -14,8 +14,8 @@ pub trait Retention {
 
     fn death(&mut self, _id: Id) {}
 
-    /// An environment variable was set.
-    fn variable(&mut self, _notice: &Notice) {}
+    /// The notice tells of environment variables, or of the working folder.
+    fn environment(&mut self, _notice: &Notice) {}
 
     fn message(&mut self, _message: Message, _membership: &Membership) -> Result<()> {
         Ok(())

@@ -203,9 +203,12 @@ impl Recorder {
             Effect::DisturbsTracing => cpython::reattach::<Recorder>(),
             Effect::SetsEnvironment => {
                 if let [Some(name), value] = [0, 1].map(|index| call.argument(index).and_then(system_text)) {
-                    let value = value.unwrap_or_default();
                     self.heap.journal.push_notice(&Notice::Variable { name, value });
                 }
+            }
+            Effect::SetsFolder => {
+                let folder = std::env::current_dir().unwrap_or_default();
+                self.heap.journal.push_notice(&Notice::Folder(folder.to_string_lossy().into()));
             }
             Effect::SetsLimit => self.note_limits(),
             Effect::RestoresAllocator => lifetimes::wrap_allocator(),

@@ -103,6 +103,7 @@ pub enum Effect {
     SetsLimit,
     /// It sets or unsets an environment variable, which may hold a secret.
     SetsEnvironment,
+    SetsFolder,
 
     WritesText,
     WritesBytes,
@@ -254,6 +255,8 @@ pub const TABLE: &[Row] = &[
     row("posix", Module, "write", WritesDescriptor),
     row("posix", Module, "putenv", SetsEnvironment),
     row("posix", Module, "unsetenv", SetsEnvironment),
+    row("posix", Module, "chdir", SetsFolder),
+    row("posix", Module, "fchdir", SetsFolder),
     row("posix", Module, "_exit", Exits),
     row("posix", Module, "execv execve", Execs),
     row("posix", Module, "wait waitpid wait3 wait4", Waits),
