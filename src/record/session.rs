@@ -163,7 +163,10 @@ pub fn stop() {
         recorder.heap.commit();
         recorder.heap.journal.push_notice(&Notice::Stopped { error: None });
     });
-    RECORDER.with(|place| shut_down(place.take()));
+    RECORDER.with(|place| {
+        shut_down(place.take());
+        cpython::withdraw();
+    });
 }
 
 impl Enrolment {

@@ -17,6 +17,11 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     group = parser.getgroup("unstep", "time-travel debugging")
     group.addoption("--unstep", action="store_true", help="keep a trace of each test that fails or errors")
     group.addoption(
+        "--unstep-rerun",
+        action="store_true",
+        help="run at full speed, and record a second run of each test that fails",
+    )
+    group.addoption(
         "--unstep-dir", metavar="DIR", default="traces", help="the folder for those traces (default: traces)"
     )
 
@@ -39,7 +44,7 @@ def pytest_load_initial_conftests(early_config: pytest.Config) -> Generator[None
 @pytest.hookimpl(tryfirst=True)
 def pytest_configure(config: pytest.Config) -> None:
     recorded = _is_recorded()
-    if recorded or config.getoption("unstep"):
+    if recorded or config.getoption("unstep") or config.getoption("unstep_rerun"):
         from unstep.pytest_plugin import _setup
 
         _setup.configure(config, recorded=recorded)

@@ -10,7 +10,7 @@ use super::layout::Trashcan;
 use super::raw::{self, CFunction};
 use super::stand_ins::{StandIns, numbered};
 use super::structs::PyTypeObject;
-use super::{Obj, Observer, Thread, Type, layout, lifetimes, process};
+use super::{Obj, Observer, Thread, Type, layout, lifetimes, process, undo};
 
 static DEALLOCATORS: StandIns = StandIns::new();
 static REPORT: OnceLock<fn(Obj)> = OnceLock::new();
@@ -56,6 +56,7 @@ extern "C" fn dealloc<const NUMBER: usize>(object: Obj) {
 pub fn wrap(class: Type) {
     let place = class.0.place(PyTypeObject::TP_DEALLOC);
     let ours = DEALLOCATORS.stand_in(place.read(), || numbered!(dealloc)).expect("too many free lists");
+    undo::note(place.address(), place.read().0, ours.0);
     // SAFETY: a type is writable, and the stand-in calls the function that was there.
     unsafe { place.write(ours) };
 }

@@ -229,6 +229,18 @@ pub fn wrap_allocator() {
     unsafe { PyMem_SetAllocator(OBJECT_DOMAIN, &ours) };
 }
 
+/// Takes our wrapper out of the chain, unless another tool's has come on top.
+pub(super) fn unwrap_allocator() {
+    let mut allocator = Allocator::default();
+    PyMem_GetAllocator(OBJECT_DOMAIN, &mut allocator);
+    if (allocator.realloc, allocator.free) == (realloc as *const () as usize, free as *const () as usize) {
+        let real =
+            Allocator { realloc: REAL_REALLOC.load(Relaxed), free: REAL_FREE.load(Relaxed), ..allocator };
+        // SAFETY: it is the allocator that the wrapper passed every call on to.
+        unsafe { PyMem_SetAllocator(OBJECT_DOMAIN, &real) };
+    }
+}
+
 /// Frees a block that is watched under slot 0, which no object has, and looks whether that was seen.
 fn is_allocator_wrapped() -> bool {
     // SAFETY: the GIL is held, and the block is freed once.

@@ -36,6 +36,7 @@ mod structs;
 mod tables;
 mod tracing;
 mod types;
+mod undo;
 
 pub use calls::{Call, Callee};
 pub use cell::{GilCell, is_in_main_interpreter};
@@ -116,6 +117,15 @@ pub fn attach<O: Observer>() -> Result<(), String> {
 /// Stops events. Patches stay, and pass their calls straight on.
 pub fn detach() {
     if layout().has_monitoring() { monitoring::detach() } else { tracing::detach() }
+}
+
+/// After [`detach`], gives back what slows the interpreter, and our place among its tools.
+pub fn withdraw() {
+    undo::restore();
+    lifetimes::unwrap_allocator();
+    if layout().has_monitoring() {
+        monitoring::free_tool();
+    }
 }
 
 /// Asks for a code object's events. Asking for nothing first brings back the instructions that were declined.

@@ -38,7 +38,7 @@ fn events(names: &[&CStr]) -> Option<i64> {
 }
 
 fn tool() -> Option<Owned> {
-    Owned::int(TOOL.load(Relaxed))
+    Owned::int(Some(TOOL.load(Relaxed)).filter(|tool| *tool != NO_TOOL)?)
 }
 
 pub(super) fn attach<O: Observer>() -> Result<(), String> {
@@ -90,6 +90,11 @@ fn set_global(events: i64) -> Option<()> {
 
 pub(super) fn detach() {
     set_global(0);
+}
+
+pub(super) fn free_tool() {
+    tool().and_then(|tool| member(c"free_tool_id")?.call(&[*tool]));
+    TOOL.store(NO_TOOL, Relaxed);
 }
 
 pub(super) fn subscribe(code: Code, interest: Interest) {

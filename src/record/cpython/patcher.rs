@@ -7,7 +7,7 @@ use pyo3::ffi;
 use super::patches::{self, *};
 use super::raw::{CFunction, Field, Ptr};
 use super::structs::*;
-use super::{Obj, Observer, Type, cell, layout, process};
+use super::{Obj, Observer, Type, cell, layout, process, undo};
 
 /// A field for a function in a type, or in one of its tables.
 #[derive(Clone, Copy)]
@@ -61,6 +61,7 @@ impl Patcher {
 
     fn replace(self, place: Ptr<CFunction>, convention: u32) {
         if let Some(ours) = self.stand_in(place.read(), convention) {
+            undo::note(place.address(), place.read().0, ours.0);
             // SAFETY: the stand-in passes its arguments on to the function that was there.
             unsafe { overwrite(place, ours) };
         }
@@ -114,6 +115,7 @@ impl Patcher {
             let names = [Some(name), (convention & STORE != 0).then_some(c"__delitem__")];
             let wrapped = names.into_iter().flatten().filter_map(|name| wrapped(class, name));
             for place in copies.chain(wrapped).filter(|place| place.read() == real) {
+                undo::note(place.address(), real.0, ours.0);
                 // SAFETY: the stand-in passes its arguments on to the function that was there.
                 unsafe { overwrite(place, ours) };
             }
@@ -172,7 +174,9 @@ pub fn disable_inline_append() -> Result<(), String> {
         };
         let index =
             (2..SEARCHED_WORDS).find(is_cache).ok_or("this build of Python is laid out in an unknown way")?;
-        words.shifted::<usize>(8 * index as isize).write(none);
+        let place = words.shifted::<usize>(8 * index as isize);
+        undo::note(place.address(), place.read(), none);
+        place.write(none);
     }
     Ok(())
 }
