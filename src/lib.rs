@@ -29,6 +29,8 @@ pub mod commands;
 mod dap;
 #[cfg(feature = "python")]
 mod eval;
+#[cfg(feature = "python")]
+mod mcp;
 
 // Recording, which needs Linux.
 #[cfg(all(feature = "python", target_os = "linux"))]

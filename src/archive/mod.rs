@@ -2,6 +2,8 @@
 //!
 //! An archive is untrusted: no name in it is ever used as a path, and what it unpacks to is bounded.
 
+#[cfg(feature = "python")]
+mod folders;
 mod html;
 mod members;
 mod reading;
@@ -12,6 +14,8 @@ mod writing;
 use std::fmt::Write;
 use std::path::PathBuf;
 
+#[cfg(feature = "python")]
+pub use folders::find;
 pub use html::write_page;
 pub use reading::{is_trace_or_archive, open_bytes};
 #[cfg(feature = "python")]

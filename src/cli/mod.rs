@@ -14,6 +14,7 @@ mod info;
 mod json;
 #[cfg(not(target_os = "linux"))]
 mod linux_only;
+mod mcp;
 mod pick;
 mod prompt;
 #[cfg(target_os = "linux")]
@@ -71,6 +72,7 @@ enum Command {
     Dump(dump::Arguments),
     Cut(cut::Arguments),
     Dap(dap::Arguments),
+    Mcp(mcp::Arguments),
     Completions(completions::Arguments),
 }
 
@@ -88,6 +90,7 @@ fn run(py: Python<'_>, command: Command) -> Result<u8> {
         #[cfg(target_os = "linux")]
         Command::Cut(arguments) => cut::run(arguments),
         Command::Dap(arguments) => dap::run(py, arguments),
+        Command::Mcp(arguments) => mcp::run(py, arguments),
         Command::Completions(arguments) => completions::run(arguments),
         #[cfg(not(target_os = "linux"))]
         Command::Record(_) | Command::Debug(_) | Command::Cut(_) => linux_only::refuse(),

@@ -68,20 +68,25 @@ pub fn why(
     Ok(Explanation { failure: failure(recording)?, step: point.step, values, difference: None })
 }
 
-/// The same at a step, or else at the failure, in the frame that runs there.
+/// The step that was given, or else that of the failure, or else the last.
+pub fn step_or_failure(recording: &Recording, step: Option<u64>) -> Result<u64> {
+    let Some(step) = step else {
+        return Ok(failing_step(recording)?.map_or(recording.last_step().step, |failing| failing.step));
+    };
+    Ok(step)
+}
+
+/// Follows expressions from a step, or else at the failure, in the frame that runs there.
 pub fn explain(
     recording: &Recording,
     step: Option<u64>,
     expressions: &[String],
     depth: Option<usize>,
 ) -> Result<Explanation> {
-    let step = match (step, failing_step(recording)?) {
-        (Some(step), _) => step,
-        (None, Some(failing)) => failing.step,
-        (None, None) if expressions.is_empty() => return Err(Error::NoFailure),
-        (None, None) => recording.last_step().step,
-    };
-    let at = recording.timeline().event(Point::at(step))?;
+    if step.is_none() && expressions.is_empty() && failing_step(recording)?.is_none() {
+        return Err(Error::NoFailure);
+    }
+    let at = recording.timeline().event(Point::at(step_or_failure(recording, step)?))?;
     why(recording, at.point, at.frame, expressions, depth)
 }
 

@@ -40,7 +40,7 @@ pub use difference::difference;
 pub use disassembly::disassembly;
 pub use effects::{Effect, effects, inputs};
 pub use exceptions::{Exception, Raise, RaisedHere, causes, exception_at, raised};
-pub use explanation::{Difference, Explanation, explain, why};
+pub use explanation::{Difference, Explanation, explain, step_or_failure, why};
 pub use failure::{FailingStep, Failure, failing_step, failure};
 pub use flame::{Bar, Flame, ThreadBars, flame};
 pub use hits::{Hit, hits};

@@ -81,10 +81,13 @@ impl Recording {
 
     /// `file:line` for a person to read, with the file relative to the folder that the program ran in.
     pub fn label(&self, file: &str, line: Option<u32>) -> String {
+        format!("{}:{}", self.short_path(file), line.map_or("?".to_owned(), |line| line.to_string()))
+    }
+
+    pub fn short_path<'a>(&self, file: &'a str) -> &'a str {
         let folder = self.reader().metadata().folder.trim_end_matches('/');
         let inside = file.strip_prefix(folder).and_then(|rest| rest.strip_prefix('/'));
-        let short = inside.filter(|_| !self.reader().metadata().folder.is_empty()).unwrap_or(file);
-        format!("{short}:{}", line.map_or("?".to_owned(), |line| line.to_string()))
+        inside.filter(|_| !self.reader().metadata().folder.is_empty()).unwrap_or(file)
     }
 
     pub fn moment(&self, point: Point) -> Result<Moment> {

@@ -29,6 +29,8 @@ pub struct Report {
     pub steps: Vec<Option<u64>>,
     /// The hops that name an earlier test.
     pub earlier: Vec<Hop>,
+    /// Something was left out.
+    pub is_cut: bool,
 }
 
 struct Writer<'a> {
@@ -38,14 +40,12 @@ struct Writer<'a> {
     ranks: usize,
     /// A longer chain loses its middle.
     most_hops: usize,
-    is_cut: bool,
     report: Report,
 }
 
 pub fn report(recording: &Recording, explanation: &Explanation, layout: Layout<'_>) -> Report {
     let write = |ranks, most_hops| {
-        let mut writer =
-            Writer { recording, layout, ranks, most_hops, is_cut: false, report: Report::default() };
+        let mut writer = Writer { recording, layout, ranks, most_hops, report: Report::default() };
         writer.explanation(explanation);
         writer.report
     };
@@ -111,7 +111,7 @@ impl Writer<'_> {
             self.line(0, "No value is known to be to blame here. Name an expression to follow it.");
         }
         explanation.values.iter().for_each(|trail| self.trail(trail, 0));
-        if self.is_cut && !self.layout.more.is_empty() {
+        if self.report.is_cut && !self.layout.more.is_empty() {
             self.line(0, &format!("There is more: {}", self.layout.more));
         }
     }
@@ -127,7 +127,7 @@ impl Writer<'_> {
     }
 
     fn trail(&mut self, trail: &Trail, depth: usize) {
-        self.is_cut |= trail.more || trail.rank >= self.ranks;
+        self.report.is_cut |= trail.more || trail.rank >= self.ranks;
         if trail.rank >= self.ranks {
             return;
         }
@@ -159,7 +159,7 @@ impl Writer<'_> {
                     &format!("{label:label_width$}  {:source_width$}", shortened(&hop.source, SOURCE_WIDTH)),
                 );
             } else if index == hidden.start {
-                self.is_cut = true;
+                self.report.is_cut = true;
                 self.line(depth + 1, &format!("... {}", counted(hidden.len() as u64, "more hop")));
             }
         }
