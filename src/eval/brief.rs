@@ -55,3 +55,17 @@ pub fn explain_briefly(trace: PathBuf, seconds: f64, good: Option<PathBuf>) -> B
     };
     (vec![format!("The failure is not explained: {}.", crate::text::one_line(&reason))], Vec::new())
 }
+
+/// The id of the test that a trace is of, and how it failed or else why that is not known.
+#[pyfunction]
+pub fn test_and_outcome(trace: PathBuf) -> (Option<String>, String) {
+    let read = || -> Result<_, Error> {
+        let recording = open(&trace, Instant::now() + Duration::from_secs(5))?;
+        let failure = query::failure(&recording)?.map(|failure| failure.message);
+        let outcome = failure.or(query::failing_step(&recording)?.and_then(|it| it.explanation));
+        let outcome = outcome.unwrap_or_else(|| "No failure is recorded in this run of it.".to_owned());
+        Ok((recording.reader().metadata().test.clone(), crate::text::shortened(&outcome, 500).into_owned()))
+    };
+    let read = catch_unwind(AssertUnwindSafe(read)).unwrap_or(Ok((None, "unstep has a bug".to_owned())));
+    read.unwrap_or_else(|error| (None, error.to_string()))
+}

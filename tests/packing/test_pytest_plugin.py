@@ -1,7 +1,9 @@
 """`pytest --unstep` keeps one trace for each test that fails, and nothing else."""
 
 import os
+import re
 import shlex
+from urllib.parse import unquote
 from xml.etree import ElementTree
 
 import pytest
@@ -213,3 +215,27 @@ def test_a_file_is_named_in_any_script_apart_from_other_cases_and_without_secret
     run_pytest(cli, "--unstep", "--unstep-dir=~/kept")
     names = {path.stem.removeprefix("test_a.test_") for path in cli.folder.glob("home/kept/*")}
     assert names == {"合計", "parse-get", "parse-GET-2", "login-redacted-1"}
+
+
+@pytest.mark.parametrize("options", [["--unstep"], ["--unstep", "-n1"], ["--unstep-rerun"], []])
+def test_each_failure_gets_a_page_and_the_index_keeps_its_text_as_text(cli, options):
+    tests = """
+        import pytest
+        @pytest.mark.parametrize("word", ["<b>#?", "fine"])
+        def test_word(word):
+            assert word == "fine", "<script>alert(1)</script>"
+    """
+    cli.write(tests, "test_a.py")
+    printed = cli.python("-m", "pytest", "--unstep-pages", *options, status=1).stdout
+    assert "traces/index.html" in printed
+    index = (cli.folder / "traces/index.html").read_text()
+    assert "test_word[&lt;b&gt;#?]" in index and "&lt;script&gt;alert" in index and "<script" not in index
+    (link,) = re.findall(r'href="(.*?)"', index)
+    assert "<b>#?" in cli.replay(f"traces/{unquote(link)}", "p word", options=["--failure"])
+
+
+def test_an_index_that_is_not_ours_is_kept(cli):
+    cli.write("def test_a(): assert 0", "test_a.py")
+    cli.write("mine", "index.html")
+    printed = cli.python("-m", "pytest", "--unstep-pages", "--unstep-dir=.", status=1).stdout
+    assert "is not unstep's" in printed and (cli.folder / "index.html").read_text().strip() == "mine"

@@ -22,8 +22,16 @@ def pytest_addoption(parser: pytest.Parser) -> None:
         help="run at full speed, and record a second run of each test that fails",
     )
     group.addoption(
+        "--unstep-pages", action="store_true", help="also write each trace as an HTML page, and index.html"
+    )
+    group.addoption(
         "--unstep-dir", metavar="DIR", default="traces", help="the folder for those traces (default: traces)"
     )
+
+
+def _records_each_test(options: object) -> bool:
+    given = vars(options).get
+    return bool(given("unstep") or (given("unstep_pages") and not given("unstep_rerun")))
 
 
 def _is_recorded() -> bool:
@@ -33,7 +41,7 @@ def _is_recorded() -> bool:
 
 @pytest.hookimpl(hookwrapper=True)
 def pytest_load_initial_conftests(early_config: pytest.Config) -> Generator[None, Any, None]:
-    if getattr(early_config.known_args_namespace, "unstep", False) and not _is_recorded():
+    if _records_each_test(early_config.known_args_namespace) and not _is_recorded():
         from unstep.pytest_plugin import _setup
 
         yield from _setup.load_conftests(early_config)
@@ -44,6 +52,7 @@ def pytest_load_initial_conftests(early_config: pytest.Config) -> Generator[None
 @pytest.hookimpl(tryfirst=True)
 def pytest_configure(config: pytest.Config) -> None:
     recorded = _is_recorded()
+    config.option.unstep = _records_each_test(config.option)
     if recorded or config.getoption("unstep") or config.getoption("unstep_rerun"):
         from unstep.pytest_plugin import _setup
 

@@ -79,7 +79,7 @@ def configure(config: pytest.Config, *, recorded: bool) -> None:
 
         config.pluginmanager.register(Rerun(config, recorder, FailureMarker()), "unstep-rerun")
     if not is_worker:
-        summary = Summary(config.invocation_params.dir, recorder.folder)
+        summary = Summary(config.invocation_params.dir, recorder.folder, config.getoption("unstep_pages"))
         config.pluginmanager.register(summary, "unstep-summary")
         config.pluginmanager.register(Causes(config, summary.advice), "unstep-causes")
 

@@ -17,9 +17,12 @@ CRASH_PATIENCE = 5.0
 """The seconds that a crashed worker's packer gets to write the trace."""
 
 
+def _shown(path: Path, here: Path) -> str:
+    return shlex.quote(os.path.relpath(path, here) if path.is_relative_to(here) else str(path))
+
+
 def replay_command(path: Path, here: Path) -> str:
-    shown = os.path.relpath(path, here) if path.is_relative_to(here) else str(path)
-    return f"unstep replay --failure {shlex.quote(shown)}"
+    return f"unstep replay --failure {_shown(path, here)}"
 
 
 def printable(text: str) -> str:
@@ -27,7 +30,8 @@ def printable(text: str) -> str:
 
 
 class Summary:
-    def __init__(self, here: Path, folder: Path) -> None:
+    def __init__(self, here: Path, folder: Path, has_pages: bool) -> None:
+        self.has_pages = has_pages
         self.here = here
         self.folder = folder
         self.folder_is_new = not folder.exists()
@@ -36,6 +40,7 @@ class Summary:
         self.traces: dict[Path, str] = {}
         # What else there is to say of a test.
         self.advice: dict[str, list[str]] = {}
+        self.of_pages: str | None = None
         self.warning: str | None = None
 
     def add(self, test: str, path: object) -> None:
@@ -71,6 +76,16 @@ class Summary:
                     return
             time.sleep(0.02)
 
+    def pytest_sessionfinish(self) -> None:
+        if self.has_pages and self.traces:
+            from unstep.pytest_plugin import _pages
+
+            try:
+                index = _pages.write(self.folder, self.traces)
+                self.of_pages = f"Each has a page to open in a browser: {_shown(index, self.here)}"
+            except OSError as error:
+                self.of_pages = f"unstep: the pages have no index: {error}"
+
     def pytest_unconfigure(self) -> None:
         # A slow test has a trace while it runs, which leaves the folder behind if it passes.
         if self.folder_is_new:
@@ -90,5 +105,7 @@ class Summary:
             terminalreporter.line(printable(test))
             for line in said:
                 terminalreporter.line(f"  {line}")
+        if self.of_pages:
+            terminalreporter.line(self.of_pages)
         if self.warning:
             terminalreporter.line(f"unstep: some traces are missing: {self.warning}", yellow=True)

@@ -14,6 +14,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("TraceError", module.py().get_type::<TraceError>())?;
     module.add_function(wrap_pyfunction!(trace::open, module)?)?;
     module.add_function(wrap_pyfunction!(super::brief::explain_briefly, module)?)?;
+    module.add_function(wrap_pyfunction!(super::brief::test_and_outcome, module)?)?;
     module.add_class::<trace::Trace>()?;
     module.add_class::<trace::Step>()?;
     module.add_class::<frame::Frame>()?;
