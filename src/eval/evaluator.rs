@@ -13,7 +13,7 @@ use super::inspection::show;
 use super::names::Names;
 use super::output::Output;
 use super::path::Held;
-use crate::replay::{self, Evaluator, Observation, Scope, Timeline};
+use crate::replay::{self, Evaluator, Observation, Observed, Scope, Timeline};
 
 const MAX_COMPILED: usize = 256;
 
@@ -80,15 +80,14 @@ impl Expressions {
 
     fn observation(&self, py: Python<'_>, expression: &str, scope: &Scope) -> PyResult<Observation> {
         let (copies, held) = self.evaluate_alone(py, expression, scope)?;
-        let fingerprint = match &held {
-            Held::Recorded(value) => scope.fingerprint(*value)?,
+        let value = match &held {
+            Held::Recorded(value) => Observed::Recorded(*value),
             Held::Object(object) => match inline(object.bind(py)) {
-                Some(value) => scope.fingerprint(value)?,
-                None => STYLES.call(py, "digest", (&copies, object))?.extract()?,
+                Some(value) => Observed::Recorded(value),
+                None => Observed::Computed(STYLES.call(py, "digest", (&copies, object))?.extract()?),
             },
         };
-        let recorded = if let Held::Recorded(value) = held { Some(value) } else { None };
-        Ok(Observation { fingerprint, text: show(&copies, &held, Style::Line)?, recorded })
+        Ok(Observation { value, text: show(&copies, &held, Style::Line)? })
     }
 }
 

@@ -1,12 +1,17 @@
 //! When was a function called, with what, and what came of it?
 
+use std::collections::VecDeque;
 use std::fmt;
 
+use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use super::{Form, Moment, Preview, Recording, Result, Rows};
 use crate::replay::{self, LatestUncertainty};
-use crate::trace::{Event, EventKind, Exit, Id};
+use crate::trace::{Event, EventKind, Exit, Id, Point};
+
+const LEAST_IN_BATCH: usize = 8;
+const MOST_IN_BATCH: usize = 1 << 16;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Call {
@@ -41,8 +46,63 @@ pub enum CallEnd {
 
 /// Each call of these code objects, which [`functions`](super::functions) finds by name.
 pub fn calls(recording: &Recording, codes: &[Id]) -> Rows<Call> {
-    let recording = recording.clone();
-    Rows::new(recording.timeline().calls(codes), move |call| describe(&recording, call))
+    let starts = recording.timeline().calls(codes);
+    Rows::of(Calls { recording: recording.clone(), starts, ready: VecDeque::new(), batch: LEAST_IN_BATCH })
+}
+
+/// Describes calls in the order of their starts. Many may be open at once and end far away, in any order. So after
+/// a call whose end is not near, a batch of rows is made first, and one walk then finds all the ends that it lacks.
+struct Calls<I> {
+    recording: Recording,
+    starts: I,
+    ready: VecDeque<Call>,
+    /// It grows with the number of ends that were lacking.
+    batch: usize,
+}
+
+impl<I: Iterator<Item = Result<Event>>> Calls<I> {
+    fn next_batch(&mut self) -> Result<VecDeque<Call>> {
+        let (recording, timeline) = (&self.recording, self.recording.timeline());
+        let (mut rows, mut open) = (VecDeque::new(), FxHashMap::default());
+        while rows.is_empty() || (!open.is_empty() && rows.len() < self.batch) {
+            let Some(event) = self.starts.next().transpose()? else { break };
+            let end = timeline.nearby_end(&event)?;
+            if end.is_none() {
+                timeline.report(event.point.step)?;
+                open.insert(event.frame, rows.len());
+            }
+            rows.push_back(describe(recording, replay::Call { event, end })?);
+        }
+        if !open.is_empty() {
+            for end in timeline.ends(open.keys().copied(), Point::at(rows[0].moment.step)) {
+                let end = end?;
+                timeline.report(end.point.step)?;
+                rows[open[&end.frame]].end = call_end(recording, &end)?;
+            }
+            self.batch = (4 * open.len()).clamp(LEAST_IN_BATCH, MOST_IN_BATCH);
+        }
+        Ok(rows)
+    }
+}
+
+impl<I: Iterator<Item = Result<Event>>> Iterator for Calls<I> {
+    type Item = Result<Call>;
+
+    fn next(&mut self) -> Option<Result<Call>> {
+        if self.ready.is_empty() {
+            match self.next_batch() {
+                Ok(rows) => self.ready = rows,
+                Err(error) => return Some(Err(error)),
+            }
+        }
+        self.ready.pop_front().map(Ok)
+    }
+
+    fn nth(&mut self, skipped: usize) -> Option<Result<Call>> {
+        let described = self.ready.drain(..skipped.min(self.ready.len())).count();
+        let error = self.starts.by_ref().take(skipped - described).find_map(Result::err);
+        error.map(Err).or_else(|| self.next())
+    }
 }
 
 pub(super) fn describe(recording: &Recording, replay::Call { event, end }: replay::Call) -> Result<Call> {

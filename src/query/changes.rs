@@ -5,12 +5,16 @@ use std::fmt;
 use serde::Serialize;
 
 use super::{Form, Moment, Recording, Result, Rows};
-use crate::replay::{Debugger, Scope, ValueChange};
+use crate::replay::{Debugger, Excerpt, Scope, ValueChange};
 use crate::text::differing;
+use crate::trace::Kind;
+use crate::values::{self, Inspector};
 
 /// How a value is shown where the expression has none.
 const UNDEFINED: &str = "<undefined>";
 const EXCERPT_WIDTH: usize = 100;
+/// A change further into the text of one item is not shown.
+const PART_WIDTH: usize = 1000;
 
 #[derive(Clone, Serialize)]
 pub struct Change {
@@ -35,18 +39,22 @@ pub struct Change {
 
 /// Describes the change at which a watchpoint or [`Debugger::last`] stopped.
 pub fn change(recording: &Recording, found: &ValueChange) -> Change {
-    let ValueChange { watch, step, frame, before, seen, mut old, mut new, created, uncertain } =
+    let ValueChange { watch, step, frame, before, seen, mut old, mut new, excerpts, created, uncertain } =
         found.clone();
     let scopes = [before, seen].map(|point| watch.scope_at(point));
     // Both were cut before the part that changed.
     if old.is_some() && old == new {
-        let whole = scopes.clone().map(|scope| {
-            recording.evaluate(scope, watch.evaluated(), Form::Repr).ok().filter(|it| !it.raised)
+        let fuller = [0, 1].map(|side| match &excerpts {
+            Some(excerpts) => excerpt_text(&excerpts[side], scopes[side].unnoted()).ok(),
+            None => {
+                let whole = recording.evaluate(scopes[side].clone(), watch.evaluated(), Form::Repr);
+                whole.ok().filter(|it| !it.raised).map(|it| it.preview.text)
+            }
         });
-        if let [Some(first), Some(second)] = whole
-            && first.preview.text != second.preview.text
+        if let [Some(first), Some(second)] = fuller
+            && first != second
         {
-            [old, new] = differing(&first.preview.text, &second.preview.text, EXCERPT_WIDTH).map(Some);
+            [old, new] = differing(&first, &second, EXCERPT_WIDTH).map(Some);
         }
     }
     Change {
@@ -59,6 +67,36 @@ pub fn change(recording: &Recording, found: &ValueChange) -> Change {
         evaluated: watch.evaluated().to_owned(),
         scopes,
     }
+}
+
+/// As in `...7, 8, 9]`.
+fn excerpt_text(excerpt: &Excerpt, scope: Scope) -> values::Result<String> {
+    let mut inspector = Inspector::new(scope);
+    if matches!(excerpt.kind, Kind::Str | Kind::Bytes | Kind::ByteArray) {
+        let kind = if excerpt.kind == Kind::Str { Kind::Str } else { Kind::Bytes };
+        let value = inspector.make_bytes(kind, &excerpt.bytes)?;
+        let quoted = inspector.preview_within(value, usize::MAX)?;
+        let mut letters = quoted.trim_start_matches('b').chars();
+        let (_, quote) = (letters.next(), letters.next_back().map(String::from).unwrap_or_default());
+        return Ok(format!("...{}{}", letters.as_str(), if excerpt.is_last { &quote } else { "..." }));
+    }
+    let closing = match excerpt.kind {
+        _ if !excerpt.is_last => "...",
+        Kind::List => "]",
+        Kind::Deque => "])",
+        Kind::Tuple | Kind::Instance => ")",
+        _ => "}",
+    };
+    let mut parts = Vec::new();
+    for &(key, value) in &excerpt.parts {
+        let key = match key {
+            Some(name) if excerpt.kind == Kind::Instance => inspector.label(name)?.unwrap_or_default() + "=",
+            Some(key) => inspector.preview_within(key, PART_WIDTH)? + ": ",
+            None => String::new(),
+        };
+        parts.push(key + &inspector.preview_within(value, PART_WIDTH)?);
+    }
+    Ok(format!("...{}{closing}", parts.join(", ")))
 }
 
 /// Every change in the whole run to the value of an expression in the debugger's selected frame.

@@ -21,7 +21,12 @@ impl<T> Rows<T> {
         found: impl Iterator<Item = Result<F>> + Send + 'static,
         describe: impl FnMut(F) -> Result<T> + Send + 'static,
     ) -> Rows<T> {
-        Rows(Box::new(Described { found, describe }))
+        Rows::of(Described { found, describe })
+    }
+
+    /// The iterator's `nth` must give any error among the rows that it skips.
+    pub(super) fn of(rows: impl Iterator<Item = Result<T>> + Send + 'static) -> Rows<T> {
+        Rows(Box::new(rows))
     }
 
     /// At most `count` rows, after the first `start`.

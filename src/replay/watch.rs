@@ -5,9 +5,15 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::contents::Contents;
 use super::scope::{HELD, Reads};
-use super::{Error, Evaluator, Frame, Observation, Result, Scope, Timeline};
-use crate::trace::{Cause, Direction, EventKind, Point, Record};
+use super::{Error, Evaluator, Excerpt, Frame, Observation, Observed, Result, Scope, Timeline};
+use crate::trace::{Cause, Direction, EventKind, Id, Point, Record, Spot, Value};
+
+/// Asking the index about one object costs about as much as looking through so many steps.
+const STEPS_PER_KEY: usize = 8;
+/// For up to so many objects, the index is asked at once.
+const FEW_KEYS: usize = 256;
 
 /// An expression, tied to the frame in which it was given.
 #[derive(Clone)]
@@ -41,7 +47,9 @@ impl Watch {
     fn before_joining(&self, evaluator: &dyn Evaluator, before: Point, seen: Point) -> Result<Option<Watch>> {
         let Some((owner, last)) = split_path(&self.evaluated) else { return Ok(None) };
         let owner_at = |point| {
-            Ok::<_, Error>(evaluator.observe(owner, &self.scope_at(point))?.ok().and_then(|it| it.recorded))
+            Ok::<_, Error>(
+                evaluator.observe(owner, &self.scope_at(point))?.ok().and_then(|it| it.value.recorded()),
+            )
         };
         let Some(joined) = owner_at(seen)?.filter(|joined| joined.id().is_some()) else { return Ok(None) };
         let is_older =
@@ -100,6 +108,8 @@ pub struct ValueChange {
     /// `None` where the expression has no value.
     pub old: Option<String>,
     pub new: Option<String>,
+    /// In a large value, the old and the new state of the part that changed.
+    pub excerpts: Option<Box<[Excerpt; 2]>>,
     /// The value began here.
     pub created: bool,
     /// The recorder did not see the change happen. It lies between these steps, and no line is to blame.
@@ -113,8 +123,18 @@ struct State {
 }
 
 impl State {
-    fn fingerprint(&self) -> Option<u64> {
-        self.value.as_ref().ok().map(|value| value.fingerprint)
+    fn observed(&self) -> Option<Observed> {
+        self.value.as_ref().ok().map(|it| it.value)
+    }
+
+    fn recorded(&self) -> Option<Value> {
+        self.observed()?.recorded()
+    }
+
+    /// Whether two states differ, without a look into values that the trace holds.
+    fn differs_plainly(&self, other: &State) -> bool {
+        let are_recorded = self.recorded().and(other.recorded()).is_some();
+        self.is_bound() != other.is_bound() || !are_recorded && self.observed() != other.observed()
     }
 
     fn text(&self) -> Option<String> {
@@ -135,6 +155,7 @@ pub(super) struct Tracker {
     /// How far it has searched.
     pub at: Point,
     state: State,
+    contents: Contents,
 }
 
 impl Tracker {
@@ -145,7 +166,8 @@ impl Tracker {
         at: Point,
     ) -> Result<Tracker> {
         let state = observe(&**evaluator, &watch, at)?;
-        Ok(Tracker { timeline: timeline.clone(), evaluator: evaluator.clone(), watch, at, state })
+        let contents = Contents::gather(state.recorded(), &watch.scope_at(at).unnoted())?;
+        Ok(Tracker { timeline: timeline.clone(), evaluator: evaluator.clone(), watch, at, state, contents })
     }
 
     /// What the expression raises where the tracker stands.
@@ -163,11 +185,7 @@ impl Tracker {
                 Direction::Forward => (before.max(self.at), after.min(limit)),
                 Direction::Backward => (before.max(limit), after.min(self.at)),
             };
-            self.at = if direction == Direction::Forward { to } else { from };
-            let left = std::mem::replace(&mut self.state, observe(&*self.evaluator, &self.watch, self.at)?);
-            let (old, new) =
-                if direction == Direction::Forward { (&left, &self.state) } else { (&self.state, &left) };
-            if let Some(change) = self.compare(old, new, from, to)? {
+            if let Some(change) = self.cross(direction, from, to)? {
                 return Ok(Some(change));
             }
         }
@@ -187,20 +205,56 @@ impl Tracker {
     }
 
     /// Finds the nearest record that could change the value, and gives the first step after that record.
-    fn next_candidate(&self, direction: Direction, limit: Point) -> Result<Option<u64>> {
-        let (reader, reads) = (self.timeline.reader(), &self.state.reads);
-        let (from, to) = if direction == Direction::Forward { (self.at, limit) } else { (limit, self.at) };
-        let mut records = reader.records(Some(from), to, reads.keys(), direction)?;
-        let affects = |record: &Record<'_>| Ok(reads.affected_by(record, reader)?.is_some());
-        Ok(records.find(reader, |step| self.timeline.report(step), affects)?.map(|(spot, _)| spot.steps()))
+    fn next_candidate(&mut self, direction: Direction, limit: Point) -> Result<Option<u64>> {
+        let Tracker { timeline, state: State { reads, .. }, contents, at, .. } = self;
+        let affects = |contents: &mut Contents, record: &Record<'_>| {
+            Ok(contents.affected_by(record).is_some()
+                || reads.affected_by(record, timeline.reader())?.is_some())
+        };
+        Ok(nearest(timeline, (reads, contents), direction, (*at, limit), affects)?.map(|spot| spot.steps()))
     }
 
-    /// Compares the states at two points that have no step between them. If the value differs, it finds the
-    /// record that changed it, and so the line to blame.
-    fn compare(&self, old: &State, new: &State, from: Point, to: Point) -> Result<Option<ValueChange>> {
-        if old.fingerprint() == new.fingerprint() && old.is_bound() == new.is_bound() {
-            return Ok(None);
+    /// Moves from one to the other of two points that have no step between them, and gives the change if there is one.
+    fn cross(&mut self, direction: Direction, from: Point, to: Point) -> Result<Option<ValueChange>> {
+        let is_forward = direction == Direction::Forward;
+        let left_at = std::mem::replace(&mut self.at, if is_forward { to } else { from });
+        let arrived = observe(&*self.evaluator, &self.watch, self.at)?;
+        let [here, there] = [left_at, self.at].map(|point| self.watch.scope_at(point).unnoted());
+        let shift = self.contents.compare(arrived.recorded(), [&here, &there], (from, to))?;
+        let differs_plainly = self.state.differs_plainly(&arrived);
+        // The blame is laid while the contents are those of the old value.
+        let mut contents = std::mem::take(&mut self.contents);
+        let mut change = None;
+        if is_forward && (differs_plainly || shift.may_differ()) {
+            change = self.blame([&self.state, &arrived], &mut contents, from, to)?;
         }
+        let difference = contents.shift(shift, &there)?;
+        let differs = differs_plainly || difference.is_some();
+        if !is_forward && differs {
+            change = self.blame([&arrived, &self.state], &mut contents, from, to)?;
+        }
+        (self.state, self.contents) = (arrived, contents);
+        let in_order =
+            |[one, other]: [Excerpt; 2]| Box::new(if is_forward { [one, other] } else { [other, one] });
+        let excerpts = difference.flatten().map(in_order);
+        Ok(change.filter(|_| differs).map(|change| ValueChange { excerpts, ..change }))
+    }
+
+    /// Finds the record that changed the value between two points, and so the line to blame.
+    fn blame(
+        &self,
+        [old, new]: [&State; 2],
+        contents: &mut Contents,
+        from: Point,
+        to: Point,
+    ) -> Result<Option<ValueChange>> {
+        let changed_by = |contents: &mut Contents, record: &Record<'_>| -> Result<Option<Id>> {
+            if matches!(record, Record::Define(it) if it.cause == Cause::Revealed) {
+                return Ok(None);
+            }
+            let member = contents.affected_by(record).filter(|id| contents.holds(*id));
+            Ok(member.or(old.reads.affected_by(record, self.timeline.reader())?))
+        };
         let reader = self.timeline.reader();
         let mut records = reader.records(Some(from), to, Vec::new(), Direction::Forward)?.in_every_chunk();
         let (mut unseen, mut since, mut seen_at) = (FxHashMap::default(), None, None);
@@ -209,9 +263,8 @@ impl Tracker {
                 Record::Late { object, steps_ago } => {
                     unseen.insert(object, (spot.steps().saturating_sub(steps_ago.max(1)), spot.steps()));
                 }
-                Record::Define(definition) if definition.cause == Cause::Revealed => {}
                 _ => {
-                    let Some(id) = old.reads.affected_by(&record, reader)? else { continue };
+                    let Some(id) = changed_by(contents, &record)? else { continue };
                     match unseen.get(&id) {
                         Some(&span) => since = Some(since.map_or(span, |other| span.min(other))),
                         None => seen_at = Some(spot),
@@ -225,14 +278,20 @@ impl Tracker {
             (None, None) => return Ok(None),
         };
         // A call that the line made may have changed the value too, and then this change comes after that call.
-        let mut inner = reader.records(Some(blamed.point), from, old.reads.keys(), Direction::Backward)?;
-        let is_change = |record: &Record<'_>| {
-            Ok(!matches!(record, Record::Define(it) if it.cause == Cause::Revealed)
-                && old.reads.affected_by(record, reader)?.is_some())
+        let is_change =
+            |contents: &mut Contents, record: &Record<'_>| Ok(changed_by(contents, record)?.is_some());
+        let mut inner = || {
+            nearest(
+                &self.timeline,
+                (&old.reads, contents),
+                Direction::Backward,
+                (from, blamed.point),
+                is_change,
+            )
         };
         let follows_others = uncertain.is_none()
             && blamed.point.step < from.step
-            && (old.value.is_ok() && inner.find::<Error>(reader, |_| Ok(()), is_change)?.is_some()
+            && (old.value.is_ok() && inner()?.is_some()
                 || self.watch.before_joining(&*self.evaluator, from, to)?.is_some());
         let returned = follows_others
             .then(|| self.timeline.in_thread(blamed.thread, from, Direction::Backward))
@@ -246,15 +305,55 @@ impl Tracker {
             seen: to,
             old: old.text().filter(|_| old.is_bound() || !new.is_bound()),
             new: new.text().filter(|_| new.is_bound() || !old.is_bound()),
+            excerpts: None,
             created: old.value.is_err(),
             uncertain,
         }))
     }
 }
 
+/// The nearest record from `start` toward `limit` that is `wanted`, which only those about what was read can be.
+fn nearest(
+    timeline: &Timeline,
+    (reads, contents): (&Reads, &mut Contents),
+    direction: Direction,
+    (mut start, limit): (Point, Point),
+    wanted: impl Fn(&mut Contents, &Record<'_>) -> Result<bool>,
+) -> Result<Option<Spot>> {
+    let reader = timeline.reader();
+    let search = |contents: &mut Contents, start, end, keys: Option<Vec<_>>| {
+        let (from, to) = if direction == Direction::Forward { (start, end) } else { (end, start) };
+        let mut records = match keys {
+            Some(keys) => reader.records(Some(from), to, keys, direction)?,
+            None => reader.records(Some(from), to, Vec::new(), direction)?.in_every_chunk(),
+        };
+        let found = records.find(reader, |step| timeline.report(step), |record| wanted(contents, record))?;
+        Ok::<_, Error>(found.map(|(spot, _)| spot))
+    };
+    // A large value mostly changes again soon, and its keys are many.
+    if contents.member_count() > FEW_KEYS {
+        let (step, reach) =
+            (start.step.min(reader.steps()), (STEPS_PER_KEY * contents.member_count()) as u64);
+        let end = match direction {
+            Direction::Forward => Point::at(step + reach).min(limit),
+            Direction::Backward => Point::at(step.saturating_sub(reach)).max(limit),
+        };
+        let found = search(contents, start, end, None)?;
+        if found.is_some() || end == limit {
+            return Ok(found);
+        }
+        start = end;
+    }
+    let keys = contents.keys().chain(reads.keys()).collect();
+    search(contents, start, limit, Some(keys))
+}
+
 fn observe(evaluator: &dyn Evaluator, watch: &Watch, point: Point) -> Result<State> {
     let scope = watch.scope_at(point);
     let mut value = evaluator.observe(&watch.evaluated, &scope)?;
+    if let Ok(Observation { value: Observed::Recorded(value), .. }) = value {
+        scope.note_mutability(value)?;
+    }
     let mut reads = scope.take_reads();
     if value.is_err() {
         reads.expect_absent();
@@ -282,7 +381,18 @@ impl History {
                 let (frame, seen) = (timeline.frame_of(&timeline.event(tracker.at)?)?, tracker.at);
                 let watch = tracker.watch.clone();
                 let (old, created, uncertain) = (None, false, None);
-                Some(ValueChange { watch, step: 0, frame, before: seen, seen, old, new, created, uncertain })
+                Some(ValueChange {
+                    watch,
+                    step: 0,
+                    frame,
+                    before: seen,
+                    seen,
+                    old,
+                    new,
+                    excerpts: None,
+                    created,
+                    uncertain,
+                })
             }
         };
         match (first, tracker.error()) {

@@ -1,6 +1,6 @@
 //! The part of the state at one step that a slice can reach.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BinaryHeap};
 
 use rustc_hash::FxHashSet;
 
@@ -71,7 +71,8 @@ impl Snapshot {
         for (_, frames) in stacks.iter() {
             mentions::of_frames(frames, &mut |id| _ = mentioned.insert(id));
         }
-        let (mut waiting, mut objects) = (Vec::from_iter(mentioned.iter().copied()), Vec::new());
+        // Newest first, so that objects that lie together in a file are read together.
+        let (mut waiting, mut objects) = (BinaryHeap::from_iter(mentioned.iter().copied()), Vec::new());
         while let Some(id) = waiting.pop() {
             if let Some(stored) = look_up(id)? {
                 waiting.extend(stored.references().filter(|id| mentioned.insert(*id)));

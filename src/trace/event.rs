@@ -71,6 +71,13 @@ impl Clock {
     }
 }
 
+/// The events of one frame, or of one thread.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Strand {
+    Frame(Id),
+    Thread(u32),
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Event {
     pub point: Point,

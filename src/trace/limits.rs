@@ -14,6 +14,7 @@ pub const CHUNK_RECORDS: Limit = Limit { most: 1 << 22, what: "records in a chun
 pub const OBJECT_BYTES: Limit = Limit { most: 1 << 30, what: "bytes in an object" };
 pub const STACK_FRAMES: Limit = Limit { most: 1 << 22, what: "frames on the stacks" };
 pub const METADATA_BYTES: Limit = Limit { most: 1 << 26, what: "bytes of metadata" };
+pub const CATALOG_BYTES: Limit = Limit { most: 1 << 26, what: "bytes in a catalog of code" };
 pub const PAGE_BYTES: Limit = Limit { most: 1 << 18, what: "bytes in a page of the index" };
 pub const NAME_BYTES: Limit =
     Limit { most: 1 << 26, what: "bytes of names and tables in a code object or class" };

@@ -3,6 +3,7 @@
 //! `docs/format.md` specifies the bytes. Whatever is read from a file is untrusted.
 
 mod bytes;
+mod catalog;
 mod chunk;
 mod compression;
 mod earlier;
@@ -23,11 +24,11 @@ mod writer;
 
 pub use earlier::{ENVIRONMENT, Earlier, EarlierLine, PlaceName};
 pub use error::{Error, Result};
-pub use event::{Direction, Event, EventKind, Point};
+pub use event::{Direction, Event, EventKind, Point, Strand};
 pub use index::{Key, Part};
 pub use metadata::{Child, Ending, Finding, Metadata, Redaction};
 pub use object::Object;
-pub use reader::{Cache, ClassName, Code, Events, Failure, Reader, Records, Spot};
+pub use reader::{Cache, ClassName, Code, Events, Failure, Listing, Reader, Records, Spot};
 pub use record::{
     Activation, Cause, Change, Content, Definition, Exit, Gap, Kind, NativeEvent, Record, Stream,
 };

@@ -13,6 +13,7 @@ pub const FORMAT_VERSION: u32 = 1;
 pub const METADATA: [u8; 4] = *b"META";
 pub const CHUNK: [u8; 4] = *b"CHNK";
 pub const INDEX: [u8; 4] = *b"INDX";
+pub const CATALOG: [u8; 4] = *b"CODE";
 pub const END: [u8; 4] = *b"DONE";
 
 const SIGNATURE_SIZE: usize = MAGIC.len() + 4;

@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use super::catalog::Cataloguer;
 use super::chunk::Encoder;
 use super::compression::{Compressor, Effort};
 use super::event::Clock;
@@ -18,6 +19,7 @@ pub struct Writer<W: Write> {
     compressor: Compressor,
     encoder: Encoder,
     collector: Collector,
+    cataloguer: Cataloguer,
     stacks: Stacks,
     clock: Clock,
     time: u64,
@@ -41,6 +43,7 @@ impl<W: Write> Writer<W> {
             compressor: Compressor::new()?,
             encoder: Encoder::new(0, &stacks)?,
             collector: Collector::new(),
+            cataloguer: Cataloguer::default(),
             stacks,
             clock: Clock::default(),
             time: metadata.started,
@@ -75,6 +78,7 @@ impl<W: Write> Writer<W> {
                 self.clock.tick(false);
                 self.events += 1;
             }
+            Record::Define(definition) => self.cataloguer.push(definition, self.encoder.texts()),
             _ => {}
         }
         if self.is_full() { self.close_chunk() } else { Ok(()) }
@@ -133,6 +137,7 @@ impl<W: Write> Writer<W> {
     #[cold]
     fn close_chunk(&mut self) -> Result<()> {
         let body = self.encoder.finish(&mut self.compressor)?;
+        self.cataloguer.close_chunk(self.encoder.texts());
         let (Clock { steps, within }, newest) = (self.clock, self.encoder.newest());
         self.totals = Totals { steps, within, newest, time: self.time };
         self.section(section::CHUNK, &body)?;
@@ -147,6 +152,10 @@ impl<W: Write> Writer<W> {
     }
 
     fn write_index(&mut self) -> Result<()> {
+        if let Some(catalog) = std::mem::take(&mut self.cataloguer).into_content() {
+            let body = self.compressor.frame(&catalog, Effort::Usual)?;
+            self.section(section::CATALOG, &body)?;
+        }
         let body = index::encode(&self.collector.take(), &mut self.compressor)?;
         self.section(section::INDEX, &body)
     }

@@ -98,7 +98,7 @@ impl Inspector {
         self.make(&plain(kind, Content::Items(items)))
     }
 
-    pub(super) fn make_bytes(&mut self, kind: Kind, bytes: &[u8]) -> Result<Value> {
+    pub(crate) fn make_bytes(&mut self, kind: Kind, bytes: &[u8]) -> Result<Value> {
         self.make(&plain(kind, Content::Bytes(bytes)))
     }
 

@@ -4,7 +4,7 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use super::error::{Error, Result};
 use super::{Inspector, is_recorded};
-use crate::replay::{self, Evaluator, Observation, Scope};
+use crate::replay::{self, Evaluator, Observation, Observed, Scope};
 
 /// Two computed values count as the same if they print the same up to this width.
 const FINGERPRINT_WIDTH: usize = 1 << 20;
@@ -28,17 +28,15 @@ impl Evaluator for PureEvaluator {
     fn observe(&self, expression: &str, scope: &Scope) -> replay::Result<Result<Observation, String>> {
         let mut inspector = Inspector::new(scope.clone());
         for_search(inspector.evaluate(expression).and_then(|value| {
-            let fingerprint = match is_recorded(value) {
-                true => scope.fingerprint(value)?,
-                false => BuildHasherDefault::<DefaultHasher>::new()
-                    .hash_one(inspector.describe(value, FINGERPRINT_WIDTH)?.text),
+            let observed = match is_recorded(value) {
+                true => Observed::Recorded(value),
+                false => {
+                    let text = inspector.describe(value, FINGERPRINT_WIDTH)?.text;
+                    Observed::Computed(BuildHasherDefault::<DefaultHasher>::new().hash_one(text))
+                }
             };
             inspector.scope = scope.unnoted();
-            Ok(Observation {
-                fingerprint,
-                text: inspector.preview(value)?,
-                recorded: is_recorded(value).then_some(value),
-            })
+            Ok(Observation { value: observed, text: inspector.preview(value)? })
         }))
     }
 }

@@ -164,7 +164,7 @@ impl Inspector {
     }
 
     /// The text of a string as it is stored, for a name or for showing. `None` for any other value.
-    pub(super) fn label(&self, value: Value) -> Result<Option<String>> {
+    pub(crate) fn label(&self, value: Value) -> Result<Option<String>> {
         let is_text = |object: &Arc<Object>| {
             object.kind == Kind::Str && matches!(object.gap, None | Some(Gap::Redacted))
         };

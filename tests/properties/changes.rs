@@ -40,7 +40,8 @@ fn summary(change: &ValueChange) -> String {
 /// The value by content, in the plainest way, if the frame exists and the expression has one.
 fn plainly(debugger: &Debugger, frame: Id, expression: &str, step: u64) -> Option<u64> {
     let scope = debugger.timeline().scope(frame, Point::at(step)).ok()?;
-    Paths.observe(expression, &scope).unwrap().ok().map(|observation| observation.fingerprint)
+    let value = Paths.observe(expression, &scope).unwrap().ok()?.value.recorded()?;
+    Some(scope.fingerprint(value).unwrap())
 }
 
 #[test]

@@ -66,7 +66,8 @@ impl Scope {
     }
 }
 
-fn has_content(object: &Object, is_root: bool) -> bool {
+/// Whether an object is compared by what it holds, and not by its identity.
+pub fn has_content(object: &Object, is_root: bool) -> bool {
     match object.kind {
         _ if object.gap.is_some_and(Gap::is_total) => false,
         Kind::Class | Kind::Module | Kind::Function => is_root,

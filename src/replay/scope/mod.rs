@@ -7,6 +7,7 @@ mod uncertainty;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
+pub(super) use fingerprint::has_content;
 pub(super) use reads::Reads;
 use rustc_hash::FxHashMap;
 pub use uncertainty::{LatestUncertainty, Uncertainty, UncertaintyListener};
@@ -25,12 +26,24 @@ pub trait Evaluator: Send + Sync {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Observation {
-    /// A hash of the value's content, by which a search tells whether it changed. See [`Scope::fingerprint`].
-    pub fingerprint: u64,
+    pub value: Observed,
     /// The value in a bounded number of characters.
     pub text: String,
-    /// The value, if the trace holds it.
-    pub recorded: Option<Value>,
+}
+
+/// What a search tells by whether a value has changed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Observed {
+    /// An object of the trace, or a small scalar. The search itself looks at all that it holds.
+    Recorded(Value),
+    /// A hash of the content of any other value.
+    Computed(u64),
+}
+
+impl Observed {
+    pub fn recorded(self) -> Option<Value> {
+        if let Observed::Recorded(value) = self { Some(value) } else { None }
+    }
 }
 
 /// A frame's variables and the objects that they reach, as they are at one point. During a search for
@@ -119,6 +132,22 @@ impl Scope {
         let mut taken = Reads::default();
         self.note(|reads| std::mem::swap(reads, &mut taken));
         taken
+    }
+
+    /// Where a name was not bound yet, notes whether the value that it led to can change.
+    pub(super) fn note_mutability(&self, value: Value) -> Result<()> {
+        let is_open = || {
+            let mut is_open = false;
+            self.note(|reads| is_open = reads.borrowed && !reads.mutable);
+            is_open
+        };
+        if let Some(id) = value.id().filter(|_| is_open())
+            && self.peek(id)?.is_some()
+            && is_open()
+        {
+            self.fingerprint(value)?;
+        }
+        Ok(())
     }
 
     pub fn point(&self) -> Point {
@@ -237,7 +266,7 @@ impl Scope {
 
     /// Reads an object. A constant is the same at all times, so it is also found at points before it was
     /// made, where an expression may still need it as a key or an index.
-    fn fetch(&self, id: Id) -> Result<Option<Arc<Object>>> {
+    pub(super) fn fetch(&self, id: Id) -> Result<Option<Arc<Object>>> {
         let FrameInfo { reader, origin, .. } = &*self.info;
         match reader.object(id, self.point)? {
             None if self.foresees => {
@@ -270,7 +299,7 @@ impl Scope {
 }
 
 /// Whether an object refers to no other, and can never change.
-fn is_constant(object: &Object) -> bool {
+pub(super) fn is_constant(object: &Object) -> bool {
     matches!(object.kind, Kind::Str | Kind::Bytes | Kind::Int | Kind::Float | Kind::Complex | Kind::Decimal)
         && object.class == Value::NONE
         && !object.gap.is_some_and(Gap::is_distance)

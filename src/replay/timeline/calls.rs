@@ -1,8 +1,10 @@
 //! Finds the calls of a function, and how each one ended.
 
+use rustc_hash::FxHashSet;
+
 use super::Timeline;
 use crate::replay::Result;
-use crate::trace::{Direction, Event, EventKind, Exit, Id, Key, Point};
+use crate::trace::{Direction, Event, EventKind, Exit, Id, Key, Point, Strand};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Call {
@@ -12,16 +14,31 @@ pub struct Call {
 }
 
 impl Timeline {
-    /// Each call of one of these code objects. Resuming a generator is no call.
-    pub fn calls(&self, codes: &[Id]) -> impl Iterator<Item = Result<Call>> + use<> {
-        let (timeline, codes) = (self.clone(), codes.to_vec());
-        let keys = codes.iter().copied().map(Key::Call).collect();
-        let calls = self.filter(Point::at(0), Direction::Forward, Some(keys), move |timeline, event| {
+    /// The first step of each call of one of these code objects. Resuming a generator is no call.
+    pub fn calls(&self, codes: &[Id]) -> impl Iterator<Item = Result<Event>> + use<> {
+        let (keys, codes) =
+            (codes.iter().copied().map(Key::Call).collect(), FxHashSet::from_iter(codes.to_vec()));
+        self.filter(Point::at(0), Direction::Forward, Some(keys), move |timeline, event| {
             Ok(event.kind == EventKind::Call
                 && codes.contains(&event.code)
                 && timeline.is_first_call(event)?)
-        });
-        calls.map(move |event| timeline.call_from(event?))
+        })
+    }
+
+    /// The end of a call, if it lies so near that it takes no decoding.
+    pub fn nearby_end(&self, call: &Event) -> Result<Option<Event>> {
+        let events = self.reader.events(call.point, Direction::Forward).of(Strand::Frame(call.frame));
+        self.sift(events.briefly(), |_, event| Ok(event.kind.is_final())).next().transpose()
+    }
+
+    /// The ends of many calls that begin at a point or later, in the order in which they end.
+    pub fn ends(&self, frames: impl Iterator<Item = Id>, from: Point) -> impl Iterator<Item = Result<Event>> {
+        self.nearest_in_each(
+            frames.map(Strand::Frame).collect(),
+            from,
+            Direction::Forward,
+            EventKind::is_final,
+        )
     }
 
     /// The call that starts at a frame's first step.

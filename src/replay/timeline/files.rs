@@ -5,13 +5,12 @@ use std::sync::Arc;
 
 use super::Timeline;
 use crate::replay::{Error, Location, Result};
-use crate::trace::{Code, Direction, Event, EventKind, Id, Key, Point};
+use crate::trace::{Code, Direction, Event, EventKind, Id, Key, Listing, Point};
 
 impl Timeline {
     /// The files of the user's code, sorted.
     pub fn files(&self) -> Result<Vec<String>> {
-        let codes = self.reader.codes()?;
-        let files: BTreeSet<_> = codes.iter().map(|code| &code.file).collect();
+        let files: BTreeSet<_> = self.reader.listings()?.iter().map(|code| &code.file).collect();
         Ok(files.into_iter().cloned().collect())
     }
 
@@ -41,16 +40,16 @@ impl Timeline {
     }
 
     pub fn codes_in(&self, file: &str) -> Result<Vec<Arc<Code>>> {
-        Ok(self.reader.codes()?.iter().filter(|code| code.file == file).cloned().collect())
+        Ok(self.reader.codes_where(|code| code.file == file)?)
     }
 
     /// The functions with this name, or whose qualified name ends in it.
     pub fn find_functions(&self, name: &str) -> Result<Vec<Arc<Code>>> {
-        let is_named = |code: &Code| {
+        let is_named = |code: &Listing| {
             code.name == name
                 || code.qualname.strip_suffix(name).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
         };
-        Ok(self.reader.codes()?.iter().filter(|code| code.is_function() && is_named(code)).cloned().collect())
+        Ok(self.reader.codes_where(is_named)?.into_iter().filter(|code| code.is_function()).collect())
     }
 
     /// The whole text that the code was compiled from.
@@ -65,11 +64,16 @@ impl Timeline {
 
     /// Without its indentation. It is empty if there is no source.
     pub fn source_line(&self, code: &Code, line: Option<u32>) -> Result<String> {
-        let source = self.source(code)?;
-        let text = source
-            .as_deref()
-            .zip(line)
-            .and_then(|(source, line)| source.split('\n').nth((line as usize).checked_sub(1)?));
+        let (Some(source), Some(id), Some(line)) = (self.source(code)?, code.source.id(), line) else {
+            return Ok(String::new());
+        };
+        let starts = self.line_starts.get_or_make(id, || {
+            let later = source.match_indices('\n').map(|(end, _)| end + 1);
+            let starts: Arc<[usize]> = [0].into_iter().chain(later).collect();
+            Ok::<_, Error>((starts.clone(), size_of_val(&*starts)))
+        })?;
+        let start = (line as usize).checked_sub(1).and_then(|index| starts.get(index));
+        let text = start.and_then(|start| source[*start..].split('\n').next());
         Ok(text.unwrap_or_default().trim().to_owned())
     }
 

@@ -12,11 +12,14 @@ use std::sync::Arc;
 
 pub use calls::Call;
 pub use handling::Handled;
+use rustc_hash::FxHashSet;
 pub use stacks::{Frame, Task, Thread};
 
 use super::{Error, Result, Scope};
 use crate::bytecode::{self, Opcodes, Position, Version};
-use crate::trace::{Cache, Direction, Event, EventKind, Id, Key, Point, Reader, Record, Spot, Stream};
+use crate::trace::{
+    Cache, Direction, Event, EventKind, Events, Id, Key, Point, Reader, Record, Spot, Strand, Stream,
+};
 
 /// A search calls this often, on its own thread, with the step that it has reached. `Break` cancels the
 /// search.
@@ -31,6 +34,7 @@ pub struct Timeline {
     reader: Arc<Reader>,
     positions: Arc<Cache<Id, Arc<[Position]>>>,
     sources: Arc<Cache<Id, Option<Arc<str>>>>,
+    line_starts: Arc<Cache<Id, Arc<[usize]>>>,
     progress: Option<Progress>,
 }
 
@@ -45,7 +49,13 @@ pub struct Printed {
 impl Timeline {
     pub fn new(reader: Arc<Reader>) -> Timeline {
         let (positions, sources) = (Arc::new(Cache::new(CACHE_BYTES)), Arc::new(Cache::new(CACHE_BYTES)));
-        Timeline { reader, positions, sources, progress: None }
+        Timeline {
+            reader,
+            positions,
+            sources,
+            line_starts: Arc::new(Cache::new(CACHE_BYTES)),
+            progress: None,
+        }
     }
 
     pub fn reader(&self) -> &Arc<Reader> {
@@ -137,10 +147,17 @@ impl Timeline {
         from: Point,
         direction: Direction,
         keys: Option<Vec<Key>>,
+        wanted: F,
+    ) -> impl Iterator<Item = Result<Event>> + use<F> {
+        self.sift(self.reader.events(from, direction).near(keys), wanted)
+    }
+
+    fn sift<F: FnMut(&Timeline, &Event) -> Result<bool>>(
+        &self,
+        events: Events,
         mut wanted: F,
     ) -> impl Iterator<Item = Result<Event>> + use<F> {
-        let (timeline, mut events) =
-            (self.clone(), self.reader.events(from, direction).near(keys).enumerate());
+        let (timeline, mut events) = (self.clone(), events.enumerate());
         until_error(move || {
             for (count, event) in &mut events {
                 let event = event?;
@@ -163,14 +180,30 @@ impl Timeline {
         direction: Direction,
         mut wanted: impl FnMut(&Event) -> Result<bool>,
     ) -> Result<Option<Event>> {
-        let wanted = |_: &Timeline, event: &Event| Ok(event.frame == frame && wanted(event)?);
-        self.filter(from, direction, Some(vec![Key::Frame(frame)]), wanted).next().transpose()
+        let events = self.reader.events(from, direction).of(Strand::Frame(frame));
+        self.sift(events, |_, event| wanted(event)).next().transpose()
     }
 
     /// The nearest step of a thread, at `from` or beyond it.
     pub fn in_thread(&self, thread: u32, from: Point, direction: Direction) -> Result<Option<Event>> {
-        let wanted = |_: &Timeline, event: &Event| Ok(event.thread == thread && event.kind.is_step());
-        self.filter(from, direction, Some(vec![Key::Thread(thread)]), wanted).next().transpose()
+        let events = self.reader.events(from, direction).of(Strand::Thread(thread));
+        self.sift(events, |_, event| Ok(event.kind.is_step())).next().transpose()
+    }
+
+    /// For each of many strands, its nearest event that is `wanted`. One walk finds them all, in its own order.
+    fn nearest_in_each(
+        &self,
+        mut strands: FxHashSet<Strand>,
+        from: Point,
+        direction: Direction,
+        wanted: fn(EventKind) -> bool,
+    ) -> impl Iterator<Item = Result<Event>> + use<> {
+        let (count, keys) = (strands.len(), strands.iter().copied().map(Key::from).collect());
+        let is_nearest = move |_: &Timeline, event: &Event| {
+            let own = [Strand::Frame(event.frame), Strand::Thread(event.thread)];
+            Ok(wanted(event.kind) && own.iter().any(|strand| strands.remove(strand)))
+        };
+        self.filter(from, direction, Some(keys), is_nearest).take(count)
     }
 
     /// Whether the event is a call that starts a frame, and does not resume a generator or a coroutine.

@@ -1,12 +1,15 @@
 //! Stacks, threads and tasks at a point.
 
 use std::collections::BTreeMap;
+use std::hash::Hash;
 use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 
 use super::Timeline;
 use crate::replay::{Error, Result};
 use crate::trace::fields::{frame, library_frame};
-use crate::trace::{Activation, Code, Direction, Event, Id, Kind, Point, Value, limits};
+use crate::trace::{Activation, Code, Direction, Event, EventKind, Id, Kind, Point, Strand, Value, limits};
 
 /// A frame, and the instruction at which it stands. `code.library` tells whether it is a library's.
 #[derive(Clone, Debug)]
@@ -91,29 +94,44 @@ impl Timeline {
                 names.insert(number, self.reader.text(name, point)?);
             }
         }
+        let latest = self.latest_steps(names.keys().copied().map(Strand::Thread), point, |it| it.thread)?;
         let describe = |(number, name)| {
-            let step = self.in_thread(number, point, Direction::Backward)?.map(|event| event.point.step);
+            let step = latest.get(&number).map(|event| event.point.step);
             Ok(Thread { number, name, stack: self.frames(stacks.of(number), point)?, step })
         };
         names.into_iter().map(describe).collect()
     }
 
     pub fn tasks(&self, point: Point) -> Result<Vec<Task>> {
-        let (stacks, mut tasks) = (self.reader.stacks(point)?, Vec::new());
-        for [frame, name] in self.reader.object(Id::TASKS, point)?.iter().flat_map(|dict| dict.entries()) {
-            let Some(id) = frame.id() else { continue };
-            let running =
-                stacks.iter().flat_map(|(_, stack)| stack).find(|activation| activation.frame == id);
-            let latest = self.in_frame(id, point, Direction::Backward, |event| Ok(event.kind.is_step()))?;
-            let offset = running.map(|activation| activation.offset).or(latest.map(|event| event.offset));
-            tasks.push(Task {
+        let (stacks, table) = (self.reader.stacks(point)?, self.reader.object(Id::TASKS, point)?);
+        let running: FxHashMap<_, _> =
+            stacks.iter().flat_map(|(_, stack)| stack).map(|it| (it.frame, it.offset)).collect();
+        let named = || {
+            let entries = table.iter().flat_map(|dict| dict.entries());
+            entries.filter_map(|[frame, name]| Some((frame.id()?, name)))
+        };
+        let latest = self.latest_steps(named().map(|(id, _)| Strand::Frame(id)), point, |it| it.frame)?;
+        let describe = |(id, name)| {
+            let (running, latest) = (running.get(&id).copied(), latest.get(&id));
+            let offset = running.or(latest.map(|event| event.offset));
+            Ok(Task {
                 name: self.reader.text(name, point)?.unwrap_or_default(),
                 frame: self.read_frame(id, offset.unwrap_or(0), point)?.0,
                 running: running.is_some(),
                 step: latest.map(|event| event.point.step),
-            });
-        }
-        Ok(tasks)
+            })
+        };
+        named().map(describe).collect()
+    }
+
+    fn latest_steps<K: Hash + Eq>(
+        &self,
+        strands: impl Iterator<Item = Strand>,
+        point: Point,
+        key: fn(&Event) -> K,
+    ) -> Result<FxHashMap<K, Event>> {
+        let steps = self.nearest_in_each(strands.collect(), point, Direction::Backward, EventKind::is_step);
+        steps.map(|step| step.map(|step| (key(&step), step))).collect()
     }
 }
 

@@ -61,6 +61,12 @@ impl Encoder {
         self.model.newest
     }
 
+    /// The column of text so far.
+    #[inline]
+    pub fn texts(&self) -> &[u8] {
+        &self.columns.text
+    }
+
     /// About how much memory the decoded chunk takes.
     #[inline]
     pub fn weight(&self) -> usize {

@@ -4,7 +4,9 @@ mod codes;
 mod decode;
 #[cfg(not(target_family = "wasm"))]
 mod encode;
+mod extract;
 mod model;
+mod strands;
 mod words;
 
 use std::ops::Range;
@@ -14,6 +16,9 @@ use codes::tag;
 pub use decode::decode;
 #[cfg(not(target_family = "wasm"))]
 pub use encode::Encoder;
+pub use extract::Extract;
+use strands::Strands;
+use words::Words;
 
 use super::event::Clock;
 use super::{Activation, Event, EventKind, Id, Point, Record, Result, Value};
@@ -64,6 +69,7 @@ pub struct Chunk {
     activations: Vec<Activation>,
     marks: Vec<Mark>,
     turns: Vec<Turn>,
+    strands: Strands,
     /// The records that define a new object, which are in the order of their identities.
     births: Vec<u32>,
     /// The other definitions and the changes, by object.
@@ -114,7 +120,19 @@ impl Chunk {
 
     #[inline]
     pub fn record(&self, number: u32) -> Record<'_> {
-        words::record(self, self.slots[number as usize])
+        let Slot { tag, start } = self.slots[number as usize];
+        let words = &self.words[start as usize..];
+        Words { words, text: &self.text, activations: &self.activations }.record(tag)
+    }
+
+    fn words_of(&self, record: u32) -> &[Value] {
+        let end = self.slots.get(record as usize + 1).map_or(self.words.len(), |next| next.start as usize);
+        &self.words[self.slots[record as usize].start as usize..end]
+    }
+
+    #[inline]
+    fn is_about_object(&self, number: u32) -> bool {
+        self.slots[number as usize].tag >= tag::SET_VARIABLE
     }
 
     /// Whether a record has any bearing on the stacks.
@@ -162,11 +180,10 @@ impl Chunk {
     pub fn event(&self, number: usize) -> Event {
         let mark = &self.marks[number];
         let Turn { thread, depth, frame, code } = self.turns[mark.turn as usize];
-        let slot = self.slots[mark.record as usize];
-        let kind = match slot.tag {
+        let kind = match self.slots[mark.record as usize].tag {
             tag::LINE => EventKind::Line,
             tag::CALL => EventKind::Call,
-            _ => match words::record(self, slot) {
+            _ => match self.record(mark.record) {
                 Record::Return { value, exit, .. } => EventKind::Return { value, exit },
                 Record::Exception { exception, .. } => EventKind::Exception { exception },
                 Record::Native { event, callable } => EventKind::Native { event, callable },
@@ -182,6 +199,12 @@ impl Chunk {
     }
 
     pub fn birth(&self, id: Id) -> Option<u32> {
+        // Identities are mostly consecutive.
+        let first = self.subject(*self.births.first()?);
+        let guess = usize::try_from(id.0.checked_sub(first.0)?).ok().and_then(|index| self.births.get(index));
+        if let Some(record) = guess.filter(|record| self.subject(**record) == id) {
+            return Some(*record);
+        }
         let found = self.births.binary_search_by_key(&id, |record| self.subject(*record));
         found.ok().map(|index| self.births[index])
     }
@@ -190,9 +213,8 @@ impl Chunk {
     pub fn touching(&self, id: Id, records: Range<u32>) -> impl DoubleEndedIterator<Item = u32> {
         let touches = self.touches.get_or_init(|| {
             let mut births = self.births.iter().peekable();
-            let later = (0..self.len()).filter(|record| {
-                self.slots[*record as usize].tag >= tag::SET_VARIABLE && births.next_if_eq(&record).is_none()
-            });
+            let later = (0..self.len())
+                .filter(|record| self.is_about_object(*record) && births.next_if_eq(&record).is_none());
             let mut touches: Vec<_> = later.map(|record| (self.subject(record), record)).collect();
             touches.sort_by_key(|(id, _)| *id);
             touches

@@ -1,49 +1,51 @@
 //! Reads a record from the words that the decoder checked and laid out.
 
 use super::codes::{self, tag};
-use super::{Chunk, Slot};
-use crate::trace::{Change, Content, Definition, Exit, Gap, Id, Kind, NativeEvent, Record, Stream, Value};
+use crate::trace::{
+    Activation, Change, Content, Definition, Exit, Gap, Id, Kind, NativeEvent, Record, Stream, Value,
+};
 
-struct Words<'a> {
-    chunk: &'a Chunk,
-    next: usize,
-}
-
-#[inline]
-pub fn record(chunk: &Chunk, Slot { tag, start }: Slot) -> Record<'_> {
-    let mut words = Words { chunk, next: start as usize };
-    match tag {
-        tag::LINE => Record::Line { offset: words.small() },
-        tag::CALL => {
-            Record::Call { caller_offset: words.small(), activation: chunk.activations[words.index()] }
-        }
-        tag::RETURN => words.leave(Exit::Return),
-        tag::SUSPEND => words.leave(Exit::Suspend),
-        tag::UNWIND => words.leave(Exit::Unwind),
-        tag::EXCEPTION => Record::Exception { offset: words.small(), exception: words.value() },
-        tag::INSTRUCTION => Record::Instruction { offset: words.small(), stack: words.items() },
-        tag::NATIVE_CALL => Record::Native { event: NativeEvent::Call, callable: words.value() },
-        tag::NATIVE_RETURN => Record::Native { event: NativeEvent::Return, callable: words.value() },
-        tag::NATIVE_EXCEPTION => Record::Native { event: NativeEvent::Exception, callable: words.value() },
-        tag::THREAD => Record::Thread { number: words.small() },
-        tag::STACK => Record::Stack { frames: &chunk.activations[words.index()..][..words.index()] },
-        tag::STDOUT => Record::Output { stream: Stream::Stdout, bytes: words.text() },
-        tag::STDERR => Record::Output { stream: Stream::Stderr, bytes: words.text() },
-        tag::BREAKPOINT => Record::Breakpoint,
-        tag::FAILURE | tag::FATAL_FAILURE => Record::Failure {
-            exception: words.value(),
-            steps_ago: words.number(),
-            fatal: tag != tag::FAILURE,
-        },
-        tag::LATE => Record::Late { object: words.id(), steps_ago: words.number() },
-        tag::SET_VARIABLE..tag::DEFINE_EMPTY => {
-            Record::Change { object: words.id(), change: words.change(tag) }
-        }
-        _ => Record::Define(words.definition(tag)),
-    }
+pub struct Words<'a> {
+    /// From the record's first word on.
+    pub words: &'a [Value],
+    pub text: &'a [u8],
+    pub activations: &'a [Activation],
 }
 
 impl<'a> Words<'a> {
+    #[inline]
+    pub fn record(mut self, tag: u8) -> Record<'a> {
+        match tag {
+            tag::LINE => Record::Line { offset: self.small() },
+            tag::CALL => {
+                Record::Call { caller_offset: self.small(), activation: self.activations[self.index()] }
+            }
+            tag::RETURN => self.leave(Exit::Return),
+            tag::SUSPEND => self.leave(Exit::Suspend),
+            tag::UNWIND => self.leave(Exit::Unwind),
+            tag::EXCEPTION => Record::Exception { offset: self.small(), exception: self.value() },
+            tag::INSTRUCTION => Record::Instruction { offset: self.small(), stack: self.items() },
+            tag::NATIVE_CALL => Record::Native { event: NativeEvent::Call, callable: self.value() },
+            tag::NATIVE_RETURN => Record::Native { event: NativeEvent::Return, callable: self.value() },
+            tag::NATIVE_EXCEPTION => Record::Native { event: NativeEvent::Exception, callable: self.value() },
+            tag::THREAD => Record::Thread { number: self.small() },
+            tag::STACK => Record::Stack { frames: &self.activations[self.index()..][..self.index()] },
+            tag::STDOUT => Record::Output { stream: Stream::Stdout, bytes: self.text() },
+            tag::STDERR => Record::Output { stream: Stream::Stderr, bytes: self.text() },
+            tag::BREAKPOINT => Record::Breakpoint,
+            tag::FAILURE | tag::FATAL_FAILURE => Record::Failure {
+                exception: self.value(),
+                steps_ago: self.number(),
+                fatal: tag != tag::FAILURE,
+            },
+            tag::LATE => Record::Late { object: self.id(), steps_ago: self.number() },
+            tag::SET_VARIABLE..tag::DEFINE_EMPTY => {
+                Record::Change { object: self.id(), change: self.change(tag) }
+            }
+            _ => Record::Define(self.definition(tag)),
+        }
+    }
+
     fn leave(&mut self, exit: Exit) -> Record<'a> {
         Record::Return { offset: self.small(), value: self.value(), exit }
     }
@@ -91,8 +93,14 @@ impl<'a> Words<'a> {
 
     #[inline]
     fn value(&mut self) -> Value {
-        self.next += 1;
-        self.chunk.words[self.next - 1]
+        self.take(1)[0]
+    }
+
+    #[inline]
+    fn take(&mut self, count: usize) -> &'a [Value] {
+        let taken;
+        (taken, self.words) = self.words.split_at(count);
+        taken
     }
 
     fn number(&mut self) -> u64 {
@@ -113,8 +121,7 @@ impl<'a> Words<'a> {
 
     fn items(&mut self) -> &'a [Value] {
         let count = self.index();
-        self.next += count;
-        &self.chunk.words[self.next - count..self.next]
+        self.take(count)
     }
 
     fn pairs(&mut self) -> &'a [[Value; 2]] {
@@ -122,6 +129,6 @@ impl<'a> Words<'a> {
     }
 
     fn text(&mut self) -> &'a [u8] {
-        &self.chunk.text[self.index()..self.index()]
+        &self.text[self.index()..self.index()]
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::trace::{Change, Id, Value};
+use crate::trace::{Change, Id, Strand, Value};
 
 /// Something that a chunk may hold. The index may name chunks that do not hold it, and misses none that do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,6 +27,15 @@ pub enum Key {
     Output,
     Breakpoint,
     Failure,
+}
+
+impl From<Strand> for Key {
+    fn from(strand: Strand) -> Key {
+        match strand {
+            Strand::Frame(frame) => Key::Frame(frame),
+            Strand::Thread(number) => Key::Thread(number),
+        }
+    }
 }
 
 /// What a change affects.

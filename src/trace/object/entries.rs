@@ -90,7 +90,7 @@ impl Entries {
         }
     }
 
-    fn find(&self, key: Value) -> Option<usize> {
+    pub fn find(&self, key: Value) -> Option<usize> {
         if key == Value::UNBOUND {
             return None;
         }

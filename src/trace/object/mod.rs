@@ -119,6 +119,15 @@ impl Object {
         slots.iter().copied().filter(entries::is_live)
     }
 
+    /// The entries before a key, and those from it on. With a key that it lacks, the latter are all of them.
+    pub fn entries_around(&self, key: Value) -> [impl DoubleEndedIterator<Item = [Value; 2]>; 2] {
+        let halves = match &self.body {
+            Body::Entries(entries) => entries.slots().split_at(entries.find(key).unwrap_or(0)).into(),
+            _ => [&[][..]; 2],
+        };
+        halves.map(|slots| slots.iter().copied().filter(entries::is_live))
+    }
+
     pub fn entry(&self, key: Value) -> Option<Value> {
         if let Body::Entries(entries) = &self.body { entries.get(key) } else { None }
     }

@@ -1,14 +1,15 @@
 //! Code objects, with their fields read.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::Reader;
+use crate::trace::catalog::Catalog;
 use crate::trace::fields::code;
 use crate::trace::fields::code_flag::{
     ASYNC_GENERATOR, COROUTINE, GENERATOR, OPTIMIZED, VARARGS, VARKEYWORDS,
 };
-use crate::trace::{Error, Id, Key, Kind, Point, Result, Value, limits};
+use crate::trace::{Error, Id, Key, Kind, Object, Point, Result, Value, limits};
 
 /// See [`fields::code`](crate::trace::fields::code). In library code, those from `source` on are empty.
 #[derive(Clone, Debug)]
@@ -31,6 +32,15 @@ pub struct Code {
     pub bytecode: Vec<u8>,
     pub line_table: Vec<u8>,
     pub exception_table: Vec<u8>,
+}
+
+/// What a code object is searched by.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Listing {
+    pub id: Id,
+    pub name: String,
+    pub qualname: String,
+    pub file: String,
 }
 
 impl Code {
@@ -80,30 +90,78 @@ impl Code {
 
 impl Reader {
     pub fn code(&self, id: Id) -> Result<Arc<Code>> {
-        self.codes.get_or_make(id, || self.read_code(id))
+        self.weighed_code(id).map(|(code, _)| code)
     }
 
-    /// All of the user's code objects, oldest first.
+    /// All of the user's code objects, oldest first. To find some of them, [`Reader::listings`] is far cheaper.
     pub fn codes(&self) -> Result<Arc<[Arc<Code>]>> {
         if let Some(codes) = self.all_codes.get() {
             return Ok(codes.clone());
         }
-        let (mut codes, mut weight) = (BTreeMap::new(), 0);
+        let codes = self.codes_where(|_| true)?;
+        Ok(self.all_codes.get_or_init(|| codes.into()).clone())
+    }
+
+    /// Those of the user's code objects whose listing is `wanted`, oldest first.
+    pub fn codes_where(&self, wanted: impl Fn(&Listing) -> bool) -> Result<Vec<Arc<Code>>> {
+        let mut weight = 0;
+        let read = |listing: &Listing| {
+            let (code, size) = self.weighed_code(listing.id)?;
+            weight += size;
+            limits::CODE_BYTES.check(weight).map(|()| code)
+        };
+        self.listings()?.iter().filter(|listing| wanted(listing)).map(read).collect()
+    }
+
+    /// One for each of the user's code objects, oldest first.
+    pub fn listings(&self) -> Result<&[Listing]> {
+        if let Some(listings) = self.listings.get() {
+            return Ok(listings);
+        }
+        let (mut catalog, mut ids) = (Catalog::default(), BTreeSet::new());
+        self.catalogs.iter().try_for_each(|section| catalog.add(section.body(&self.file)?))?;
         self.indexed(Key::Code, |id| {
-            // The end of a file that was cut short may hold a code object without its fields.
-            if self.complete || self.born(id)? != Some(Point::END) {
-                let (code, size) = self.read_code(id)?;
-                codes.insert(id, code);
-                weight += size;
-            }
-            limits::CODE_BYTES.check(weight)
+            ids.insert(id);
+            limits::CODE_BYTES.check(ids.len() * size_of::<Code>())
         })?;
-        Ok(self.all_codes.get_or_init(|| codes.into_values().collect()).clone())
+        let (mut listings, mut weight) = (Vec::new(), 0);
+        for id in ids {
+            // The end of a file that was cut short may hold a code object without its fields.
+            if !self.complete && self.born(id)? == Some(Point::END) {
+                continue;
+            }
+            let strings = match catalog.codes.get(&id) {
+                Some(names) => names.map(Value::object),
+                None => {
+                    let object = self.code_object(id)?;
+                    [code::NAME, code::QUALNAME, code::FILENAME].map(|field| object.item(field))
+                }
+            };
+            let mut text = |string: Value| {
+                let text = match string.id().and_then(|id| catalog.texts.get(&id)) {
+                    Some(text) => text.clone(),
+                    None => self.resolve(string, Point::END)?.map(|it| it.text().into()).unwrap_or_default(),
+                };
+                weight += size_of::<String>() + text.len();
+                limits::CODE_BYTES.check(weight).map(|()| text)
+            };
+            let [name, qualname, file] = strings;
+            listings.push(Listing { id, name: text(name)?, qualname: text(qualname)?, file: text(file)? });
+        }
+        Ok(self.listings.get_or_init(|| listings))
+    }
+
+    fn weighed_code(&self, id: Id) -> Result<(Arc<Code>, usize)> {
+        self.codes.get_or_make(id, || self.read_code(id).map(|(code, weight)| ((code, weight), weight)))
+    }
+
+    fn code_object(&self, id: Id) -> Result<Arc<Object>> {
+        let object = self.object(id, Point::END)?.filter(|object| object.kind == Kind::Code);
+        object.ok_or(Error::Inconsistent("a code object is missing"))
     }
 
     fn read_code(&self, id: Id) -> Result<(Arc<Code>, usize)> {
-        let object = self.object(id, Point::END)?.filter(|object| object.kind == Kind::Code);
-        let object = object.ok_or(Error::Inconsistent("a code object is missing"))?;
+        let object = self.code_object(id)?;
         let mut weight = size_of::<Code>();
         let mut bytes = |value: Value| -> Result<Vec<u8>> {
             let found = self.resolve(value, Point::END)?;

@@ -6,7 +6,7 @@ use std::sync::{Arc, PoisonError};
 use super::lookup::Candidates;
 use super::{Position, Reader};
 use crate::trace::chunk::Chunk;
-use crate::trace::{Direction, Error, Event, EventKind, Key, Point, Record, Result, Stacks, Value};
+use crate::trace::{Direction, Error, Event, EventKind, Key, Point, Record, Result, Stacks, Strand, Value};
 
 /// The parts of chunks that lie between two positions.
 pub(super) struct Stretches {
@@ -27,11 +27,18 @@ impl Stretches {
     }
 
     pub fn next(&mut self, reader: &Reader) -> Result<Option<Stretch>> {
-        let Some(number) = self.candidates.next(reader)? else { return Ok(None) };
-        let (chunk, Range { start, end }) = (reader.chunk(number)?, &self.span);
-        let first = if number == start.chunk { start.record.max(chunk.prologue) } else { chunk.prologue };
-        let end = if number == end.chunk { end.record } else { chunk.len() };
-        Ok(Some(Stretch { number, chunk, records: first..end }))
+        let Some((number, Range { start, end })) = self.next_undecoded(reader)? else { return Ok(None) };
+        let chunk = reader.chunk(number)?;
+        Ok(Some(Stretch { number, records: start.max(chunk.prologue)..end.min(chunk.len()), chunk }))
+    }
+
+    /// A chunk's number, and a range that may reach past its records.
+    pub fn next_undecoded(&mut self, reader: &Reader) -> Result<Option<(usize, Range<u32>)>> {
+        let Range { start, end } = self.span;
+        Ok(self.candidates.next(reader)?.map(|number| {
+            let first = if number == start.chunk { start.record } else { 0 };
+            (number, first..if number == end.chunk { end.record } else { u32::MAX })
+        }))
     }
 }
 
@@ -41,6 +48,8 @@ pub struct Events {
     from: Point,
     direction: Direction,
     keys: Option<Vec<Key>>,
+    strand: Option<Strand>,
+    is_brief: bool,
     stretches: Option<Stretches>,
     chunk: Arc<Chunk>,
     remaining: Range<usize>,
@@ -54,12 +63,26 @@ impl Events {
         Events { keys: keys.into(), ..self }
     }
 
+    /// Leaves out all other events.
+    pub fn of(self, strand: Strand) -> Events {
+        Events { strand: Some(strand), ..self.near(vec![strand.into()]) }
+    }
+
+    /// Ends a forward walk with the chunk that it starts in, so that it decodes no other.
+    pub fn briefly(self) -> Events {
+        Events { is_brief: true, ..self }
+    }
+
     fn advance(&mut self) -> Result<bool> {
         let reader = &self.reader;
         let stretches = match &mut self.stretches {
             Some(stretches) => stretches,
             None => {
                 let span = match self.direction {
+                    Direction::Forward if self.is_brief => {
+                        let start = reader.locate(self.from)?;
+                        start..Position { record: u32::MAX, ..start }
+                    }
                     Direction::Forward => reader.locate(self.from)?..reader.locate(Point::END)?,
                     Direction::Backward => Position::START..reader.locate_after(self.from)?,
                 };
@@ -78,7 +101,11 @@ impl Iterator for Events {
     #[inline]
     fn next(&mut self) -> Option<Result<Event>> {
         while !self.failed {
-            if let Some(number) = self.direction.next_of(&mut self.remaining) {
+            let next = match self.strand {
+                Some(strand) => self.chunk.next_in(strand, &mut self.remaining, self.direction),
+                None => self.direction.next_of(&mut self.remaining),
+            };
+            if let Some(number) = next {
                 return Some(Ok(self.chunk.event(number)));
             }
             match self.advance() {
@@ -170,7 +197,18 @@ impl Reader {
     /// The events from a point on, the one at it included.
     pub fn events(self: &Arc<Self>, from: Point, direction: Direction) -> Events {
         let (reader, chunk) = (self.clone(), Arc::default());
-        Events { reader, from, direction, keys: None, stretches: None, chunk, remaining: 0..0, failed: false }
+        Events {
+            reader,
+            from,
+            direction,
+            keys: None,
+            strand: None,
+            is_brief: false,
+            stretches: None,
+            chunk,
+            remaining: 0..0,
+            failed: false,
+        }
     }
 
     /// The records after `from` and before `to`, in the chunks that may hold one of the keys.
@@ -214,34 +252,37 @@ impl Reader {
     }
 
     /// Every thread's stack. At a call or a return, the frame is on its stack.
-    pub fn stacks(&self, point: Point) -> Result<Stacks> {
+    pub fn stacks(&self, point: Point) -> Result<Arc<Stacks>> {
         let position = self.locate(point)?;
         match self.event_from(position)? {
             Some(event) if matches!(event.kind, EventKind::Return { .. }) => {
-                let mut stacks = self.stacks_before(position)?;
-                stacks.stand_at(event.offset);
-                Ok(stacks)
+                self.stacks_before(position, Some(event.offset))
             }
-            Some(_) => self.stacks_before(position.next()),
-            None if position.chunk == 0 => Ok(Stacks::default()),
-            None => self.stacks_before(Position { chunk: position.chunk - 1, record: u32::MAX }),
+            Some(_) => self.stacks_before(position.next(), None),
+            None if position.chunk == 0 => Ok(Arc::default()),
+            None => self.stacks_before(Position { chunk: position.chunk - 1, record: u32::MAX }, None),
         }
     }
 
     /// The stacks as they were when a record was written.
-    pub fn stacks_at(&self, spot: &Spot) -> Result<Stacks> {
-        self.stacks_before(spot.position)
+    pub fn stacks_at(&self, spot: &Spot) -> Result<Arc<Stacks>> {
+        self.stacks_before(spot.position, None)
     }
 
-    fn stacks_before(&self, position: Position) -> Result<Stacks> {
+    /// `leaving` is the offset at which the top frame returns, if the record at the position is that return.
+    fn stacks_before(&self, position: Position, leaving: Option<u32>) -> Result<Arc<Stacks>> {
         let chunk = self.chunk(position.chunk)?;
         let mut known = self.stacks.lock().unwrap_or_else(PoisonError::into_inner);
         let usable = known.take().filter(|(at, _)| at.chunk == position.chunk && *at <= position);
-        let (first, mut stacks) = usable.map(|(at, stacks)| (at.record, stacks)).unwrap_or_default();
+        let (first, mut shared) = usable.map(|(at, stacks)| (at.record, stacks)).unwrap_or_default();
+        let stacks = Arc::make_mut(&mut shared);
         for record in (first..position.record.min(chunk.len())).filter(|record| chunk.is_control(*record)) {
             stacks.apply(&chunk.record(record));
         }
-        Ok(known.insert((position, stacks)).1.clone())
+        if let Some(offset) = leaving {
+            stacks.stand_at(offset);
+        }
+        Ok(known.insert((position, shared)).1.clone())
     }
 
     /// The first event at or after a position.

@@ -46,10 +46,13 @@ impl Candidates {
             if set >> (chunk % GROUP) & 1 == 1 {
                 return Ok(Some(chunk));
             }
-            if set == 0 {
-                match self.direction {
-                    Direction::Forward => self.remaining.start = (group + 1) * GROUP,
-                    Direction::Backward => self.remaining.end = group * GROUP,
+            let (first, within) = (group * GROUP, chunk % GROUP);
+            match self.direction {
+                Direction::Forward => {
+                    self.remaining.start = first + (set >> within << within).trailing_zeros() as usize;
+                }
+                Direction::Backward => {
+                    self.remaining.end = first + GROUP - (set & ((1 << within) - 1)).leading_zeros() as usize;
                 }
             }
         }

@@ -9,21 +9,23 @@ mod file;
 mod lookup;
 mod names;
 mod sizes;
+mod sources;
 mod state;
 mod views;
 
 use std::ops::Deref;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 pub use cache::Cache;
-pub use code::Code;
+pub use code::{Code, Listing};
 pub use cursor::{Events, Records, Spot};
 use lookup::Group;
 use rustc_hash::{FxHashMap, FxHashSet};
 use state::CachedState;
 pub use views::{ClassName, Failure};
 
-use super::chunk::{self, Chunk};
+use super::chunk::{self, Chunk, Extract};
 use super::compression::Compressed;
 use super::event::Clock;
 use super::index::{GROUP, Posting};
@@ -38,13 +40,19 @@ pub struct Reader {
     complete: bool,
     chunks: Vec<Section>,
     groups: Vec<Group>,
+    catalogs: Vec<Section>,
     decoded: Cache<usize, Arc<Chunk>>,
+    extracts: Cache<usize, Arc<Extract>>,
+    /// For each chunk, whether it has been decoded for the sake of an object.
+    was_source: Vec<AtomicBool>,
+    decodings: AtomicU64,
     /// By group and page.
     pages: Cache<(usize, usize), Arc<[Posting]>>,
     objects: Cache<Id, CachedState>,
     checkpoints: Cache<Id, CachedState>,
-    codes: Cache<Id, Arc<Code>>,
+    codes: Cache<Id, (Arc<Code>, usize)>,
     all_codes: OnceLock<Arc<[Arc<Code>]>>,
+    listings: OnceLock<Vec<Listing>>,
     /// The objects that ever changed without the recorder seeing when. Most traces have none.
     uncertain_objects: OnceLock<FxHashSet<Id>>,
     /// The string that last served as a key with this text.
@@ -53,7 +61,7 @@ pub struct Reader {
     text_hashes: Mutex<FxHashMap<Id, u64>>,
     /// The stacks that were last worked out. Those at a later position in the same chunk are computed from
     /// them.
-    stacks: Mutex<Option<(Position, Stacks)>>,
+    stacks: Mutex<Option<(Position, Arc<Stacks>)>>,
     /// The point last located. Many objects are read at one point.
     located: Mutex<Option<(Point, Position)>>,
 }
@@ -67,6 +75,7 @@ struct Position {
 
 impl Position {
     const START: Position = Position { chunk: 0, record: 0 };
+    const NEVER: Position = Position { chunk: usize::MAX, record: 0 };
 
     fn next(self) -> Position {
         Position { record: self.record + 1, ..self }
@@ -80,7 +89,7 @@ impl Reader {
 
     fn new(file: Box<dyn Deref<Target = [u8]> + Send + Sync>) -> Result<Reader> {
         let (mut chunks, mut groups) = (Vec::<Section>::new(), Vec::<Group>::new());
-        let (mut described, mut complete) = (None, false);
+        let (mut described, mut complete, mut catalogs) = (None, false, Vec::new());
         for section in section::list(&file)? {
             match section.header.kind {
                 section::CHUNK => {
@@ -90,6 +99,7 @@ impl Reader {
                     chunks.push(section);
                 }
                 section::INDEX => groups.last_mut().into_iter().for_each(|group| group.index = Some(section)),
+                section::CATALOG => catalogs.push(section),
                 section::METADATA => described = Some(section),
                 section::END => complete = true,
                 _ => {}
@@ -100,8 +110,13 @@ impl Reader {
             file,
             metadata: metadata.unwrap_or_default(),
             complete,
+            was_source: chunks.iter().map(|_| AtomicBool::new(false)).collect(),
             chunks,
             groups,
+            catalogs,
+            extracts: Cache::new(512 * MEGABYTE),
+            decodings: AtomicU64::new(0),
+            listings: OnceLock::new(),
             decoded: Cache::new(64 * MEGABYTE),
             pages: Cache::new(16 * MEGABYTE),
             objects: Cache::new(64 * MEGABYTE),
@@ -114,6 +129,16 @@ impl Reader {
             stacks: Mutex::new(None),
             located: Mutex::new(None),
         })
+    }
+
+    /// The same reader, which keeps only so many bytes of decoded chunks.
+    pub fn with_chunk_memory(self, bytes: usize) -> Reader {
+        Reader { decoded: Cache::new(bytes), ..self }
+    }
+
+    /// How often a chunk has been decoded, which is most of the work of any question.
+    pub fn decodings(&self) -> u64 {
+        self.decodings.load(Ordering::Relaxed)
     }
 
     pub fn metadata(&self) -> &Metadata {
@@ -150,6 +175,7 @@ impl Reader {
 
     fn decode(&self, number: usize) -> Result<Chunk> {
         let section = &self.chunks[number];
+        self.decodings.fetch_add(1, Ordering::Relaxed);
         chunk::decode(section.body(&self.file)?, self.totals_before(number), section.header.totals)
     }
 

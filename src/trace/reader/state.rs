@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::cursor::{Stretch, Stretches};
+use super::cursor::Stretches;
 use super::{Position, Reader};
 use crate::trace::{
-    Change, Content, Definition, Direction, Error, Id, Key, Object, Part, Point, Record, Result,
+    Change, Content, Definition, Direction, Error, Id, Key, Kind, Object, Part, Point, Record, Result,
 };
 
 const NO_BASE: Error = Error::Inconsistent("an edited object has no base");
@@ -86,29 +86,36 @@ impl Reader {
     fn replay(&self, id: Id, position: Position, known: Option<CachedState>) -> Result<Option<CachedState>> {
         let since = known.as_ref().map_or(Position::START, |known| known.to);
         let mut known = match (self.latest_definition(id, since, position)?, known) {
-            (Some(at), _) => {
-                CachedState { object: Arc::new(self.build(at)?), from: at.next(), to: at.next() }
-            }
+            (Some(at), _) => CachedState {
+                object: Arc::new(self.with_definition(id, at, |it| self.build(it, at))?),
+                from: at.next(),
+                to: at.next(),
+            },
             (None, Some(known)) => known,
             (None, None) => return Ok(None),
         };
+        if known.object.kind == Kind::Str && known.object.gap.is_none() {
+            return Ok(Some(CachedState { to: Position::NEVER, ..known }));
+        }
         let mut stretches = self.stretches_of(id, known.to, position, Direction::Forward);
         let mut far_back = 0;
-        while let Some(Stretch { number, chunk, records }) = stretches.next(self)? {
+        while let Some((number, records)) = stretches.next_undecoded(self)? {
             if number + CHECKPOINT_DISTANCE < position.chunk {
                 far_back += 1;
             } else if std::mem::take(&mut far_back) > CHECKPOINT_DISTANCE {
                 let checkpoint = CachedState { to: Position { chunk: number, record: 0 }, ..known.clone() };
                 self.checkpoints.insert(id, checkpoint, known.object.weight());
             }
-            for record in chunk.touching(id, records) {
-                let at = Position { chunk: number, record };
-                match chunk.record(record) {
+            self.source(number)?.each(id, records, |index, record| {
+                let at = Position { chunk: number, record: index };
+                match record {
                     Record::Change { change, .. } => Arc::make_mut(&mut known.object).apply(&change)?,
-                    _ => known.object = Arc::new(self.build(at)?),
+                    Record::Define(definition) => known.object = Arc::new(self.build(&definition, at)?),
+                    _ => {}
                 }
                 known.from = at.next();
-            }
+                Ok(())
+            })?;
         }
         Ok(Some(CachedState { to: position, ..known }))
     }
@@ -125,27 +132,36 @@ impl Reader {
         let keys = [Part::Defined, Part::Restated].map(|part| Key::Part(id, part)).to_vec();
         let mut stretches =
             Stretches::new(self, self.since_birth(id, from)..to, Some(keys), Direction::Backward);
-        while let Some(Stretch { number, chunk, records }) = stretches.next(self)? {
-            if let Some(record) = chunk.touching(id, records).rfind(|record| chunk.is_definition(*record)) {
+        while let Some((number, records)) = stretches.next_undecoded(self)? {
+            if let Some(record) = self.source(number)?.last_definition(id, records) {
                 return Ok(Some(Position { chunk: number, record }));
             }
         }
         Ok(None)
     }
 
-    fn with_definition<T>(&self, at: Position, read: impl FnOnce(&Definition<'_>) -> Result<T>) -> Result<T> {
-        match self.chunk(at.chunk)?.record(at.record) {
-            Record::Define(definition) => read(&definition),
-            _ => Err(NO_BASE),
-        }
+    fn with_definition<T>(
+        &self,
+        id: Id,
+        at: Position,
+        mut read: impl FnMut(&Definition<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let mut found = None;
+        self.source(at.chunk)?.each(id, at.record..at.record + 1, |_, record| {
+            if let Record::Define(definition) = record {
+                found = Some(read(&definition)?);
+            }
+            Ok(())
+        })?;
+        found.ok_or(NO_BASE)
     }
 
-    /// The object as a definition gives it.
-    fn build(&self, at: Position) -> Result<Object> {
-        self.with_definition(at, |definition| match definition.content {
+    /// The object as the definition at a position gives it.
+    fn build(&self, definition: &Definition<'_>, at: Position) -> Result<Object> {
+        match definition.content {
             Content::Edited { base, .. } => Object::new(definition, Some(&*self.base(base, at)?)),
             _ => Object::new(definition, None),
-        })
+        }
     }
 
     /// Follows a chain of edits back to an object that is whole or cached, and applies them in one buffer.
@@ -158,7 +174,8 @@ impl Reader {
                 break known.object;
             }
             before = self.latest_definition(id, Position::START, before)?.ok_or(NO_BASE)?;
-            let whole = self.with_definition(before, |definition| match definition.content {
+            let edited = id;
+            let whole = self.with_definition(edited, before, |definition| match definition.content {
                 Content::Edited { base, .. } => {
                     id = base;
                     Ok(None)
@@ -167,11 +184,11 @@ impl Reader {
             })?;
             match whole {
                 Some(object) => break Arc::new(object),
-                None => edits.push(before),
+                None => edits.push((edited, before)),
             }
         };
-        for at in edits.into_iter().rev() {
-            self.with_definition(at, |definition| match definition.content {
+        for (id, at) in edits.into_iter().rev() {
+            self.with_definition(id, at, |definition| match definition.content {
                 Content::Edited { start, removed, bytes, .. } => {
                     Arc::make_mut(&mut object).apply(&Change::SpliceBytes { start, removed, bytes })
                 }

@@ -1,6 +1,6 @@
 //! Expressions without Python: a name, then indexes, keys and attributes after dots, as in `x.0.y`.
 
-use unstep::replay::{Evaluator, Observation, Result, Scope};
+use unstep::replay::{Evaluator, Observation, Observed, Result, Scope};
 use unstep::trace::{Kind, Value};
 
 pub struct Paths;
@@ -28,10 +28,6 @@ impl Evaluator for Paths {
 
     fn observe(&self, expression: &str, scope: &Scope) -> Result<Result<Observation, String>> {
         let Some(value) = follow(expression, scope)? else { return Ok(Err("undefined".into())) };
-        Ok(Ok(Observation {
-            fingerprint: scope.fingerprint(value)?,
-            text: format!("{value:?}"),
-            recorded: Some(value),
-        }))
+        Ok(Ok(Observation { value: Observed::Recorded(value), text: format!("{value:?}") }))
     }
 }
