@@ -4,10 +4,13 @@
 
 mod entry;
 mod helpers;
+mod mapping;
 mod name;
 mod options;
 mod reader;
 mod ring;
+#[cfg(test)]
+mod ring_model;
 mod tape;
 mod words;
 #[cfg(target_os = "linux")]
@@ -19,7 +22,7 @@ pub use name::Name;
 pub use options::Options;
 pub use reader::Reader;
 #[cfg(target_os = "linux")]
-pub use ring::Endnote;
+pub use mapping::Endnote;
 pub use tape::{CompressedTape, Tape};
 #[cfg(target_os = "linux")]
 pub use writer::Writer;

@@ -1,51 +1,73 @@
-//! The mapped file that both ends share: a header, then a ring of words.
-#![allow(unsafe_code)]
+//! How two processes hand words over through a ring, with no lock. It knows nothing of what the words mean, or of
+//! what memory they lie in, so that `ring_model.rs` can check this very code under every order of memory.
 
-use std::fs::File;
-use std::io;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicU32, AtomicU64};
+use std::sync::atomic::Ordering::{self, Acquire, Relaxed, Release};
 
-use memmap2::{MmapOptions, MmapRaw};
+use crate::trace::Value;
 
-/// Words in the ring. It is a power of two.
-pub(super) const CAPACITY: usize = 1 << 19;
-const HEADER_BYTES: usize = 4096;
-pub(super) const FILE_BYTES: usize = HEADER_BYTES + CAPACITY * 8;
 const REASON_WORDS: usize = 64;
+const EXITING: u64 = 1 << 32;
+/// Words taken from the ring at a time: few enough to stay in the cache until they are read.
+pub(super) const BATCH: usize = 1 << 13;
+
+/// A word that both processes see.
+pub(super) trait Word {
+    fn load(&self, order: Ordering) -> u64;
+    fn store(&self, value: u64, order: Ordering);
+}
+
+pub(super) trait Ring {
+    type Word: Word;
+    type Slot: Word;
+    /// How many slots it has. It is a power of two.
+    const CAPACITY: usize;
+
+    fn header(&self) -> &Header<Self::Word>;
+    fn slots(&self) -> &[Self::Slot];
+}
 
 /// Keeps what each process writes on cache lines of its own.
 #[repr(C, align(128))]
 pub(super) struct Apart<T>(pub T);
 
 #[repr(C)]
-pub(super) struct Header {
+pub(super) struct Header<W> {
     /// Words written since the start.
-    pub head: Apart<AtomicU64>,
+    head: Apart<W>,
     /// Words read since the start.
-    pub tail: Apart<AtomicU64>,
+    tail: Apart<W>,
     /// Set once the packer wants no more.
-    pub abandoned: Apart<Reason>,
+    pub abandoned: Apart<Reason<W>>,
     /// Set once the recorder has given up. The ring may end in the middle of an entry.
-    pub stopped: Apart<Reason>,
+    pub stopped: Apart<Reason<W>>,
     /// [`EXITING`] and the status, once `exit` has been called.
-    pub exit: AtomicU64,
-    /// How many forks could not make journals of their own, and the pids of the first of them.
-    pub unrecorded_count: AtomicU32,
-    pub unrecorded: [AtomicU32; 64],
+    exit: W,
 }
 
-pub(super) const EXITING: u64 = 1 << 32;
+#[cfg(test)]
+impl<W: Default> Default for Header<W> {
+    fn default() -> Self {
+        let word = || Apart(W::default());
+        let reason = || Apart(Reason { is_set: W::default(), text: std::array::from_fn(|_| W::default()) });
+        Header { head: word(), tail: word(), abandoned: reason(), stopped: reason(), exit: W::default() }
+    }
+}
+
+impl<W: Word> Header<W> {
+    pub fn exiting(&self, status: i32) {
+        self.exit.store(EXITING | u64::from(status as u32), Release);
+    }
+}
 
 /// A short text that one process sets once and the other reads.
 #[repr(C)]
-pub(super) struct Reason {
-    is_set: AtomicU32,
+pub(super) struct Reason<W> {
+    is_set: W,
     /// UTF-8, padded with zeros.
-    text: [AtomicU64; REASON_WORDS],
+    text: [W; REASON_WORDS],
 }
 
-impl Reason {
+impl<W: Word> Reason<W> {
     pub fn set(&self, text: &str) {
         for (word, bytes) in self.text.iter().zip(text.as_bytes().chunks(8)) {
             word.store(bytes.iter().rev().fold(0, |word, byte| word << 8 | u64::from(*byte)), Relaxed);
@@ -53,65 +75,122 @@ impl Reason {
         self.is_set.store(1, Release);
     }
 
-    pub fn get(&self) -> Option<String> {
-        let bytes =
-            self.text.iter().flat_map(|word| word.load(Relaxed).to_le_bytes()).take_while(|byte| *byte != 0);
-        (self.is_set.load(Acquire) != 0).then(|| String::from_utf8_lossy(&bytes.collect::<Vec<_>>()).into())
+    fn get(&self) -> Option<String> {
+        (self.is_set.load(Acquire) != 0).then(|| {
+            let bytes = self.text.iter().flat_map(|word| word.load(Relaxed).to_le_bytes());
+            String::from_utf8_lossy(&bytes.take_while(|byte| *byte != 0).collect::<Vec<_>>()).into()
+        })
     }
 }
 
-/// A second mapping of a journal's header, through which any thread can tell how the recording ends.
-pub struct Endnote(MmapRaw);
-
-impl Endnote {
-    pub(super) fn map(file: &File) -> io::Result<Endnote> {
-        MmapOptions::new().len(HEADER_BYTES).map_raw(file).map(Endnote)
-    }
-
-    fn header(&self) -> &Header {
-        // SAFETY: the mapping is page-aligned and long enough, and any bits are a valid atomic.
-        unsafe { &*self.0.as_ptr().cast() }
-    }
-
-    pub fn exiting(&self, status: i32) {
-        self.header().exit.store(EXITING | u64::from(status as u32), Release);
-    }
-
-    pub fn stopped(&self, reason: &str) {
-        self.header().stopped.0.set(reason);
-    }
-
-    /// For a fork of the journal's process that goes unrecorded. Returns whether it is the first.
-    pub fn unrecorded_fork(&self) -> bool {
-        let earlier = self.header().unrecorded_count.fetch_add(1, Relaxed) as usize;
-        self.header()
-            .unrecorded
-            .get(earlier)
-            .into_iter()
-            .for_each(|pid| pid.store(std::process::id(), Release));
-        earlier == 0
-    }
+/// What the producer does while the ring is full.
+pub(super) trait Waiter {
+    /// Lets a moment pass, for the `round`th time in a row. It fails if no room will ever come.
+    fn wait(&mut self, round: u64) -> Result<(), String>;
 }
 
-pub(super) struct Ring(MmapRaw);
+/// The end that writes.
+pub(super) struct Producer<R, W> {
+    ring: R,
+    head: u64,
+    /// `head` may advance to here without a look at the other end.
+    limit: u64,
+    waiter: W,
+    /// Why nobody reads any more. Words are then thrown away.
+    broken: Option<String>,
+}
 
-impl Ring {
-    pub fn map(file: &File) -> io::Result<Ring> {
-        if file.metadata()?.len() != FILE_BYTES as u64 {
-            return Err(io::Error::other("the journal was made by another version of unstep"));
+impl<R: Ring, W: Waiter> Producer<R, W> {
+    pub fn new(ring: R, waiter: W) -> Self {
+        Producer { ring, head: 0, limit: R::CAPACITY as u64, waiter, broken: None }
+    }
+
+    #[inline(always)]
+    pub fn put(&mut self, words: &[u64]) {
+        if self.head + words.len() as u64 > self.limit {
+            return self.put_as_room_allows(words);
         }
-        MmapRaw::map_raw(file).map(Ring)
+        self.store(words);
     }
 
-    #[inline]
-    pub fn header(&self) -> &Header {
-        // SAFETY: the mapping is page-aligned and long enough, and any bits are a valid atomic.
-        unsafe { &*self.0.as_ptr().cast() }
+    /// Lets the other end see all that was put, even if this process is killed next.
+    #[inline(always)]
+    pub fn publish(&mut self) {
+        self.ring.header().head.0.store(self.head, Release);
     }
 
-    #[inline]
-    pub fn words(&self) -> &[AtomicU64; CAPACITY] {
-        // SAFETY: as for the header.
-        unsafe { &*self.0.as_ptr().add(HEADER_BYTES).cast() }
+    pub fn broken(&mut self) -> Option<&str> {
+        if self.broken.is_none() {
+            self.broken = self.ring.header().abandoned.0.get();
+        }
+        self.broken.as_deref()
     }
+
+    #[inline(always)]
+    fn store(&mut self, words: &[u64]) {
+        let (slots, head) = (self.ring.slots(), self.head as usize);
+        for (nth, word) in words.iter().enumerate() {
+            slots[(head + nth) % R::CAPACITY].store(*word, Relaxed);
+        }
+        self.head = (head + words.len()) as u64;
+    }
+
+    #[cold]
+    fn put_as_room_allows(&mut self, mut words: &[u64]) {
+        while !words.is_empty() {
+            self.wait_for_room();
+            let (now, later) = words.split_at(words.len().min((self.limit - self.head) as usize));
+            self.store(now);
+            words = later;
+        }
+    }
+
+    fn wait_for_room(&mut self) {
+        self.publish();
+        for round in 1.. {
+            if self.broken().is_some() {
+                self.limit = u64::MAX;
+                return;
+            }
+            self.limit = self.ring.header().tail.0.load(Acquire) + R::CAPACITY as u64;
+            if self.head < self.limit {
+                return;
+            }
+            self.broken = self.waiter.wait(round).err();
+        }
+    }
+}
+
+/// What the end that reads has found, after all the words that were published before it.
+pub(super) struct Drained {
+    pub words: usize,
+    pub exit_status: Option<i32>,
+    pub stopped: Option<String>,
+}
+
+/// Appends the words that are there now to `taken`, and calls `read` after each batch.
+#[inline(always)]
+pub(super) fn drain<R: Ring, E>(
+    ring: &R,
+    taken: &mut Vec<Value>,
+    mut read: impl FnMut(&mut Vec<Value>) -> Result<(), E>,
+) -> Result<Drained, E> {
+    let header = ring.header();
+    // These are written after the entries that they follow, so they are read first.
+    let (exit, stopped) = (header.exit.load(Acquire), header.stopped.0.get());
+    let (head, first) = (header.head.0.load(Acquire), header.tail.0.load(Relaxed));
+    let mut tail = first;
+    while tail < head {
+        let start = tail as usize % R::CAPACITY;
+        let count = ((head - tail) as usize).min(BATCH).min(R::CAPACITY - start);
+        taken.extend(ring.slots()[start..start + count].iter().map(|slot| Value::from_bits(slot.load(Relaxed))));
+        tail += count as u64;
+        header.tail.0.store(tail, Release);
+        read(taken)?;
+    }
+    let exit_status = (exit & EXITING != 0).then(|| {
+        header.exit.store(0, Relaxed);
+        exit as i32
+    });
+    Ok(Drained { words: (tail - first) as usize, exit_status, stopped })
 }

@@ -5,23 +5,34 @@ use std::io;
 use std::os::fd::AsRawFd;
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::name::{Name, pid_namespace};
-use super::ring::{CAPACITY, Endnote, FILE_BYTES, Ring};
+use super::mapping::{Endnote, FILE_BYTES, Mapping};
+use super::ring::{Producer, Waiter};
 use super::words::Sink;
 use super::{Notice, Options};
 use crate::trace::{Id, Record};
 
-pub struct Writer {
-    ring: Ring,
-    head: u64,
-    /// `head` may advance to here without a look at the packer.
-    limit: u64,
+pub struct Writer(Producer<Mapping, Sleeper>);
+
+/// Waits for room for as long as the packer lives.
+struct Sleeper {
     packer: Packer,
-    /// Why nobody reads any more. Words are then thrown away.
-    broken: Option<String>,
+    since: Instant,
+}
+
+impl Waiter for Sleeper {
+    fn wait(&mut self, round: u64) -> Result<(), String> {
+        if round == 1 {
+            self.since = Instant::now();
+        }
+        if round.is_multiple_of(256) && !self.packer.is_running(self.since.elapsed()) {
+            return Err("the process that writes the trace has died".into());
+        }
+        std::thread::sleep(Duration::from_micros(100));
+        Ok(())
+    }
 }
 
 /// How to tell whether the packer is alive.
@@ -56,13 +67,13 @@ impl Writer {
         let draft = session.join(format!("{name}.draft"));
         let file = OpenOptions::new().read(true).write(true).create_new(true).mode(0o600).open(&draft)?;
         let made = reserve(&file).and_then(|()| {
-            let (ring, endnote) = (Ring::map(&file)?, Endnote::map(&file)?);
+            let (ring, endnote) = (Mapping::map(&file)?, Endnote::map(&file)?);
             let packer = match name.guest {
                 true => file.lock_shared().map(|()| Packer::Lock(session.into()))?,
                 false => Packer::Pid(options.packer),
             };
             fs::rename(&draft, session.join(name.to_string()))?;
-            Ok((Writer { ring, head: 0, limit: CAPACITY as u64, packer, broken: None }, endnote))
+            Ok((Writer(Producer::new(ring, Sleeper { packer, since: Instant::now() })), endnote))
         });
         made.inspect_err(|_| drop(fs::remove_file(&draft)))
     }
@@ -85,63 +96,19 @@ impl Writer {
     /// Lets the packer see all that was pushed, even if this process is killed next.
     #[inline(always)]
     pub fn publish(&mut self) {
-        self.ring.header().head.0.store(self.head, Release);
+        self.0.publish();
     }
 
     /// Why the packer reads no more, if it doesn't. An empty reason asks for no warning.
     pub fn broken(&mut self) -> Option<&str> {
-        if self.broken.is_none() {
-            self.broken = self.ring.header().abandoned.0.get();
-        }
-        self.broken.as_deref()
-    }
-
-    #[inline(always)]
-    fn store(&mut self, words: &[u64]) {
-        let (ring, head) = (self.ring.words(), self.head as usize);
-        for (nth, word) in words.iter().enumerate() {
-            ring[(head + nth) % CAPACITY].store(*word, Relaxed);
-        }
-        self.head = (head + words.len()) as u64;
-    }
-
-    #[cold]
-    fn words_as_room_allows(&mut self, mut words: &[u64]) {
-        while !words.is_empty() {
-            self.wait_for_room();
-            let (now, later) = words.split_at(words.len().min((self.limit - self.head) as usize));
-            self.store(now);
-            words = later;
-        }
-    }
-
-    fn wait_for_room(&mut self) {
-        self.publish();
-        let start = std::time::Instant::now();
-        for round in 1u64.. {
-            if self.broken().is_some() {
-                self.limit = u64::MAX;
-                return;
-            }
-            self.limit = self.ring.header().tail.0.load(Acquire) + CAPACITY as u64;
-            if self.head < self.limit {
-                return;
-            }
-            if round % 256 == 0 && !self.packer.is_running(start.elapsed()) {
-                self.broken = Some("the process that writes the trace has died".into());
-            }
-            std::thread::sleep(Duration::from_micros(100));
-        }
+        self.0.broken()
     }
 }
 
 impl Sink for Writer {
     #[inline(always)]
     fn words(&mut self, words: &[u64]) {
-        if self.head + words.len() as u64 > self.limit {
-            return self.words_as_room_allows(words);
-        }
-        self.store(words);
+        self.0.put(words);
     }
 }
 
@@ -174,6 +141,7 @@ fn is_running(pid: u32) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::journal::ring::Ring;
     use crate::journal::{Entry, Reader};
     use crate::trace::{Activation, Cause, Change, Content, Definition, Exit, Gap, Kind, Value};
 
@@ -187,7 +155,7 @@ mod tests {
     fn records_longer_than_the_ring_arrive_whole() {
         let folder = tempfile::tempdir().unwrap();
         let (mut writer, mut reader) = both_ends(folder.path());
-        let items: Vec<_> = (0..CAPACITY as i32 * 2).map(Value::small).collect();
+        let items: Vec<_> = (0..Mapping::CAPACITY as i32 * 2).map(Value::small).collect();
         let activation = Activation { frame: Id(7), code: Id(5), offset: 3, via: Some(Id(6)) };
         let records = [
             Record::Define(Definition {
@@ -224,7 +192,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let (mut writer, mut reader) = both_ends(folder.path());
         reader.abandon("the disk is full");
-        (0..CAPACITY * 2).for_each(|_| writer.push(&Record::Breakpoint));
+        (0..Mapping::CAPACITY * 2).for_each(|_| writer.push(&Record::Breakpoint));
         assert_eq!(writer.broken(), Some("the disk is full"));
     }
 }
