@@ -76,8 +76,10 @@ class Bench:
         folder = self.folder / "-".join([version, *packages])
         return install(folder, self.pythons[version], self.wheel, *packages) / "python"
 
-    def run(self, *command: Word, cwd: Path | None = None, limit: float = 600, **variables: str) -> Run:
-        """Time a whole process."""
+    def run(
+        self, *command: Word, cwd: Path | None = None, limit: float = 600, status: int = 0, **variables: str
+    ) -> Run:
+        """Time a whole process, which must end with `status`."""
         start = time.perf_counter()
         with (
             subprocess.Popen(
@@ -96,19 +98,25 @@ class Bench:
         seconds = time.perf_counter() - start
         if seconds >= limit:
             raise Failed(f"over {limit:g} s")
-        if process.returncode != 0:
+        if process.returncode != status:
             raise Failed(
                 f"status {process.returncode}: {(errors or output).strip().rpartition(os.linesep)[2]}"
             )
         return Run(seconds, output)
 
     def record(
-        self, python: Path, *program: Word, cwd: Path | None = None, limit: float = 600, **variables: str
+        self,
+        python: Path,
+        *program: Word,
+        cwd: Path | None = None,
+        limit: float = 600,
+        status: int = 0,
+        **variables: str,
     ) -> Run:
         """Time `unstep record`, which ends once `self.trace` is whole."""
         self.trace.unlink(missing_ok=True)
         command: list[Word] = [python.with_name("unstep"), "record", "--quiet", "-o", self.trace, *program]
-        return self.run(*command, cwd=cwd, limit=limit, **variables)
+        return self.run(*command, cwd=cwd, limit=limit, status=status, **variables)
 
     def steps(self, python: Path) -> int:
         """The length of the latest recording."""

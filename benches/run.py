@@ -12,6 +12,7 @@ from pathlib import Path
 
 sys.path.append(str(Path(__file__).resolve().parent.parent / "scripts"))
 
+from growth import growth
 from harness import Bench, Failed
 from peers import peers
 from recording import changes, jinja, memory, overhead, scale, startup
@@ -19,7 +20,8 @@ from replaying import replay
 from toolchain import VERSIONS, build_wheel, find_pythons
 
 SECTIONS = {
-    section.__name__: section for section in (overhead, jinja, scale, memory, startup, changes, replay, peers)
+    section.__name__: section
+    for section in (overhead, jinja, scale, memory, startup, changes, replay, growth, peers)
 }
 
 

@@ -18,11 +18,11 @@ mod writer;
 
 pub use entry::{Entry, Notice, Process};
 pub use helpers::{is_helper, is_server};
+#[cfg(target_os = "linux")]
+pub use mapping::Endnote;
 pub use name::Name;
 pub use options::Options;
 pub use reader::Reader;
-#[cfg(target_os = "linux")]
-pub use mapping::Endnote;
 pub use tape::{CompressedTape, Tape};
 #[cfg(target_os = "linux")]
 pub use writer::Writer;

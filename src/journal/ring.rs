@@ -183,7 +183,9 @@ pub(super) fn drain<R: Ring, E>(
     while tail < head {
         let start = tail as usize % R::CAPACITY;
         let count = ((head - tail) as usize).min(BATCH).min(R::CAPACITY - start);
-        taken.extend(ring.slots()[start..start + count].iter().map(|slot| Value::from_bits(slot.load(Relaxed))));
+        taken.extend(
+            ring.slots()[start..start + count].iter().map(|slot| Value::from_bits(slot.load(Relaxed))),
+        );
         tail += count as u64;
         header.tail.0.store(tail, Release);
         read(taken)?;

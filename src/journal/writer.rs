@@ -7,8 +7,8 @@ use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use super::name::{Name, pid_namespace};
 use super::mapping::{Endnote, FILE_BYTES, Mapping};
+use super::name::{Name, pid_namespace};
 use super::ring::{Producer, Waiter};
 use super::words::Sink;
 use super::{Notice, Options};

@@ -83,7 +83,8 @@ fn any_state_in_any_order_is_that_of_a_plain_scan() {
         let (run, mut rng) = (Run::new(seed, 1500), Rng::with_seed(seed));
         let mut sections = tamper::split(&run.file);
         sections.retain(|section| seed % 2 == 0 || &section.kind != b"INDX");
-        let reader = Reader::from_bytes(tamper::join(&sections)).unwrap();
+        let memory = if seed % 4 < 2 { 1 << 26 } else { 1 };
+        let reader = Reader::from_bytes(tamper::join(&sections)).unwrap().with_chunk_memory(memory);
         let ids: Vec<_> = run.moments.last().unwrap().heap.0.keys().collect();
         for _ in 0..2000 {
             let (moment, id) = (rng.choice(&run.moments).unwrap(), *rng.choice(&ids).unwrap());

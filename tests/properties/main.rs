@@ -3,5 +3,6 @@
 mod changes;
 mod damage;
 mod file;
+mod growth;
 mod motions;
 mod support;

@@ -97,10 +97,8 @@ fn next_and_finish_stay_in_their_frame_both_ways() {
     for seed in 0..12 {
         let mut debugger = Run::new(seed, 800).debugger();
         let (all, codes) = (events(&debugger), debugger.reader().codes().unwrap());
-        for Call { event: call, end } in
-            debugger.timeline().calls(&[codes[0].id, codes[1].id, codes[2].id]).skip(1).flatten()
-        {
-            let Some(end) = end else { continue };
+        for call in debugger.timeline().calls(&[codes[0].id, codes[1].id, codes[2].id]).skip(1).flatten() {
+            let Some(end) = debugger.timeline().call_from(call).unwrap().end else { continue };
             let inside = |event: &&Event| {
                 event.frame == call.frame
                     && matches!(event.kind, EventKind::Line | EventKind::Exception { .. })
