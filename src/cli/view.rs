@@ -14,7 +14,7 @@ use crate::replay::Timeline;
 use crate::trace::Reader;
 use crate::{archive, page, text};
 
-/// Where `scripts/viewer.py` leaves room for the engine.
+/// Where `scripts/build_page.py` leaves room for the engine.
 const ENGINE_PLACE: &str = "@ENGINE@";
 
 /// Write a trace as one HTML file that opens in any browser, offline
@@ -42,7 +42,10 @@ pub fn run(py: Python<'_>, Arguments { trace, output }: Arguments) -> Result<u8>
     if let Some(output) = output {
         return save(&output, &viewer, content).context(output.display()).map(|()| 0);
     }
-    let folder = tempfile::Builder::new().prefix("unstep-page-").tempdir().context("a temporary folder")?;
+    let mut builder = tempfile::Builder::new();
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
+    let folder = builder.prefix("unstep-page-").tempdir().context("a temporary folder")?;
     let path = folder.path().join("unstep.html");
     save(&path, &viewer, content).context(path.display())?;
     // The browser reads it after this process has ended.

@@ -29,6 +29,8 @@ pub struct Stop {
     /// "call", "line", "return", "yield", "unwind" or "exception".
     event: &'static str,
     thread: u32,
+    /// `None` in a run with one thread.
+    thread_name: Option<String>,
     exception: Option<String>,
     /// The indexes of the selected frame and of the one that runs.
     selected: usize,
@@ -80,6 +82,7 @@ pub fn stop(recording: &Recording, debugger: &Debugger, remark: Option<String>) 
         })
     };
     let nearby = selected.saturating_sub(NEARBY_FRAMES)..frames.len().min(selected + NEARBY_FRAMES);
+    let mut threads = query::thread_names(recording, event.point)?;
     let exception = match event.kind {
         EventKind::Exception { exception } => {
             Some(recording.preview(event.point, exception, Form::Exception))
@@ -94,6 +97,7 @@ pub fn stop(recording: &Recording, debugger: &Debugger, remark: Option<String>) 
             other => other.name(),
         },
         thread: event.thread,
+        thread_name: (threads.len() > 1).then(|| threads.remove(&event.thread)).flatten(),
         exception: exception.map(|it| it.map_or_else(|error| error.to_string(), |preview| preview.text)),
         selected,
         running: frames.iter().position(|frame| frame.id == event.frame).unwrap_or(selected),

@@ -42,7 +42,8 @@ pub fn effects(recording: &Recording, step: u64, names: &[String]) -> Result<Vec
         for (mut effect, new) in looks(&scope, names)? {
             match before.iter().find(|(old, _)| old.expression == effect.expression) {
                 Some((_, old)) if !new.differs_from(old, &scope)? => continue,
-                Some((_, old)) if old.text != new.text => {
+                // A table has a heading in place of its text.
+                Some((_, old)) if old.text != new.text && effect.text == shortened(&new.text, WIDTH) => {
                     [_, effect.text] = differing(&old.text, &new.text, WIDTH)
                 }
                 _ => {}
@@ -87,7 +88,8 @@ fn looks(scope: &Scope, names: &[String]) -> Result<Vec<(Effect, Look)>> {
             && !if_known(inspector.kind(value))?.is_some_and(is_code)
         {
             let look = Look::of(&mut inspector, &scope, value)?;
-            let (text, step) = (shortened(&look.text, WIDTH).into_owned(), scope.point().step);
+            let text = inspector.table_heading(value)?.unwrap_or_else(|| look.text.clone());
+            let (text, step) = (shortened(&text, WIDTH).into_owned(), scope.point().step);
             let uncertain = doubt.take().is_some();
             found.push((Effect { expression: name.clone(), text, step, is_result: false, uncertain }, look));
         }

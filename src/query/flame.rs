@@ -77,7 +77,7 @@ pub fn flame(recording: &Recording, steps: Range<u64>, columns: u64) -> Result<F
         }
     }
     let (mut threads, mut names) = (Vec::new(), BTreeMap::new());
-    let known = thread_names(recording)?;
+    let known = thread_names(recording, Point::END)?;
     for (number, mut lane) in lanes {
         lane.close_to(0, steps.end, column);
         for code in lane.rows.iter().flatten().filter_map(|bar| bar.code) {
@@ -95,11 +95,12 @@ fn is_new_column(marks: &[u64], step: u64, column: u64) -> bool {
     marks.last().is_none_or(|last| last / column != step / column)
 }
 
-fn thread_names(recording: &Recording) -> Result<BTreeMap<u32, String>> {
+/// By number, for the threads that have run by a point.
+pub fn thread_names(recording: &Recording, point: Point) -> Result<BTreeMap<u32, String>> {
     let (reader, mut names) = (recording.reader(), BTreeMap::new());
-    for [number, name] in reader.object(Id::THREADS, Point::END)?.iter().flat_map(|dict| dict.entries()) {
+    for [number, name] in reader.object(Id::THREADS, point)?.iter().flat_map(|dict| dict.entries()) {
         let number = number.as_int().and_then(|number| u32::try_from(number).ok());
-        names.extend(number.zip(reader.text(name, Point::END)?));
+        names.extend(number.zip(reader.text(name, point)?));
     }
     Ok(names)
 }

@@ -42,7 +42,7 @@ pub use effects::{Effect, effects, inputs};
 pub use exceptions::{Exception, Raise, RaisedHere, causes, exception_at, raised};
 pub use explanation::{Difference, Explanation, explain, step_or_failure, why};
 pub use failure::{FailingStep, Failure, failing_step, failure};
-pub use flame::{Bar, Flame, ThreadBars, flame};
+pub use flame::{Bar, Flame, ThreadBars, flame, thread_names};
 pub use hits::{Hit, hits};
 pub use line_counts::line_counts;
 pub use locate::{function, function_location, functions, instruction_location, line_location, locate};

@@ -106,11 +106,12 @@ fn described(
     let describe = |Found { name, expression, value, uncertain }| {
         let Reading { inspector, doubt, .. } = &mut reading;
         doubt.take();
-        let summary = inspector.summary(value)?;
+        let mut summary = inspector.summary(value)?;
+        summary.text = inspector.table_heading(value)?.unwrap_or(summary.text);
         let uncertain = doubt.take().or(uncertain);
         let changed = match earlier.as_ref().map(|looks| looks.get(&name)) {
             Some(Some(old)) => Look::of(inspector, scope, value)?.differs_from(old, scope)?,
-            Some(None) => true,
+            Some(None) => !name.starts_with('$'),
             None => false,
         };
         let kind = if_known(inspector.kind(value))?;

@@ -10,6 +10,8 @@ use super::error::{Result, if_known, refuse};
 use crate::trace::{Kind, Value};
 
 const CELL_WIDTH: usize = 60;
+/// How many names of columns, or cells of a series, a heading has.
+const HEADING_PARTS: usize = 8;
 
 /// Some cells of a table, with the labels of their rows and columns.
 #[derive(Clone, Debug, Serialize)]
@@ -37,6 +39,28 @@ impl Inspector {
     /// Whether it is a data frame, a series, or an array with one dimension or two.
     pub fn is_table(&mut self, value: Value) -> Result<bool> {
         Ok(if_known(self.table(value, 0..0, 0..0))?.is_some())
+    }
+
+    /// One line for a data frame, whose own text makes sense only on many: `DataFrame[3 x 2](name, price)`.
+    pub fn table_heading(&mut self, value: Value) -> Result<Option<String>> {
+        if if_known(self.kind(value))? != Some(Kind::Instance) {
+            return Ok(None);
+        }
+        let Some(Table { height, width, mut columns, .. }) =
+            if_known(self.table(value, 0..HEADING_PARTS, 0..HEADING_PARTS))?
+        else {
+            return Ok(None);
+        };
+        let (size, count, mut parts) = match columns
+            .pop_if(|_| self.descends_from(value, "pandas", "Series").unwrap_or(false))
+        {
+            Some(series) => (height.to_string(), height, series.cells),
+            None => {
+                (format!("{height} x {width}"), width, columns.into_iter().map(|it| cut(it.name)).collect())
+            }
+        };
+        parts.extend((parts.len() < count).then(|| "...".to_owned()));
+        Ok(Some(format!("{}[{size}]({})", self.type_name(value)?, parts.join(", "))))
     }
 
     pub fn table(&mut self, value: Value, rows: Range<usize>, columns: Range<usize>) -> Result<Table> {
