@@ -1,18 +1,26 @@
-"""Check formatting, lints and types, GitHub's workflows, and that the core builds without Python."""
+"""Check formatting, lints and types, GitHub's workflows, the core without Python, and the built page."""
 
 import argparse
-import os
 import re
 import shutil
 import sys
 import tempfile
 from pathlib import Path
 
-from toolchain import ROOT, TARGET, attempt, conda_programs, environment, find_pythons, run, say
+from build_page import VIEWER, stale
+from toolchain import (
+    ROOT,
+    TARGET,
+    WASM,
+    conda_programs,
+    environment,
+    find_pythons,
+    install_node_packages,
+    run,
+    say,
+    wasm_cargo,
+)
 
-WASM = "wasm32-unknown-unknown"
-# A release of Rust that conda-forge has together with its standard library for wasm32.
-CONDA_RUST = "1.94.0"
 CHECK_CORE = ("check", "--locked", "--quiet", "--no-default-features")
 
 
@@ -32,19 +40,24 @@ def check_python(python: Path) -> None:
     run(tools / "mypy")
 
 
+def check_viewer(python: Path) -> None:
+    say("tsc and Biome")
+    install_node_packages(VIEWER, python)
+    run("npm", "run", "--silent", "check", cwd=VIEWER)
+    if names := stale():
+        sys.exit(
+            f"Out of date: {', '.join(names)}. Run `python3 scripts/build_page.py`, and commit the result."
+        )
+
+
 def check_wasm() -> str | None:
-    """Check the core for wasm32, or return what is missing for that."""
-    say("The core for wasm32")
-    if attempt("rustup", "target", "add", WASM) is not None:
-        run("cargo", *CHECK_CORE, "--target", WASM)
-    elif programs := conda_programs("rust", f"rust={CONDA_RUST}", f"rust-std-{WASM}={CONDA_RUST}"):
-        own = {
-            "PATH": f"{programs}{os.pathsep}{os.environ['PATH']}",
-            "CARGO_TARGET_DIR": str(TARGET / "wasm"),
-        }
-        run(programs / "cargo", *CHECK_CORE, "--target", WASM, cwd=ROOT, **own)
-    else:
+    """Check the core and the page's engine for wasm32, or return what is missing for that."""
+    say("The engine for wasm32")
+    found = wasm_cargo()
+    if found is None:
         return f"Rust's target {WASM}, from rustup or micromamba"
+    cargo, variables = found
+    run(cargo, *CHECK_CORE, "--features=page", "--target", WASM, cwd=ROOT, **variables)
     return None
 
 
@@ -72,6 +85,7 @@ def main() -> None:
     python = next(iter(find_pythons().values()))
     check_rust(python)
     check_python(python)
+    check_viewer(python)
     missing = [tool for tool in (check_wasm(), check_workflows()) if tool]
     for tool in missing:
         say(f"One check was not made: it needs {tool}")

@@ -114,7 +114,7 @@ def conda_programs(name: str, *packages: str) -> Path | None:
 
 
 def wasm_cargo() -> tuple[str | Path, dict[str, str]] | None:
-    """A cargo that can build for wasm32, and the variables to run it with. None if there is none to be had."""
+    """A cargo that can build for wasm32, and the variables to run it with. None if there is none."""
     variables = {"CARGO_TARGET_DIR": str(TARGET / "wasm")}
     if attempt("rustup", "target", "add", WASM) is not None:
         return "cargo", variables

@@ -1,0 +1,78 @@
+"""The size of a page, and its times against the prompt's on the same trace."""
+
+import json
+import random
+import statistics
+from collections import defaultdict
+from pathlib import Path
+
+from harness import PROGRAMS, Bench, limit, megabytes, milliseconds, row, table, times
+from replaying import PROGRAM, Prompt, line_marked
+
+MOST_SLOWER = 5
+FIGURES = {
+    "open": "open, to the source and the variables",
+    "goto": "go to any step",
+    "rs": "step back",
+    "rn": "`rn` over a huge call",
+    "rc": "`rc` to the far end",
+    "c": "`c` to the far end",
+}
+
+
+def at_the_prompt(bench: Bench, python: Path, steps: int) -> dict[str, list[float]]:
+    """The moves of `drive_page.py`, each followed by the commands that show the stack and the variables."""
+    early, late = line_marked("EARLY"), line_marked("LATE")
+    samples, anywhere = defaultdict(list), random.Random(1)
+
+    def move(prompt: Prompt, command: str, line: int | None = None) -> float:
+        expected = "" if line is None else f"{PROGRAM.name}({line})"
+        return prompt.ask(command, expected) + prompt.ask("where") + prompt.ask("p locals()")
+
+    for _ in range(bench.runs):
+        prompt = Prompt(python, bench.trace)
+        with prompt.process:
+            samples["open"].append(prompt.opening + move(prompt, "list"))
+            prompt.ask(f"b {late}")
+            samples["c"].append(move(prompt, "c", late))
+            samples["rn"].append(move(prompt, "rn", late - 1))
+            prompt.ask("n")
+            prompt.ask(f"b {early}")
+            samples["rc"].append(move(prompt, "rc", early))
+            for _ in range(10):
+                samples["goto"].append(move(prompt, f"goto {anywhere.randrange(100, steps)}"))
+                samples["rs"].append(move(prompt, "rs"))
+            prompt.process.communicate(b"q\n")
+    return samples
+
+
+def page(bench: Bench) -> None:
+    """a page's size, and its times against the prompt's on 10 million steps (needs chromium)"""
+    python, path = bench.environment("playwright"), bench.folder / "run.html"
+
+    def write_page(rounds: int) -> int:
+        bench.record(python, PROGRAM, rounds)
+        bench.run(python.with_name("unstep"), "view", bench.trace, "-o", path)
+        trace, size, steps = bench.trace.stat().st_size, path.stat().st_size, bench.steps(python)
+        most = 1.5e6 + 1.4 * trace
+        row(f"{steps:,}", megabytes(trace), megabytes(size), limit(megabytes(most), size <= most))
+        return steps
+
+    table("The size of a page", "steps", "trace", "page", "limit")
+    steps = write_page(bench.scaled(10_000_000) // (write_page(1000) // 1000))
+    lines = line_marked("EARLY"), line_marked("LATE")
+    in_page = json.loads(
+        bench.run(python, PROGRAMS / "drive_page.py", path, steps, bench.runs, *lines).output
+    )
+    at_prompt = at_the_prompt(bench, python, steps)
+    table(f"The page in Chromium, on {steps:,} steps", "figure", "prompt", "page", "ratio", "limit")
+    for name, figure in FIGURES.items():
+        fast, slow = statistics.median(at_prompt[name]), statistics.median(in_page[name])
+        holds = slow <= MOST_SLOWER * fast
+        row(
+            figure,
+            milliseconds(fast),
+            milliseconds(slow),
+            times(slow / fast),
+            limit(f"{MOST_SLOWER}x", holds),
+        )

@@ -1,0 +1,83 @@
+"""Open a page of `long_run.py` in Chromium, make some moves, and print the seconds of each as JSON.
+
+Usage: drive_page.py PAGE STEPS RUNS EARLY_LINE LATE_LINE
+
+The times are taken inside the page, from a key until the document shows the new step with its variables.
+"""
+
+import json
+import random
+import shutil
+import sys
+from collections import defaultdict
+from pathlib import Path
+
+from playwright.sync_api import Page, expect, sync_playwright
+
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+
+WATCH_OPENING = """
+window.opened = new Promise((resolve) => {
+    const observer = new MutationObserver(() => {
+        if (!document.querySelector(".source [aria-current]")) return;
+        observer.disconnect();
+        resolve(performance.now());
+    });
+    observer.observe(document, { childList: true, subtree: true });
+});
+"""
+TIME_KEY = """
+([key, typed]) => new Promise((resolve) => {
+    const box = document.getElementById("step");
+    const before = location.hash;
+    const observer = new MutationObserver(() => {
+        if (location.hash === before) return;
+        observer.disconnect();
+        resolve(performance.now() - start);
+    });
+    observer.observe(document, { childList: true, subtree: true, attributes: true, characterData: true });
+    if (typed) box.value = typed;
+    const start = performance.now();
+    const event = new KeyboardEvent("keydown", { key, shiftKey: /^[A-Z]$/.test(key), bubbles: true });
+    (typed ? box : document.body).dispatchEvent(event);
+})
+"""
+
+
+def settle(page: Page) -> None:
+    """Waits for the timeline, the counts and the values beside the lines, which a move would compete with."""
+    expect(page.locator(".count:not(:empty)").first).to_be_attached(timeout=120_000)
+    expect(page.locator(".busy, [data-pending=true], [aria-busy=true]")).to_have_count(0, timeout=120_000)
+
+
+def press(page: Page, key: str, typed: str = "", line: int | None = None) -> float:
+    settle(page)
+    seconds = float(page.evaluate(TIME_KEY, [key, typed])) / 1000
+    if line is not None:
+        expect(page.locator(".source [aria-current] .number")).to_have_text(str(line))
+    return seconds
+
+
+def main(path: Path, steps: int, runs: int, early: int, late: int) -> None:
+    samples, anywhere = defaultdict(list), random.Random(1)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+        for _ in range(runs):
+            page = browser.new_context(offline=True).new_page()
+            page.add_init_script(WATCH_OPENING)
+            page.goto(path.as_uri())
+            samples["open"].append(page.evaluate("opened") / 1000)
+            page.get_by_label(f"Breakpoint on line {late}", exact=True).click()
+            samples["c"].append(press(page, "c", line=late))
+            samples["rn"].append(press(page, "N", line=late - 1))
+            press(page, "n", line=late)
+            page.get_by_label(f"Breakpoint on line {early}", exact=True).click()
+            samples["rc"].append(press(page, "C", line=early))
+            for _ in range(10):
+                samples["goto"].append(press(page, "Enter", str(anywhere.randrange(100, steps))))
+                samples["rs"].append(press(page, "S"))
+            page.context.close()
+    print(json.dumps(samples))
+
+
+main(Path(sys.argv[1]), *map(int, sys.argv[2:]))

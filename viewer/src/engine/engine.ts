@@ -1,0 +1,46 @@
+// One open trace. Questions are spread over several workers, so that a long search holds up no move.
+
+import { Lane } from "./lane";
+import type { Answer, Question, Topic, TraceFile } from "./protocol";
+
+/** Each question's lane, and what to call it while it is slow. */
+const ROUTES = {
+  opening: ["moves", "Opening the trace"],
+  go: ["moves", "Moving"],
+  source: ["moves", "Reading the source"],
+  children: ["moves", "Reading a value"],
+  table: ["moves", "Reading a table"],
+  value: ["lines", "Evaluating"],
+  text: ["lines", "Printing a value"],
+  course: ["lines", "Following this call"],
+  turn_start: ["lines", "Finding a turn"],
+  why: ["searches", "Following a value"],
+  history: ["searches", "Finding changes"],
+  search: ["searches", "Searching"],
+  output: ["lines", "Reading the output"],
+  flame: ["surveys", "Drawing the timeline"],
+  line_counts: ["surveys", "Counting lines"],
+  verify: ["surveys", "Checking the trace"],
+} as const satisfies Record<Topic, [string, string]>;
+
+export class Engine {
+  readonly lanes: Record<(typeof ROUTES)[Topic][0], Lane>;
+
+  constructor(file: TraceFile) {
+    this.lanes = {
+      moves: new Lane(file, false),
+      lines: new Lane(file, true),
+      searches: new Lane(file, false),
+      surveys: new Lane(file, false),
+    };
+  }
+
+  ask<T extends Topic>(topic: T, question: Question<T>, signal?: AbortSignal): Promise<Answer<T>> {
+    const [lane, label] = ROUTES[topic];
+    return this.lanes[lane].ask(JSON.stringify({ [topic]: question }), label, signal) as Promise<Answer<T>>;
+  }
+
+  close(): void {
+    for (const lane of Object.values(this.lanes)) lane.close();
+  }
+}

@@ -1,0 +1,145 @@
+// One worker, and the questions that wait for it.
+
+import { signal } from "@preact/signals";
+import { embeddedEngine } from "./embedded";
+import type { FromWorker, ToWorker, TraceFile } from "./protocol";
+
+/** `build.js` defines it. */
+declare const WORKER_SOURCE: string;
+
+/** A question that takes longer than this is shown as under way, and is worth a new worker to be rid of. */
+const SLOW_MS = 250;
+
+export class Cancelled extends Error {
+  constructor() {
+    super("Cancelled.");
+  }
+}
+
+/** The engine's own message. For an archive with several traces, it has their names. */
+export class Refusal extends Error {
+  constructor(
+    message: string,
+    readonly members: string[] = [],
+  ) {
+    super(message);
+  }
+}
+
+type Job = {
+  question: string;
+  label: string;
+  signal: AbortSignal | undefined;
+  resolve(answer: unknown): void;
+  reject(error: Error): void;
+};
+
+const address = URL.createObjectURL(new Blob([WORKER_SOURCE], { type: "text/javascript" }));
+let spare: Worker | null = null;
+
+function post(worker: Worker, message: ToWorker): void {
+  worker.postMessage(message);
+}
+
+function newWorker(): Worker {
+  const worker = new Worker(address);
+  post(worker, { engine: embeddedEngine() });
+  return worker;
+}
+
+/** Lets the first worker compile the engine while the browser is still reading the trace. */
+export function warmUp(): void {
+  spare ??= newWorker();
+}
+
+export class Lane {
+  /** The slow question that is under way, and the step that its search has reached. */
+  readonly busy = signal<{ label: string; step: number | null } | null>(null);
+  private worker: Worker | null = null;
+  private waiting: Job[] = [];
+  private current: Job | null = null;
+  private timer = 0;
+
+  /** A patient lane finishes a question that is no longer wanted, since the next one builds on its work. */
+  constructor(
+    private readonly file: TraceFile,
+    private readonly isPatient: boolean,
+  ) {}
+
+  ask(question: string, label: string, signal?: AbortSignal): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      this.waiting.push({ question, label, signal, resolve, reject });
+      signal?.addEventListener("abort", () => this.dropUnwanted());
+      this.next();
+    });
+  }
+
+  /** A worker cannot be interrupted from a file, where memory cannot be shared. So it is replaced. */
+  cancel(): void {
+    this.dismiss();
+    this.finish()?.reject(new Cancelled());
+  }
+
+  close(): void {
+    for (const job of this.waiting.splice(0)) job.reject(new Cancelled());
+    this.cancel();
+  }
+
+  private dismiss(): void {
+    this.worker?.terminate();
+    this.worker = null;
+  }
+
+  private dropUnwanted(): void {
+    if (this.current?.signal?.aborted && this.busy.peek() && !this.isPatient) this.cancel();
+  }
+
+  private next(): void {
+    while (!this.current && this.waiting.length) {
+      const job = this.waiting.shift() as Job;
+      if (job.signal?.aborted) {
+        job.reject(new Cancelled());
+        continue;
+      }
+      this.current = job;
+      this.worker ??= this.startWorker();
+      post(this.worker, { question: job.question });
+      this.timer = setTimeout(() => {
+        this.busy.value = { label: job.label, step: null };
+        this.dropUnwanted();
+      }, SLOW_MS);
+    }
+  }
+
+  private finish(): Job | null {
+    const job = this.current;
+    clearTimeout(this.timer);
+    this.current = null;
+    this.busy.value = null;
+    this.next();
+    return job;
+  }
+
+  private startWorker(): Worker {
+    const worker = spare ?? newWorker();
+    spare = null;
+    const receive = (message: FromWorker) => worker === this.worker && this.receive(message);
+    worker.onmessage = ({ data }) => receive(data);
+    worker.onerror = () =>
+      receive({ error: "The browser could not run the engine's worker.", isFatal: true });
+    post(worker, { file: this.file });
+    return worker;
+  }
+
+  private receive(message: FromWorker): void {
+    if ("progress" in message) {
+      const busy = this.busy.peek();
+      if (busy) this.busy.value = { ...busy, step: message.progress };
+    } else if ("error" in message) {
+      if (message.isFatal) this.dismiss();
+      this.finish()?.reject(new Refusal(message.error, message.members));
+    } else {
+      this.finish()?.resolve(message.answer);
+    }
+  }
+}

@@ -1,0 +1,96 @@
+// One line of the source, with its gutter and its values.
+
+import type { ComponentChildren } from "preact";
+import type { Effect, Note } from "../engine/protocol";
+import { type Line as Location, useSession } from "../state/session";
+import { brief, classes, counted, grouped, spoken } from "../state/words";
+import { Tokens } from "./code";
+import type { Token } from "./syntax";
+
+type Props = {
+  at: Location;
+  tokens: Token[];
+  count: number | undefined;
+  /** The selected call ran it. */
+  didRun: boolean;
+  isCurrent: boolean;
+  isRaising: boolean;
+  hasBreakpoint: boolean;
+  note: Note | undefined;
+  onWhy(effect: Effect): void;
+  children: ComponentChildren;
+};
+
+export function Line({
+  at,
+  tokens,
+  count,
+  didRun,
+  isCurrent,
+  isRaising,
+  hasBreakpoint,
+  note,
+  onWhy,
+  children,
+}: Props) {
+  const session = useSession();
+  const go = () => session.move({ line: { code: at.code, line: at.line } });
+  return (
+    <div
+      data-row
+      class={classes("line", { ran: didRun, current: isCurrent, raising: isRaising })}
+      aria-current={isCurrent ? "true" : undefined}
+    >
+      <span class="gutter">
+        <span class="count" title={count ? `Ran ${counted(count, "time")} in all` : undefined}>
+          {count ? `${brief(count)}×` : ""}
+        </span>
+        <button
+          type="button"
+          class="number"
+          tabIndex={-1}
+          aria-label={`Breakpoint on line ${at.line}`}
+          aria-pressed={hasBreakpoint}
+          onClick={() => session.toggleBreakpoint(at)}
+        >
+          {at.line}
+        </button>
+      </span>
+      {/* Selecting some of the text, to copy it, is no click on the line. */}
+      <button
+        type="button"
+        class="text"
+        tabIndex={-1}
+        data-main
+        onClick={() => String(getSelection()) || go()}
+      >
+        <Tokens tokens={tokens} />
+      </button>
+      {children}
+      {note?.effects.map((effect) => (
+        <button
+          type="button"
+          key={effect.expression}
+          tabIndex={-1}
+          class={classes("effect", {
+            result: effect.is_result,
+            ahead: note.is_ahead,
+            raised: effect.expression === "$_exception",
+          })}
+          style={{ "--effect-width": note.effects.length > 1 ? "36ch" : "none" }}
+          title={`${spoken(effect.expression)} = ${effect.text}\nAt step ${grouped(effect.step)}${note.is_ahead ? ", which is yet to come" : ""}. Click for why.`}
+          onClick={() => onWhy(effect)}
+        >
+          {effect.uncertain && <span class="badge doubt">uncertain</span>}
+          <span class="name">{lead(effect)}</span> {effect.text}
+        </button>
+      ))}
+      <button type="button" class="rest" tabIndex={-1} aria-hidden="true" onClick={go} />
+    </div>
+  );
+}
+
+function lead({ expression, is_result }: Effect): string {
+  if (expression === "$_retval") return "→";
+  return expression === "$_exception" ? "raises" : `${spoken(expression)}${is_result ? " =" : ":"}`;
+}

@@ -1,0 +1,115 @@
+// The selected frame's file, with what its call did beside the lines.
+
+import { useMemo, useRef } from "preact/hooks";
+import type { Effect, Stop } from "../engine/protocol";
+import { Panel, Problem } from "../parts/panel";
+import { useAnswer } from "../state/answers";
+import { useSession } from "../state/session";
+import { messageOf, shortened, shortPath } from "../state/words";
+import { useFile } from "./files";
+import { Line } from "./line";
+import { Stepper } from "./stepper";
+import { loopsOf } from "./syntax";
+import { LINE_HEIGHT, useWindow } from "./window";
+
+const EVENTS = {
+  call: "is called",
+  line: "",
+  return: "returns",
+  yield: "is suspended",
+  unwind: "is left by an exception",
+  exception: "raises",
+};
+
+function happening({ event, exception, selected, running }: Stop): string {
+  if (selected !== running) return selected < running ? "waits for a call" : "was left by the exception";
+  return `${EVENTS[event]} ${shortened(exception?.split("\n")[0] ?? "", 200)}`;
+}
+
+export function Source() {
+  const session = useSession();
+  const [stop, frame, place] = [session.stop.value, session.frame.value, session.place.value];
+  const browsed = session.browsed.value;
+  const { code, text, file: path, line: wanted } = browsed ?? frame;
+  const file = useFile(session.engine, { code, text, file: path });
+  const { syntax, counts } = file;
+  const body = useRef<HTMLDivElement>(null);
+  const { span, onScroll } = useWindow(body, syntax?.lines.length ?? 0, wanted ?? 1, browsed ?? stop);
+  const numbers = Array.from({ length: span[1] - span[0] + 1 }, (_, index) => span[0] + index);
+
+  const isOwn = text === frame.text && !frame.library;
+  const loops = syntax && isOwn ? loopsOf(syntax, frame.function, frame.line ?? 0) : null;
+  const names = Object.fromEntries(numbers.map((line) => [line, [...(syntax?.names.get(line) ?? [])]]));
+  const asked = useAnswer("course", loops && { place, loops, names }, frame.id);
+  const course = asked.tag === frame.id ? asked.answer : undefined;
+  const ran = useMemo(() => new Set(course?.lines), [course]);
+
+  const goToTurn = (header: number, turn: number) =>
+    session.engine.ask("turn_start", { place, loops: loops ?? [], header, turn }).then(
+      (step) => step === null || session.goTo(step),
+      (error) => {
+        session.remark.value = messageOf(error);
+      },
+    );
+  const explain = ({ step, expression }: Effect) => {
+    session.subject.value = { place: step === stop.step ? place : { step, frame: null }, expression };
+  };
+  const tools = (
+    <>
+      <span class="path" title={path}>
+        {shortPath(path, session.opening.folder)}
+      </span>
+      {isOwn && (
+        <span class="happening" aria-live="polite">
+          <code>{frame.qualified_name}</code> {happening(stop)}
+        </span>
+      )}
+    </>
+  );
+  const row = (line: number) => {
+    // A module is called at line 0.
+    const isCurrent = isOwn && frame.line !== null && line === Math.max(frame.line, 1);
+    const turns = course?.turns.find(({ header }) => header === line);
+    return (
+      <Line
+        key={`${text} ${line}`}
+        at={{ code, text, file: path, line }}
+        tokens={syntax?.lines[line - 1] ?? []}
+        count={counts?.[line]}
+        didRun={ran.has(line)}
+        isCurrent={isCurrent}
+        isRaising={isCurrent && stop.event === "exception"}
+        hasBreakpoint={session.breakpoints.value.some((it) => it.text === text && it.line === line)}
+        note={course?.notes.find((note) => note.line === line)}
+        onWhy={explain}
+      >
+        {turns && <Stepper turns={turns} onTurn={(turn) => goToTurn(line, turn)} />}
+      </Line>
+    );
+  };
+  return (
+    <Panel name="Source" tools={tools} body={body} onScroll={onScroll}>
+      <Problem of={file.error ? file : asked} />
+      {syntax === null && (
+        <p class="hint">
+          {frame.library && !browsed
+            ? "This is library code, whose source and steps were not recorded. `unstep record --include` adds them."
+            : "The trace has no source for this code."}
+        </p>
+      )}
+      {syntax && (
+        <div
+          class="lines"
+          data-pending={asked.isPending}
+          style={{
+            "--digits": `${String(syntax.lines.length).length}ch`,
+            paddingTop: `${(span[0] - 1) * LINE_HEIGHT}px`,
+            height: `${syntax.lines.length * LINE_HEIGHT}px`,
+          }}
+        >
+          {numbers.map(row)}
+        </div>
+      )}
+    </Panel>
+  );
+}

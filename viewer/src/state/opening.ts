@@ -1,0 +1,72 @@
+// Which trace is open, and how one gets to be.
+
+import { signal } from "@preact/signals";
+import { embeddedTrace } from "../engine/embedded";
+import { Engine } from "../engine/engine";
+import { Refusal, warmUp } from "../engine/lane";
+import type { Place, TraceFile } from "../engine/protocol";
+import { readAddress } from "./address";
+import { Session } from "./session";
+import { messageOf } from "./words";
+
+/** The engine refuses a smaller one too, with the steps to cut. This one it could not even look at. */
+const MOST_BYTES = 1e9;
+
+export type Stage =
+  | { kind: "opening" }
+  | { kind: "empty"; problem?: string }
+  | { kind: "choosing"; file: TraceFile; members: string[] }
+  | { kind: "open"; session: Session };
+
+export const stage = signal<Stage>({ kind: "opening" });
+let engine: Engine | undefined;
+
+function fail(error: unknown): void {
+  stage.value = { kind: "empty", problem: messageOf(error) };
+}
+
+export async function openTrace(file: TraceFile, place: Place | null = null): Promise<void> {
+  stage.value = { kind: "opening" };
+  engine?.close();
+  const own = new Engine(file);
+  engine = own;
+  try {
+    const opening = await own.ask("opening", { place });
+    document.title = `${opening.overview.headline} · unstep`;
+    stage.value = { kind: "open", session: new Session(own, opening) };
+  } catch (error) {
+    if (engine !== own) return;
+    if (error instanceof Refusal && error.members.length) {
+      stage.value = { kind: "choosing", file, members: error.members };
+    } else fail(error);
+  }
+}
+
+export function openFile(file: File | undefined): void {
+  if (!file) return;
+  if (file.size > MOST_BYTES) {
+    fail(
+      `${file.name} is too large for a browser. \`unstep view\` on it prints the \`unstep cut\` command that would do.`,
+    );
+    return;
+  }
+  openTrace({ name: file.name, member: null, content: file });
+}
+
+/** Opens the page's own trace, if it has one, and from then on any file that is dropped. */
+export function start(): void {
+  addEventListener("dragover", (event) => event.preventDefault());
+  addEventListener("drop", (event) => {
+    event.preventDefault();
+    openFile(event.dataTransfer?.files[0]);
+  });
+  const parsed = new Promise((resolve) => addEventListener("DOMContentLoaded", resolve));
+  const openOwn = async () => {
+    warmUp();
+    await parsed;
+    const file = embeddedTrace();
+    if (file) await openTrace(file, readAddress());
+    else stage.value = { kind: "empty" };
+  };
+  openOwn().catch(fail);
+}
