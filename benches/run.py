@@ -14,6 +14,7 @@ sys.path.append(str(Path(__file__).resolve().parent.parent / "scripts"))
 
 from growth import growth
 from harness import Bench, Failed
+from page import page
 from peers import peers
 from recording import changes, jinja, memory, overhead, scale, startup
 from replaying import replay
@@ -21,7 +22,7 @@ from toolchain import VERSIONS, build_wheel, find_pythons
 
 SECTIONS = {
     section.__name__: section
-    for section in (overhead, jinja, scale, memory, startup, changes, replay, growth, peers)
+    for section in (overhead, jinja, scale, memory, startup, changes, replay, growth, page, peers)
 }
 
 
