@@ -47,12 +47,27 @@ impl Tape {
         self.0.clear();
     }
 
+    #[expect(clippy::redundant_closure, reason = "only a closure can be forced inline")]
     pub fn play<E>(&self, mut visit: impl FnMut(Entry<'_>) -> Result<(), E>) -> Result<(), E> {
         let (mut source, mut frames) = (Source(&self.0), Vec::new());
-        while let Ok(visited) = source.entry(&mut frames, &mut visit) {
+        while let Ok(visited) = source.entry(
+            &mut frames,
+            #[inline(always)]
+            |entry| visit(entry),
+        ) {
             visited?;
         }
         Ok(())
+    }
+
+    /// The place of the next entry, for [`Tape::play_one`].
+    #[inline(always)]
+    pub fn end(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn play_one<E>(&self, place: usize, visit: impl FnOnce(Entry<'_>) -> Result<(), E>) -> Result<(), E> {
+        Source(&self.0[place..]).entry(&mut Vec::new(), visit).unwrap_or(Ok(()))
     }
 
     pub fn compress(&self) -> io::Result<CompressedTape> {

@@ -15,7 +15,7 @@ use crate::trace::{self, Earlier, Id, Record};
 /// Steps leave the window a segment at a time, while they are still in the processor's cache.
 const SEGMENT_SIZE: usize = 128 << 10;
 /// Further segments are compressed.
-const PLAIN_SIZE: usize = 48 << 20;
+const PLAIN_SIZE: usize = 128 << 20;
 
 /// A stretch of records.
 pub struct Segment {
@@ -87,7 +87,6 @@ impl Window {
 
     #[inline]
     pub fn push_death(&mut self, id: Id) {
-        self.writers.foresee_death(id);
         self.open.push_death(id);
     }
 
@@ -118,11 +117,19 @@ impl Window {
         self.segments.push_back(Rc::new(segment));
         while self.segments.front().is_some_and(|oldest| self.steps - oldest.steps >= self.capacity) {
             self.release(u64::MAX)?;
+            self.sweep_if_due()?;
         }
-        if self.mirror.needs_sweep(self.size) {
-            self.mentions(|id| self.mirror.spare(id))?;
+        Ok(())
+    }
+
+    fn sweep_if_due(&mut self) -> trace::Result<()> {
+        // Steps that are about to go as well need only what the mirror would keep for steps yet to come.
+        let (segments, later) = if self.capacity == 0 { (1, 0) } else { (usize::MAX, self.size) };
+        if self.mirror.needs_sweep(later) {
+            self.mentioned(segments)?.into_iter().try_for_each(|id| self.mirror.spare(id))?;
+            self.mirror.mark()?;
+            self.writers.sweep(&self.mirror)?;
             self.mirror.sweep();
-            self.writers.sweep(&self.mirror);
         }
         Ok(())
     }
@@ -130,23 +137,26 @@ impl Window {
     /// Moves the mirror over up to `steps` steps of the oldest segment.
     fn release(&mut self, steps: u64) -> trace::Result<()> {
         let Some(oldest) = self.segments.pop_front() else { return Ok(()) };
-        self.writers.is_set_up = self.first_step + oldest.steps <= self.set_up_until;
+        self.mirror.is_set_up = self.first_step + oldest.steps <= self.set_up_until;
         let (mut seen, mut rest) = (0, Tape::default());
-        oldest.play(|entry| {
-            seen += u64::from(matches!(&entry, Entry::Record(record) if is_step(record)));
-            match entry {
-                Entry::Record(record) if seen <= steps => {
-                    self.writers.note(&self.mirror, &record);
-                    self.mirror.apply(&record)?;
+        oldest.play(
+            #[inline(always)]
+            |entry| {
+                seen += u64::from(matches!(&entry, Entry::Record(record) if is_step(record)));
+                match entry {
+                    Entry::Record(record) if seen <= steps => {
+                        self.writers.note(&self.mirror, &record);
+                        self.mirror.apply(&record)?;
+                    }
+                    Entry::Notice(notice) if seen <= steps => self.writers.note_notice(&self.mirror, notice),
+                    Entry::Death(id) if seen <= steps => self.mirror.bury(id),
+                    Entry::Record(record) => rest.push(&record),
+                    Entry::Death(id) => rest.push_death(id),
+                    Entry::Notice(notice) => rest.push_notice(notice),
                 }
-                Entry::Notice(notice) if seen <= steps => self.writers.note_notice(&self.mirror, notice),
-                Entry::Death(id) if seen <= steps => self.mirror.bury(id),
-                Entry::Record(record) => rest.push(&record),
-                Entry::Death(id) => rest.push_death(id),
-                Entry::Notice(notice) => rest.push_notice(notice),
-            }
-            Ok::<_, trace::Error>(())
-        })?;
+                Ok::<_, trace::Error>(())
+            },
+        )?;
         let released = steps.min(oldest.steps);
         (self.first_step, self.steps) = (self.first_step + released, self.steps - released);
         self.size -= oldest.size();
@@ -168,12 +178,12 @@ impl Window {
 
     /// Just after a restart, says which test or import the steps to come belong to.
     pub fn begin(&mut self, name: Option<&str>) {
-        self.writers.begin(&self.mirror, name);
+        self.writers.begin(&mut self.mirror, name);
     }
 
     /// Who wrote what an episode starts with.
-    pub fn earlier(&self, episode: &Episode) -> Earlier {
-        self.writers.of(&episode.state)
+    pub fn earlier(&mut self, episode: &Episode) -> trace::Result<Earlier> {
+        self.writers.of(&self.mirror, &episode.state)
     }
 
     /// The last `capacity` steps, with the state that they reach.
@@ -182,9 +192,8 @@ impl Window {
         if self.steps > self.capacity {
             self.release(self.steps - self.capacity)?;
         }
-        let (stacks, mut mentioned) = (self.mirror.stacks.clone(), FxHashSet::default());
-        self.mentions(|id| _ = mentioned.insert(id))?;
-        let state = Snapshot::reach(stacks, mentioned, |id| Ok(self.mirror.get(id).cloned()))?;
+        let (stacks, mentioned) = (self.mirror.stacks.clone(), self.mentioned(usize::MAX)?);
+        let state = Snapshot::reach(stacks, mentioned, |id| Ok(self.mirror.find(id)?.cloned()))?;
         Ok(Episode { state, first_step: self.first_step, segments: self.segments.iter().cloned().collect() })
     }
 
@@ -194,20 +203,19 @@ impl Window {
         self.episode()
     }
 
-    /// Visits each mention, in the segments, of an object that is older than they are.
-    fn mentions(&self, mut visit: impl FnMut(Id)) -> trace::Result<()> {
-        let mut visit_old = |id: Id| {
-            if id.0 <= self.mirror.newest {
-                visit(id);
-            }
-        };
-        self.segments.iter().try_for_each(|segment| {
+    /// The objects that the first segments name and that are older than they are.
+    fn mentioned(&self, segments: usize) -> trace::Result<FxHashSet<Id>> {
+        let mut mentioned = FxHashSet::default();
+        for segment in self.segments.iter().take(segments) {
             segment.play(|entry| {
                 if let Entry::Record(record) = entry {
-                    mentions::of_record(&record, &mut visit_old);
+                    mentions::of_record(&record, &mut |id| {
+                        _ = id.0 <= self.mirror.newest && mentioned.insert(id)
+                    });
                 }
-                Ok(())
-            })
-        })
+                Ok::<_, trace::Error>(())
+            })?;
+        }
+        Ok(mentioned)
     }
 }

@@ -19,6 +19,8 @@ use crate::trace::{Ending, Metadata, Record};
 
 /// With fewer words waiting, a pause is cheaper than taking the journal's cache lines from the program.
 const WORTH_DRAINING: usize = 1 << 14;
+/// Waking more often costs more than the draining does. A busy program fills an eighth of its journal meanwhile.
+const SHORTEST_REST: Duration = Duration::from_millis(1);
 /// How long a recorded parent gets to wait for a child that was killed, and so tell how it died.
 const REAPING_TIME: Duration = Duration::from_secs(2);
 
@@ -84,7 +86,7 @@ impl<K: Retention> Drain<K> {
             if words > 0 {
                 active = Instant::now();
             }
-            over = words < WORTH_DRAINING && process.ends_within(waiting::pause(active));
+            over = words < WORTH_DRAINING && process.ends_within(waiting::pause(active).max(SHORTEST_REST));
             over |= family.state().members[index].superseded;
             if family.state().members[index].unwanted {
                 self.retention.give_up("the process was started by a test that passed", &self.membership);

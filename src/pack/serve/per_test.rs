@@ -16,6 +16,9 @@ use crate::trace::{Ending, Id, Metadata, Record};
 pub const STEPS_PER_TEST: u64 = 50_000_000;
 /// A longer set-up of a shared fixture is not repeated in the trace of each test that uses it.
 const STEPS_PER_FIXTURE: u64 = 1_000_000;
+/// How many microseconds a running test may go unsaved.
+const PATIENCE_PER_STEP: u64 = 2;
+const MOST_PATIENCE: u64 = 3_000_000;
 
 pub struct PerTest {
     recorder: FlightRecorder,
@@ -55,6 +58,14 @@ impl PerTest {
             self.fixtures.push((fixture, episode));
         }
         Ok(())
+    }
+
+    /// Most tests pass, so one with many steps to encode gets longer to do so.
+    fn is_worth_saving(&self, time: u64) -> bool {
+        self.test.as_ref().is_some_and(|test| {
+            let steps = self.recorder.window.total_steps() - test.first_step;
+            time.saturating_sub(test.started) >= steps.saturating_mul(PATIENCE_PER_STEP).min(MOST_PATIENCE)
+        })
     }
 
     fn save(&mut self, ending: Option<Ending>, membership: &Membership) -> Result<u64> {
@@ -160,7 +171,7 @@ impl Retention for PerTest {
     fn tick(&mut self, time: u64, membership: &Membership) -> Result<()> {
         self.recorder.window.set_time(time);
         // It is only a precaution, and the failure is reported if the test turns out to need the file.
-        if self.recorder.is_due() && self.save(None, membership).is_err() {
+        if self.recorder.is_due() && self.is_worth_saving(time) && self.save(None, membership).is_err() {
             self.recorder.saves = Pacer::new();
         }
         Ok(())

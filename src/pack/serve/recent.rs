@@ -67,7 +67,9 @@ impl FlightRecorder {
         let start = Instant::now();
         let (step, episode) =
             (earlier.iter().map(|it| it.steps().count() as u64).sum(), self.window.episode()?);
-        metadata.earlier = metadata.test.as_ref().map(|_| Earlier { step, ..self.window.earlier(&episode) });
+        if metadata.test.is_some() {
+            metadata.earlier = Some(Earlier { step, ..self.window.earlier(&episode)? });
+        }
         earlier.push(episode);
         if earlier.iter().all(|episode| episode.steps().is_empty()) {
             return Ok(0);
