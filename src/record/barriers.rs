@@ -102,7 +102,12 @@ impl Recorder {
         if let Some(found) =
             pending[floor..].iter().rposition(|pending| pending.watch == watch && pending.hint == hint)
         {
-            pending.remove(floor + found);
+            // It is nearly always the last.
+            if floor + found + 1 == pending.len() {
+                pending.pop()
+            } else {
+                Some(pending.remove(floor + found))
+            };
         }
         self.heap.sync(watch, hint);
     }

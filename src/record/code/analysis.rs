@@ -69,6 +69,10 @@ pub struct Analysis {
     sites: Vec<Site>,
     /// By offset. Library code has them only where events come by the line.
     lines: Vec<Line>,
+    /// The different values of [`Line::variables`], and by offset an index into them. Every step reads these,
+    /// so they take little of the cache.
+    masks: Vec<u64>,
+    mask_indexes: Vec<u8>,
     /// The offsets of its `raise` statements, in order.
     raises: Vec<u32>,
     pub stores_anything: bool,
@@ -76,7 +80,7 @@ pub struct Analysis {
 }
 
 impl Analysis {
-    pub(super) fn of(code: Code, user: bool) -> Analysis {
+    pub(super) fn of(code: Code, user: bool, is_plumbing: bool) -> Analysis {
         let bytecode = code.bytecode();
         let (Some(bytes), Some(opcodes)) =
             (bytecode.as_ref().and_then(|bytes| bytes.as_bytes()), Opcodes::of(layout().version))
@@ -84,11 +88,25 @@ impl Analysis {
             return Analysis::default();
         };
         let instructions: Vec<_> = opcodes.instructions(bytes).collect();
-        let sites = sites(code, &instructions, bytes.len() / 2);
+        let mut sites = sites(code, &instructions, bytes.len() / 2);
+        if is_plumbing {
+            let is_own =
+                |site: &&mut Site| site.action.needs_foreign_code() && site.action != Action::CallUnpacked;
+            sites.iter_mut().filter(is_own).for_each(|site| site.action = Action::Nothing);
+        }
         let lines =
             if user || !layout().has_monitoring() { lines(code, &instructions, &sites) } else { Vec::new() };
         let raises = instructions.iter().filter(|it| user && it.opcode.name == "RAISE_VARARGS");
+        let mut masks = Vec::new();
+        let mut index_of = |line: &Line| {
+            let index = masks.iter().rposition(|mask| *mask == line.variables).unwrap_or(masks.len());
+            masks.extend((index == masks.len() && index < usize::from(u8::MAX)).then_some(line.variables));
+            index as u8
+        };
+        let mask_indexes = lines.iter().filter(|_| user).map(&mut index_of).collect();
         Analysis {
+            masks,
+            mask_indexes,
             raises: raises.map(|it| it.offset).collect(),
             stores_anything: sites.iter().any(|site| site.action.stores()),
             calls_anything: sites.iter().any(|site| site.action.needs_foreign_code()),
@@ -106,10 +124,11 @@ impl Analysis {
         self.raises.binary_search(&offset).is_ok()
     }
 
-    /// [`Line::variables`] alone, which every step needs.
+    /// [`Line::variables`] alone. In code with too many different lines it may have more bits.
     #[inline(always)]
     pub fn variables_set(&self, offset: u32) -> u64 {
-        self.lines.get(offset as usize).map_or(0, |line| line.variables)
+        let mask = |index: &u8| self.masks.get(usize::from(*index)).copied().unwrap_or(u64::MAX);
+        self.mask_indexes.get(offset as usize).map_or(0, mask)
     }
 
     #[inline(always)]

@@ -48,6 +48,13 @@ const LANDMARKS: &[(&str, &str, Landmark)] = &[
     ("/pdb.py", "<module>", Landmark::Pdb),
 ];
 
+/// Whether a file is of pytest's own machinery, which gives the user's data to foreign code only by passing on a
+/// call with `*` or `**`. So its other calls need no barrier.
+fn is_plumbing(path: &[u8]) -> bool {
+    let path = String::from_utf8_lossy(path);
+    (path.contains("/_pytest/") || path.contains("/pluggy/")) && !path.ends_with("/monkeypatch.py")
+}
+
 pub struct CodeInfo {
     pub origin: Rc<Origin>,
     /// Whether it is the user's code.
@@ -93,7 +100,8 @@ impl CodeInfo {
 
     #[inline(always)]
     pub fn analysis(&self, code: Code) -> &Analysis {
-        self.analysis.get_or_init(|| Analysis::of(code, self.user))
+        self.analysis
+            .get_or_init(|| Analysis::of(code, self.user, !self.user && is_plumbing(&self.origin.path)))
     }
 
     /// Whether a frame of it is yet to make its generator. No tracer or traceback sees such a frame, though

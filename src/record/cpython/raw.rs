@@ -150,6 +150,15 @@ impl CText {
         if self.is_null() { &[] } else { unsafe { CStr::from_ptr(self.0) }.to_bytes() }
     }
 
+    /// It reads only as far as the two agree.
+    #[inline]
+    pub fn is(self, text: &str) -> bool {
+        // SAFETY: each byte before it was equal to one of `text` and was no terminator, so this one is there.
+        let byte = |index: usize| unsafe { self.0.add(index).cast::<u8>().read() };
+        let agrees = |(index, wanted): (usize, u8)| wanted != 0 && byte(index) == wanted;
+        !self.is_null() && text.bytes().enumerate().all(agrees) && byte(text.len()) == 0
+    }
+
     pub fn text<'a>(self) -> &'a str {
         std::str::from_utf8(self.bytes()).unwrap_or("")
     }

@@ -207,7 +207,7 @@ impl Type {
 
     /// Whether it is the type of this name that is written in C.
     pub fn is(self, name: &str) -> bool {
-        self.has(flag::IMMUTABLE) && self.get(PyTypeObject::TP_NAME).bytes() == name.as_bytes()
+        self.has(flag::IMMUTABLE) && self.get(PyTypeObject::TP_NAME).is(name)
     }
 
     /// A heap type's `__name__` and `__qualname__`.

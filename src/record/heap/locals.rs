@@ -106,8 +106,14 @@ impl Heap {
     pub fn compare_locals(&mut self, shadow: FrameSlot, frame: Frame, stored: u64) {
         let known = &self.frames[shadow.0].words;
         let (count, mut suspects) = (known.len(), stored);
-        for (variable, (known, word)) in known.iter().zip(frame.words()).enumerate() {
-            suspects |= u64::from(known != word) << variable.min(63);
+        let words = frame.words();
+        if count <= 64 {
+            let differ = |bits: u64, (known, word)| bits << 1 | u64::from(known != word);
+            suspects |= known.iter().zip(words).rev().fold(0, differ);
+        } else {
+            for (variable, (known, word)) in known.iter().zip(words).enumerate() {
+                suspects |= u64::from(known != word) << variable.min(63);
+            }
         }
         while suspects != 0 {
             let variable = suspects.trailing_zeros() as usize;
