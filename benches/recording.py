@@ -1,7 +1,6 @@
 """What recording costs, each figure against a plain run."""
 
 import statistics
-import tarfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -52,38 +51,14 @@ def overhead(bench: Bench) -> None:
             steps = bench.steps(python)
             density = bench.trace.stat().st_size / steps
             row(name, times(ours[name]), times(theirs[name]), f"{steps:,}", f"{density:.2f}")
-        label, most = ("geometric mean without text", 10) if version == "3.11" else ("geometric mean", 6)
+        label = "geometric mean without text" if version == "3.11" else "geometric mean"
+        most, most_for_one = {"3.11": (10, None), "3.13": (3.2, 5)}.get(version, (6, 12))
         mean, worst = statistics.geometric_mean(ours.values()), max(ours.values())
         their_mean = statistics.geometric_mean(theirs.values())
         row(label, times(mean), times(their_mean), limit(f"limit {most}x", mean <= most), "")
-        if version != "3.11":
-            row("worst", times(worst), times(max(theirs.values())), limit("limit 12x", worst <= 12), "")
-
-
-def jinja(bench: Bench) -> None:
-    """Jinja2's test suite, recorded whole and with `pytest --unstep`"""
-    python = bench.environment("pytest", "trio", "coverage", "markupsafe", "pip")
-    bench.run(python, "-m", "pip", "download", "--no-deps", "--no-binary", "jinja2", "jinja2==3.1.6")
-    with tarfile.open(bench.folder / "jinja2-3.1.6.tar.gz") as archive:
-        archive.extractall(bench.folder, filter="data")
-    project = bench.folder / "jinja2-3.1.6"
-    environment(python.parent.parent, python, "--editable", project)
-
-    suite = "-m", "pytest", "-q", "-p", "no:cacheprovider"
-    plain = partial(bench.run, python, *suite, cwd=project)
-    result = plain().output.splitlines()[-1]
-    covered = partial(bench.run, python, "-m", "coverage", "run", *suite, cwd=project, COVERAGE_CORE="ctrace")
-    table(f"Jinja2 3.1.6's tests on Python {bench.version} ({result})", "figure", "measured", "limit")
-    for label, measured in [
-        ("`pytest --unstep`", partial(plain, "--unstep")),
-        ("`unstep record -m pytest`", partial(bench.record, python, *suite, cwd=project)),
-    ]:
-        ratio = bench.ratio(measured, plain)
-        row(label, times(ratio), limit("3x", ratio <= 3))
-    steps, size = bench.steps(python), bench.trace.stat().st_size
-    shown = f"{steps:,} steps, {megabytes(size)}, {size / steps:.2f} bytes a step"
-    row("its whole trace", shown, limit("4 bytes a step", size <= 4 * steps))
-    row("coverage.py", times(bench.ratio(covered, plain)), "")
+        if most_for_one:
+            held = limit(f"limit {most_for_one}x", worst <= most_for_one)
+            row("worst", times(worst), times(max(theirs.values())), held, "")
 
 
 def scale(bench: Bench) -> None:

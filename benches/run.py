@@ -16,13 +16,14 @@ from growth import growth
 from harness import Bench, Failed
 from page import page
 from peers import peers
-from recording import changes, jinja, memory, overhead, scale, startup
+from recording import changes, memory, overhead, scale, startup
 from replaying import replay
+from suite_costs import suites
 from toolchain import VERSIONS, build_wheel, find_pythons
 
 SECTIONS = {
     section.__name__: section
-    for section in (overhead, jinja, scale, memory, startup, changes, replay, growth, page, peers)
+    for section in (overhead, suites, scale, memory, startup, changes, replay, growth, page, peers)
 }
 
 
