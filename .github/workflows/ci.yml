@@ -32,6 +32,4 @@ jobs:
         run: |
           go install github.com/rhysd/actionlint/cmd/actionlint@v1.7.12
           echo "$(go env GOPATH)/bin" >> "$GITHUB_PATH"
-      - name: Check that Chromium is there for the page's tests
-        run: chromium --version
       - run: bash .ci/run

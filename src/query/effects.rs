@@ -7,7 +7,7 @@ use super::variables::is_code;
 use super::{Recording, Result};
 use crate::replay::{LatestUncertainty, Scope};
 use crate::text::{differing, shortened};
-use crate::trace::{Direction, EventKind, Exit, Point};
+use crate::trace::{Direction, EventKind, Exit, Point, Value};
 use crate::values::{Inspector, if_known};
 
 const WIDTH: usize = 72;
@@ -30,11 +30,16 @@ pub struct Effect {
 pub fn effects(recording: &Recording, step: u64, names: &[String]) -> Result<Vec<Effect>> {
     let timeline = recording.timeline();
     let (start, mut raise) = (timeline.event(Point::at(step))?, None);
+    // A line that awaits goes on when its coroutine is resumed.
+    let awaits = recording.reader().code(start.code)?.is_async();
     let end = timeline.in_frame(start.frame, Point::at(step + 1), Direction::Forward, |event| {
         if matches!(event.kind, EventKind::Exception { .. }) && !timeline.is_internal_stop(event)? {
             raise = Some(*event);
         }
-        Ok(matches!(event.kind, EventKind::Line | EventKind::Return { .. }))
+        Ok(match event.kind {
+            EventKind::Return { exit: Exit::Suspend, .. } => !awaits,
+            other => matches!(other, EventKind::Line | EventKind::Return { .. }),
+        })
     })?;
     let (before, mut results) = (looks(&timeline.scope(start.frame, start.point)?, names)?, Vec::new());
     if let Some(end) = end {
@@ -54,9 +59,7 @@ pub fn effects(recording: &Recording, step: u64, names: &[String]) -> Result<Vec
     for event in raise.into_iter().chain(end) {
         let name = match event.kind {
             EventKind::Exception { .. } => "$_exception",
-            EventKind::Return { value, exit: Exit::Return | Exit::Suspend }
-                if value != crate::trace::Value::NONE && !recording.reader().code(event.code)?.is_async() =>
-            {
+            EventKind::Return { value, exit: Exit::Return | Exit::Suspend } if value != Value::NONE => {
                 "$_retval"
             }
             _ => continue,

@@ -69,7 +69,7 @@ pub fn flame(recording: &Recording, steps: Range<u64>, columns: u64) -> Result<F
         match event.kind {
             EventKind::Return { .. } => lane.close_to(lane.open.len().saturating_sub(1), step + 1, column),
             EventKind::Exception { .. }
-                if is_new_column(&exceptions, step, column) && !timeline.is_internal_stop(&event)? =>
+                if is_new_column(&exceptions, step, column) && timeline.is_raise(&event, None)? =>
             {
                 exceptions.push(step);
             }

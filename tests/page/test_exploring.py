@@ -89,6 +89,26 @@ def test_the_keys_stop_where_the_prompt_does(module_cli, visit, bill, keys):
     expect(viewer.step).to_have_value(re.findall(r"At step (\d+)", answer)[-1])
 
 
+def test_a_line_that_awaits_shows_its_result_and_a_long_loop_keeps_its_stepper(cli, visit):
+    filler = "\n".join(["        pass"] * 200)
+    program = f"""
+import asyncio
+
+async def main():
+    for number in range(3):
+{filler}
+        doubled = await asyncio.sleep(0, 2 * number)
+        assert doubled < 4
+
+asyncio.run(main())
+"""
+    viewer = visit(page_of(cli, program))
+    expect(viewer.line("await").locator(".effect")).to_have_text(["doubled = 4"])
+    expect(viewer.source.locator(".turns")).to_have_text("turn 3 of 3")
+    viewer.press("[")
+    expect(viewer.variable("number")).to_contain_text("number = 1")
+
+
 def test_back_undoes_a_move_and_a_bad_link_says_so(visit, bill):
     viewer = visit(bill)
     viewer.go_to_line("total = 0")
@@ -190,6 +210,7 @@ def test_huge_missing_and_uncertain_values_and_tables(cli, visit):
     expect(viewer.variable("12344")).to_have_text(f"12344 = {12344**2}")
     expect(viewer.variable("12345")).to_have_text("12345 = -1changed")
 
+    expect(viewer.variable("sales")).to_have_text("sales = DataFrame[2 x 2](city, units)")
     rows = viewer.page.get_by_role("row")
     viewer.button("Show sales as a table").click()
     expect(rows).to_have_text([re.compile("city.*units.*int64"), "a'Oslo'3", "b'Lima'4"])

@@ -114,7 +114,7 @@ impl Timeline {
 
     /// Whether the event raises an exception, or is the first of the user's frames that one from a library
     /// reaches. With `class`, the exception must also be of that class or a subclass.
-    pub(in crate::replay) fn is_raise(&self, event: &Event, class: Option<&str>) -> Result<bool> {
+    pub fn is_raise(&self, event: &Event, class: Option<&str>) -> Result<bool> {
         let EventKind::Exception { exception } = event.kind else { return Ok(false) };
         if let Some(wanted) = class {
             let is_named = |class: &ClassName| {

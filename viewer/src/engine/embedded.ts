@@ -35,5 +35,5 @@ export function embeddedEngine(): Bytes {
 /** It must be called once, when the whole document has been parsed. */
 export function embeddedTrace(): TraceFile | null {
   const pieces = take("trace");
-  return pieces.length ? { name: "this page's trace", member: null, content: new Blob(pieces) } : null;
+  return pieces.length ? { name: "This page", member: null, pieces } : null;
 }

@@ -147,8 +147,8 @@ export type Topic = keyof Questions;
 export type Question<T extends Topic> = Questions[T][0];
 export type Answer<T extends Topic> = Questions[T][1];
 
-/** A trace, or an archive of which `member` is the one to open. */
-export type TraceFile = { name: string; member: string | null; content: Blob };
+/** A trace, or an archive of which `member` is the one to open. A worker in WebKit could not read a Blob. */
+export type TraceFile = { name: string; member: string | null; pieces: Uint8Array[] };
 
 export type ToWorker = { engine: Uint8Array<ArrayBuffer> } | { file: TraceFile } | { question: string };
 export type Reply = { answer: unknown } | { error: string; members?: string[]; isFatal?: boolean };

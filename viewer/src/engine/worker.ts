@@ -43,10 +43,13 @@ async function start(packed: Uint8Array<ArrayBuffer>): Promise<void> {
   engine = new WebAssembly.Instance(module, imports).exports as Exports;
 }
 
-function write(bytes: Uint8Array): void {
-  const address = engine.room(bytes.length) >>> 0;
+function write(pieces: Uint8Array[]): void {
+  let address = engine.room(pieces.reduce((length, piece) => length + piece.length, 0)) >>> 0;
   if (address === 0) throw new Error("there is not enough memory");
-  new Uint8Array(engine.memory.buffer).set(bytes, address);
+  for (const piece of pieces) {
+    new Uint8Array(engine.memory.buffer).set(piece, address);
+    address += piece.length;
+  }
 }
 
 /** Spells each active character as Python does, so that all text from the trace reads as what it is. */
@@ -59,14 +62,14 @@ function inert(_: string, value: unknown): unknown {
 }
 
 function call(entry: () => number, json: string): Reply {
-  write(new TextEncoder().encode(json));
+  write([new TextEncoder().encode(json)]);
   const address = entry() >>> 0;
   const text = new TextDecoder().decode(new Uint8Array(engine.memory.buffer, address, engine.reply_length()));
   return JSON.parse(text, ACTIVE_IN_JSON.test(text) ? inert : undefined);
 }
 
-async function open({ name, member, content }: TraceFile): Promise<void> {
-  write(new Uint8Array(await content.arrayBuffer()));
+function open({ name, member, pieces }: TraceFile): void {
+  write(pieces);
   engine.keep_file();
   const reply = call(engine.open, JSON.stringify([name, member]));
   refusal = "error" in reply ? reply : null;
@@ -76,7 +79,7 @@ async function handle(message: ToWorker): Promise<void> {
   try {
     if ("engine" in message) await start(message.engine);
     else if ("question" in message) send(refusal ?? call(engine.ask, message.question));
-    else if (!refusal) await open(message.file);
+    else if (!refusal) open(message.file);
   } catch (error) {
     const cause = error instanceof Error ? error.message : error;
     refusal = {

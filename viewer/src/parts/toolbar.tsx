@@ -23,7 +23,7 @@ export function Toolbar() {
         <Runs backward={false} />
         <IconButton icon="end" label="Go to the end (End)" onClick={() => session.move({ end: {} })} />
       </nav>
-      <button type="button" class="finder" onClick={show("search")}>
+      <button type="button" class="finder" aria-label="Search" onClick={show("search")}>
         <Icon name="search" /> <span>Search</span> <kbd>/</kbd>
       </button>
       <IconButton

@@ -1,6 +1,7 @@
 // One line of the source, with its gutter and its values.
 
 import type { ComponentChildren } from "preact";
+import { useMemo } from "preact/hooks";
 import type { Effect, Note } from "../engine/protocol";
 import { type Line as Location, useSession } from "../state/session";
 import { brief, classes, counted, grouped, spoken } from "../state/words";
@@ -21,7 +22,17 @@ type Props = {
   children: ComponentChildren;
 };
 
-export function Line({
+/** A move changes few of the lines, and only those are drawn again. */
+export function Line(props: Props) {
+  const { at, onWhy, ...compared } = props;
+  // biome-ignore lint/correctness/useExhaustiveDependencies: `at` is compared by its parts, and only a note calls `onWhy`.
+  return useMemo(
+    () => <Drawn {...props} />,
+    [at.code, at.line, props.note && onWhy, ...Object.values(compared)],
+  );
+}
+
+function Drawn({
   at,
   tokens,
   count,

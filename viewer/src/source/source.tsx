@@ -54,11 +54,16 @@ export function Source() {
   const explain = ({ step, expression }: Effect) => {
     session.subject.value = { place: step === stop.step ? place : { step, frame: null }, expression };
   };
+  const loop = course?.turns.findLast((turns) => turns.is_running);
   const tools = (
     <>
       <span class="path" title={path}>
         {shortPath(path, session.opening.folder)}
       </span>
+      {/* In a long loop, the stepper's own line may be too far away to be drawn. */}
+      {loop && !numbers.includes(loop.header) && (
+        <Stepper turns={loop} onTurn={(turn) => goToTurn(loop.header, turn)} />
+      )}
       {isOwn && (
         <span class="happening" aria-live="polite">
           <code>{frame.qualified_name}</code> {happening(stop)}

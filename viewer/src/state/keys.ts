@@ -58,10 +58,12 @@ export const BINDINGS: Binding[] = [
   {
     keys: ["b"],
     help: "Set or clear a breakpoint",
-    act: () =>
-      click(
-        document.activeElement?.closest(".line") ? ".line:focus-within .number" : ".line.current .number",
-      ),
+    act: (session) => {
+      const frame = session.frame.value;
+      if (document.activeElement?.closest(".line")) click(".line:focus-within .number");
+      else if (frame.line !== null && !frame.library)
+        session.toggleBreakpoint({ ...frame, line: frame.line });
+    },
   },
   { keys: ["f"], help: "Go to the failure", act: () => click(".failure") },
   {

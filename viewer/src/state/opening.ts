@@ -50,7 +50,9 @@ export function openFile(file: File | undefined): void {
     );
     return;
   }
-  openTrace({ name: file.name, member: null, content: file });
+  const open = (bytes: ArrayBuffer) =>
+    openTrace({ name: file.name, member: null, pieces: [new Uint8Array(bytes)] });
+  file.arrayBuffer().then(open, fail);
 }
 
 /** Opens the page's own trace, if it has one, and from then on any file that is dropped. */

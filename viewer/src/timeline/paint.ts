@@ -59,7 +59,15 @@ export function paint(canvas: HTMLCanvasElement, scene: Scene): void {
     pen.fillRect(left, top, Math.max(1, right - left - (right - left > 3 ? 1 : 0)), layout.rowHeight - 1);
     pen.fillStyle = text;
     if (layout.rowHeight > 11 && right - left > 24) {
-      label(barName(flame, bar), left, right - left, top + (layout.rowHeight - 1) / 2);
+      // Where a method's whole name has no room, its class goes first.
+      const whole = barName(flame, bar);
+      const isTight = pen.measureText(whole).width > right - left - 8;
+      label(
+        isTight ? whole.replace(/\S*\./, "") : whole,
+        left,
+        right - left,
+        top + (layout.rowHeight - 1) / 2,
+      );
     }
   };
   for (const { thread, top, rowsTop } of layout.tracks) {

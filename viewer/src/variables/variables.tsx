@@ -43,6 +43,7 @@ export function Variables() {
             ))}
           </div>
           <Nodes rows={variables.rows} path={LOCALS} start={0} />
+          {variables.rows.length === 0 && <p class="hint">This frame has no variables yet.</p>}
           <Rest path={LOCALS} start={variables.next} />
           {frame.function !== "<module>" && (
             <Group name="Globals">

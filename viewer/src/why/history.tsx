@@ -14,6 +14,7 @@ export function History({ subject, changes }: { subject: Subject; changes: Chang
   const { rows, isWhole, isPending } = changes;
   const { step } = session.stop.value;
   const latest = rows.findLastIndex((change) => change.step <= step);
+  const isLatestKnown = isWhole || latest < rows.length - 1;
   const [first, end] = [Math.max(0, latest - before), latest + after];
   return (
     <>
@@ -38,7 +39,7 @@ export function History({ subject, changes }: { subject: Subject; changes: Chang
             // biome-ignore lint/suspicious/noArrayIndexKey: a change keeps its place in the history.
             key={first + index}
             data-row
-            class={classes("hop", { current: first + index === latest })}
+            class={classes("hop", { current: isLatestKnown && first + index === latest })}
           >
             <button
               type="button"
