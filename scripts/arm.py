@@ -1,7 +1,7 @@
-"""Build the wheel for aarch64 Linux on another processor, and test the recorder on ARM Pythons under qemu-user.
+"""Build the wheel for aarch64 Linux on another processor, and test the recorder on ARM under qemu-user.
 
-It needs micromamba, which fetches the compilers and the Pythons from conda-forge, and qemu-aarch64. Other arguments
-than the options below go to pytest, in place of the usual tests.
+It needs micromamba, which fetches the compilers and the Pythons from conda-forge, and qemu-aarch64.
+Other arguments than the options below go to pytest, in place of the usual tests.
 """
 
 from __future__ import annotations
@@ -62,7 +62,7 @@ def fetch_python(version: str) -> Path:
 
 
 def emulated_environment(version: str, sysroot: Path, wheel: Path) -> Path:
-    """The Python of an environment that has the wheel. It is a script, so that it can start itself anywhere."""
+    """The Python of an environment that has the wheel. It is a script, so it can start itself anywhere."""
     real, folder = fetch_python(version), HOME / version
     python = folder / "bin" / "python"
     python.parent.mkdir(parents=True, exist_ok=True)

@@ -40,6 +40,13 @@ jobs:
         run: |
           unstep record -o example.unstep examples/scores.py || true
           unstep replay --failure example.unstep -c 'last scores' -c q | grep -F 'values.sort()'
+      # Only a real ARM processor reorders memory as ARM does. scripts/arm.py runs some of these tests under emulation.
+      - name: Test the recorder and the packer
+        if: matrix.records
+        run: |
+          python -m pip install --upgrade pip
+          python -m pip install --only-binary :all: --group test
+          python -m pytest -q tests/recorder tests/packing tests/samples
       - uses: actions/upload-artifact@v7
         with:
           name: wheel-${{ matrix.name }}

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use globset::{Glob, GlobSet, GlobSetBuilder};
 
 use super::search::{Carryover, Found, Origin, Plan, Search};
-use super::watch::Tracker;
+use super::watch::{Tracker, Trackers};
 use super::{
     Breakpoint, Breakpoints, Error, Evaluator, Filter, Frame, History, HitFilter, Jump, Location, Motion,
     Progress, Reason, Result, Scope, Stop, Timeline, Trigger, Watch,
@@ -20,6 +20,7 @@ pub struct Debugger {
     hit_filter: Option<HitFilter>,
     skip: GlobSet,
     breakpoints: Breakpoints,
+    trackers: Trackers,
     marks: BTreeMap<String, Point>,
     /// The point of the program's first line. No motion goes further back.
     start: Point,
@@ -73,6 +74,7 @@ impl Debugger {
             hit_filter: None,
             skip: GlobSet::empty(),
             breakpoints: Breakpoints::default(),
+            trackers: Trackers::default(),
             marks: BTreeMap::new(),
             start: event.point,
             earlier: Vec::new(),
@@ -81,6 +83,7 @@ impl Debugger {
 
     pub fn set_progress(&mut self, progress: Progress) {
         self.timeline.set_progress(progress);
+        self.trackers.keep(Vec::new());
     }
 
     pub fn set_hit_filter(&mut self, hit_filter: HitFilter) {
@@ -218,9 +221,11 @@ impl Debugger {
     /// value at any step.
     pub fn watch(&mut self, expression: &str) -> Result<&mut Breakpoint> {
         let watch = self.subject(expression)?;
-        if self.tracker(watch.clone(), self.point())?.error().is_some() {
+        let tracker = self.tracker(watch.clone(), self.point())?;
+        if tracker.error().is_some() {
             History::new(&self.timeline, &self.evaluator, watch.clone())?;
         }
+        self.trackers.keep(vec![tracker]);
         Ok(self.breakpoints.add(Trigger::Watch(watch)))
     }
 
@@ -233,8 +238,8 @@ impl Debugger {
         let Some(change) = tracker.next(Direction::Backward, Point::at(0))? else {
             return error.map_or(Ok(None), Err);
         };
-        tracker.follow_joined(&change)?;
-        let (carryover, followed) = (Carryover::back_to(tracker.at), Some(tracker.watch));
+        let (carryover, followed) = (Carryover::back_to(tracker.at), Some(tracker.watch_before(&change)?));
+        self.trackers.keep(vec![tracker]);
         let there = Cursor { carryover, followed, ..self.cursor_at(Point::at(change.step))? };
         let frame = change.frame.id;
         let stop = self.move_to(there, Reason::Changed(change));
@@ -256,7 +261,9 @@ impl Debugger {
     }
 
     fn tracker(&self, watch: Watch, at: Point) -> Result<Tracker> {
-        Tracker::new(&self.timeline, &self.evaluator, watch, at)
+        self.trackers
+            .take(&watch, at)
+            .map_or_else(|| Tracker::new(&self.timeline, &self.evaluator, watch, at), Ok)
     }
 
     fn own_frame(&self) -> Result<Id> {
@@ -314,6 +321,7 @@ impl Debugger {
             evaluator: &self.evaluator,
             hit_filter: self.hit_filter.as_ref(),
             breakpoints,
+            trackers: &self.trackers,
             direction,
             from,
             limit: if direction == Direction::Forward { Point::END } else { start },

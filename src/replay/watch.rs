@@ -1,7 +1,7 @@
 //! Finds where the value of an expression changes, by going from one change of what it reads to the next.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 
@@ -158,6 +158,23 @@ pub(super) struct Tracker {
     contents: Contents,
 }
 
+/// The trackers of the latest move. The next one goes on with them, and so need not read a large value again.
+#[derive(Default)]
+pub(super) struct Trackers(Mutex<Vec<Tracker>>);
+
+impl Trackers {
+    pub fn take(&self, watch: &Watch, at: Point) -> Option<Tracker> {
+        let mut kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_same = |it: &Watch| it.evaluated == watch.evaluated && it.scope.has_names_of(&watch.scope);
+        let index = kept.iter().position(|tracker| tracker.at == at && is_same(&tracker.watch))?;
+        Some(kept.swap_remove(index))
+    }
+
+    pub fn keep(&self, trackers: Vec<Tracker>) {
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = trackers;
+    }
+}
+
 impl Tracker {
     pub fn new(
         timeline: &Timeline,
@@ -195,13 +212,10 @@ impl Tracker {
         Ok(None)
     }
 
-    /// Goes on with the object that a change has put on the path, which has a history of its own.
-    pub fn follow_joined(&mut self, change: &ValueChange) -> Result<()> {
-        self.watch = self
-            .watch
-            .before_joining(&*self.evaluator, change.before, change.seen)?
-            .unwrap_or(self.watch.clone());
-        Ok(())
+    /// What to follow further back: the object that a change has put on the path, which has a history of its own.
+    pub fn watch_before(&self, change: &ValueChange) -> Result<Watch> {
+        let joined = self.watch.before_joining(&*self.evaluator, change.before, change.seen)?;
+        Ok(joined.unwrap_or_else(|| self.watch.clone()))
     }
 
     /// Finds the nearest record that could change the value, and gives the first step after that record.

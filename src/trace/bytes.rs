@@ -25,7 +25,7 @@ pub fn put_signed(output: &mut Vec<u8>, number: i64) {
 pub struct Input<'a>(pub &'a [u8]);
 
 impl<'a> Input<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn byte(&mut self) -> Result<u8> {
         let Some((first, rest)) = self.0.split_first() else { return Err(CUT_SHORT) };
         self.0 = rest;
@@ -46,8 +46,18 @@ impl<'a> Input<'a> {
         Ok(first)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn number(&mut self) -> Result<u64> {
+        match *self.0 {
+            [first @ ..0x80, ref rest @ ..] => {
+                self.0 = rest;
+                Ok(first.into())
+            }
+            _ => self.long_number(),
+        }
+    }
+
+    fn long_number(&mut self) -> Result<u64> {
         let (mut number, mut shift) = (0, 0);
         while shift < 64 {
             let byte = self.byte()?;
@@ -60,7 +70,7 @@ impl<'a> Input<'a> {
         Err(Error::Inconsistent("a number is too long"))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn small(&mut self) -> Result<u32> {
         u32::try_from(self.number()?).map_err(|_| Error::Inconsistent("a number is out of range"))
     }

@@ -67,6 +67,11 @@ class _Paths(ast.NodeTransformer):
                 return _call(path, "get_entry", *map(self.visit, node.args))
         return self.generic_visit(node)
 
+    def visit_UnaryOp(self, node: ast.UnaryOp) -> ast.AST:
+        if isinstance(node.op, ast.Not) and (path := self.path(node.operand)):
+            return ast.UnaryOp(node.op, _call(path, "is_true"))
+        return self.generic_visit(node)
+
     def visit_Compare(self, node: ast.Compare) -> ast.AST:
         match node:
             case ast.Compare(left, [ast.Is() | ast.IsNot() as test], [right]):

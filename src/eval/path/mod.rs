@@ -122,6 +122,10 @@ impl Path {
         function.call1((self.get(py)?,))
     }
 
+    fn is_true(&self, py: Python<'_>) -> PyResult<bool> {
+        self.target.is_true(self.copies.bind(py))
+    }
+
     /// `self.get(key[, default])`.
     #[pyo3(signature = (*arguments))]
     fn get_entry<'py>(&self, arguments: &Bound<'py, PyTuple>) -> PyResult<Bound<'py, PyAny>> {

@@ -27,17 +27,29 @@ pub struct Touched {
     indexes: Option<Vec<usize>>,
     keys: Vec<Value>,
     is_reordered: bool,
+    has_attributes: bool,
+    count: usize,
 }
 
 impl Touched {
     pub fn new(is_forward: bool) -> Touched {
         let (indexes, keys) = (Some(Vec::new()), Vec::new());
-        Touched { is_forward, is_defined: false, first: usize::MAX, indexes, keys, is_reordered: false }
+        Touched {
+            is_forward,
+            is_defined: false,
+            first: usize::MAX,
+            indexes,
+            keys,
+            is_reordered: false,
+            has_attributes: false,
+            count: 0,
+        }
     }
 
     pub fn add(&mut self, record: &Record<'_>) {
         let fit = |number| usize::try_from(number).unwrap_or(usize::MAX);
         let Record::Change { change, .. } = *record else { return self.is_defined = true };
+        self.count += 1;
         match change {
             Change::SetItem { index, .. } => {
                 self.first = self.first.min(fit(index));
@@ -51,13 +63,21 @@ impl Touched {
                 self.keys.push(key);
                 self.is_reordered = true;
             }
-            Change::PutAttribute { .. } | Change::RemoveAttribute { .. } => {}
+            Change::PutAttribute { .. } | Change::RemoveAttribute { .. } => self.has_attributes = true,
         }
     }
 
-    /// Whether applying the records to the object gives its other state.
-    pub fn is_patch(&self) -> bool {
-        self.is_forward && !self.is_defined
+    /// Whether applying the records to an object gives its other state. Going backward, each is inverted alone,
+    /// so they must not depend on one another, and no entry can be put back in the middle.
+    pub fn is_patch(&self, kind: Kind) -> bool {
+        let is_invertible = !self.has_attributes
+            && (self.count == 1 || self.indexes.is_some())
+            && (!self.is_reordered || kind == Kind::Set);
+        !self.is_defined && (self.is_forward || is_invertible)
+    }
+
+    pub fn is_forward(&self) -> bool {
+        self.is_forward
     }
 }
 

@@ -167,11 +167,11 @@ impl Contents {
     }
 
     fn update(&mut self, touched: &[(Id, Touched)], span: (Point, Point), there: &Scope) -> Result<()> {
-        let (mut joining, mut leaving, mut patched) = (Vec::new(), Vec::new(), FxHashSet::default());
+        let (mut joining, mut leaving, mut patched) = (Vec::new(), Vec::new(), FxHashMap::default());
         for (id, touched) in touched {
             // An object with no items may be one thread's view, to which the records do not apply.
-            if touched.is_patch() && self.opened(*id).is_some_and(|object| !object.is_empty()) {
-                patched.insert(*id);
+            if self.opened(*id).is_some_and(|object| !object.is_empty() && touched.is_patch(object.kind)) {
+                patched.insert(*id, if touched.is_forward() { None } else { there.fetch(*id)? });
                 continue;
             }
             leaving.extend(self.opened(*id).into_iter().flat_map(|it| held_by(it)).map(|held| (held, *id)));
@@ -182,8 +182,11 @@ impl Contents {
         }
         each_record(there, span, |record| {
             let Record::Change { object: id, change } = record else { return Ok(()) };
-            let member = self.members.get_mut(&id).filter(|_| patched.contains(&id));
+            let member = self.members.get_mut(&id).filter(|_| patched.contains_key(&id));
             let Some(object) = member.and_then(|member| member.object.as_mut()) else { return Ok(()) };
+            let change =
+                patched[&id].as_ref().map_or(Some(change), |earlier| inverse(&change, object, earlier));
+            let Some(change) = change else { return Ok(()) };
             let [removed, added] = exchanged(object, &change);
             self.size += added.len();
             leaving.extend(removed.into_iter().filter_map(Value::id).map(|held| (held, id)));
@@ -245,6 +248,27 @@ fn each_record(
 fn held_by(object: &Object) -> impl Iterator<Item = Id> {
     let pairs = object.entries().chain(object.attributes().iter().copied()).flatten();
     object.items().iter().copied().chain(pairs).filter_map(Value::id)
+}
+
+/// What takes a change back, if anything has to.
+fn inverse<'a>(change: &Change<'_>, later: &Object, earlier: &'a Object) -> Option<Change<'a>> {
+    let fit = |number| usize::try_from(number).ok();
+    Some(match *change {
+        Change::SetItem { index, .. } => Change::SetItem { index, value: earlier.item(fit(index)?) },
+        Change::SpliceItems { start, removed, items } => {
+            let restored = earlier.items().get(fit(start)?..)?.get(..fit(removed)?)?;
+            Change::SpliceItems { start, removed: items.len() as u64, items: restored }
+        }
+        Change::SpliceBytes { start, removed, bytes } => {
+            let restored = earlier.bytes().get(fit(start)?..)?.get(..fit(removed)?)?;
+            Change::SpliceBytes { start, removed: bytes.len() as u64, bytes: restored }
+        }
+        Change::PutEntry { key, .. } | Change::RemoveEntry { key } => match earlier.entry(key) {
+            Some(value) => Change::PutEntry { key, value },
+            None => later.entry(key).map(|_| Change::RemoveEntry { key })?,
+        },
+        _ => return None,
+    })
 }
 
 /// The values that a change takes out of an object, and those that it puts in.

@@ -150,6 +150,11 @@ impl Scope {
         Ok(())
     }
 
+    /// Whether both were made from one scope, and so give each name the same meaning.
+    pub(super) fn has_names_of(&self, other: &Scope) -> bool {
+        Arc::ptr_eq(&self.info, &other.info) && self.held == other.held
+    }
+
     pub fn point(&self) -> Point {
         self.point
     }

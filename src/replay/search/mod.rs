@@ -12,7 +12,7 @@ use armed::Armed;
 use plan::Verdict;
 pub use plan::{Origin, Plan};
 
-use super::watch::Tracker;
+use super::watch::{Tracker, Trackers};
 use super::{Breakpoints, Evaluator, HitFilter, Reason, Result, Timeline, Trigger, ValueChange};
 use crate::trace::{Direction, Event, Key, Point, Record, Spot};
 
@@ -45,6 +45,7 @@ pub struct Search<'a> {
     pub evaluator: &'a Arc<dyn Evaluator>,
     pub hit_filter: Option<&'a HitFilter>,
     pub breakpoints: &'a mut Breakpoints,
+    pub trackers: &'a Trackers,
     pub direction: Direction,
     pub from: Point,
     /// The search goes no further than this point.
@@ -63,8 +64,15 @@ struct ActiveWatch {
 }
 
 impl Search<'_> {
-    pub fn run(mut self, mut plan: Plan<'_>) -> Result<Found> {
-        let (armed, mut watchers) = (Armed::new(self.timeline, self.breakpoints)?, self.watchers()?);
+    pub fn run(mut self, plan: Plan<'_>) -> Result<Found> {
+        let mut watchers = self.watchers()?;
+        let found = self.walk(plan, &mut watchers)?;
+        self.trackers.keep(watchers.into_iter().map(|watcher| watcher.tracker).collect());
+        Ok(found)
+    }
+
+    fn walk(&mut self, mut plan: Plan<'_>, watchers: &mut [ActiveWatch]) -> Result<Found> {
+        let armed = Armed::new(self.timeline, self.breakpoints)?;
         let (mut reached, mut walk_from) = (self.from, self.from);
         'planning: loop {
             let keys = plan.keys().map(|keys| keys.into_iter().chain(armed.keys()).collect());
@@ -81,7 +89,7 @@ impl Search<'_> {
                     armed.triggered_by(&event, self.timeline, &mut triggered)?;
                 }
                 if verdict == Verdict::Stop || !triggered.is_empty() {
-                    if let Some(found) = self.stop_between(&mut watchers, reached, event.point)? {
+                    if let Some(found) = self.stop_between(watchers, reached, event.point)? {
                         return Ok(found);
                     }
                     reached = event.point;
@@ -101,7 +109,7 @@ impl Search<'_> {
                 }
             }
             let reason = if direction == Direction::Forward { Reason::End } else { Reason::Start };
-            let found = self.stop_between(&mut watchers, reached, limit)?;
+            let found = self.stop_between(watchers, reached, limit)?;
             return Ok(found.unwrap_or(Found { event: None, reason, carryover: Carryover::default() }));
         }
     }
@@ -112,7 +120,8 @@ impl Search<'_> {
         let mut watchers = Vec::new();
         for breakpoint in self.breakpoints.iter().filter(|it| it.enabled && !(self.single_step && backward)) {
             if let Trigger::Watch(watch) = &breakpoint.trigger {
-                let tracker = Tracker::new(self.timeline, self.evaluator, watch.clone(), from)?;
+                let anew = || Tracker::new(self.timeline, self.evaluator, watch.clone(), from);
+                let tracker = self.trackers.take(watch, from).map_or_else(anew, Ok)?;
                 watchers.push(ActiveWatch { number: breakpoint.number, tracker, pending: None });
             }
         }

@@ -1,7 +1,5 @@
 //! Finds the calls of a function, and how each one ended.
 
-use rustc_hash::FxHashSet;
-
 use super::Timeline;
 use crate::replay::Result;
 use crate::trace::{Direction, Event, EventKind, Exit, Id, Key, Point, Strand};
@@ -16,13 +14,9 @@ pub struct Call {
 impl Timeline {
     /// The first step of each call of one of these code objects. Resuming a generator is no call.
     pub fn calls(&self, codes: &[Id]) -> impl Iterator<Item = Result<Event>> + use<> {
-        let (keys, codes) =
-            (codes.iter().copied().map(Key::Call).collect(), FxHashSet::from_iter(codes.to_vec()));
-        self.filter(Point::at(0), Direction::Forward, Some(keys), move |timeline, event| {
-            Ok(event.kind == EventKind::Call
-                && codes.contains(&event.code)
-                && timeline.is_first_call(event)?)
-        })
+        let keys: Vec<_> = codes.iter().copied().map(Key::Call).collect();
+        let events = self.reader.events(Point::at(0), Direction::Forward).near(keys);
+        self.sift(events.in_codes(codes.iter().copied()), Timeline::is_first_call)
     }
 
     /// The end of a call, if it lies so near that it takes no decoding.

@@ -102,8 +102,9 @@ impl Timeline {
         direction: Direction,
     ) -> Result<impl Iterator<Item = Result<Event>> + use<>> {
         let (sites, kind) = (self.sites(location)?, self.reached_by(location));
-        let keys = sites.iter().map(|&(code, offset)| Key::Site(code, offset)).collect();
-        Ok(self.filter(from, direction, Some(keys), move |_, event| {
+        let keys: Vec<_> = sites.iter().map(|&(code, offset)| Key::Site(code, offset)).collect();
+        let events = self.reader.events(from, direction).near(keys).in_codes(sites.iter().map(|site| site.0));
+        Ok(self.sift(events, move |_, event| {
             Ok(event.kind == kind && sites.contains(&(event.code, event.offset)))
         }))
     }

@@ -34,6 +34,14 @@ pub fn decode(body: &[u8], before: Totals, after: Totals) -> Result<Chunk> {
     Ok(Chunk { text: plain.text, ..chunk })
 }
 
+#[inline(always)]
+fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
+    if vector.capacity() - vector.len() < more {
+        vector.try_reserve(more)?;
+    }
+    Ok(())
+}
+
 struct Decoder<'a> {
     columns: Columns<Input<'a>>,
     model: Model,
@@ -62,8 +70,8 @@ impl Decoder<'_> {
                 self.skip_text()?;
                 continue;
             }
-            self.chunk.words.try_reserve(16)?;
-            self.chunk.slots.try_reserve(1)?;
+            reserve(&mut self.chunk.words, 16)?;
+            reserve(&mut self.chunk.slots, 1)?;
             self.chunk.slots.push(Slot { tag, start: self.chunk.words.len() as u32 });
             match tag {
                 ..tag::THREAD => self.event(tag)?,
@@ -251,9 +259,12 @@ impl Decoder<'_> {
     fn values(&mut self, width: usize) -> Result<()> {
         let count = self.length(width)? * width;
         limits::CHUNK_VALUES.check(self.values + count)?;
-        self.chunk.words.try_reserve(count + 2)?;
+        reserve(&mut self.chunk.words, count + 2)?;
         self.word(count as u64);
-        (0..count).try_for_each(|_| self.value())
+        for _ in 0..count {
+            self.value()?;
+        }
+        Ok(())
     }
 
     fn text(&mut self) -> Result<()> {
@@ -270,28 +281,36 @@ impl Decoder<'_> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn value(&mut self) -> Result<()> {
-        self.read_value().map(|value| self.chunk.words.push(value))
+        let value = self.read_value()?;
+        self.chunk.words.push(value);
+        Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn read_value(&mut self) -> Result<Value> {
         let (form, predicted) = (self.columns.structure.byte()?, self.model.prediction());
-        let offset = |difference: i64| {
-            predicted.as_int().unwrap_or(0).checked_add(difference).and_then(Value::int).ok_or(BAD_VALUE)
-        };
         let value = match form {
-            ..form::SAME => SINGLETONS[usize::from(form)],
             form::SAME => predicted,
-            form::SUCCESSOR => offset(1)?,
-            form::INTEGER => offset(self.columns.integers.signed()?)?,
-            form::FLOAT => Value::float(f64::from_le_bytes(self.columns.floats.array()?)).ok_or(BAD_VALUE)?,
-            _ => self.reference(form)?,
+            ..form::SAME => SINGLETONS[usize::from(form)],
+            _ => self.unpredicted(form, predicted)?,
         };
         self.model.learn(value);
         self.values += 1;
         Ok(value)
+    }
+
+    fn unpredicted(&mut self, form: u8, predicted: Value) -> Result<Value> {
+        let offset = |difference: i64| {
+            predicted.as_int().unwrap_or(0).checked_add(difference).and_then(Value::int).ok_or(BAD_VALUE)
+        };
+        match form {
+            form::SUCCESSOR => offset(1),
+            form::INTEGER => offset(self.columns.integers.signed()?),
+            form::FLOAT => Value::float(f64::from_le_bytes(self.columns.floats.array()?)).ok_or(BAD_VALUE),
+            _ => self.reference(form),
+        }
     }
 
     #[inline]
@@ -312,7 +331,7 @@ impl Decoder<'_> {
             return Err(BAD_VALUE);
         }
         if (form::ABSOLUTE..form::YOUNG).contains(&form) {
-            model.named.try_reserve(1)?;
+            reserve(&mut model.named, 1)?;
             model.named.push(id);
         }
         model.highest = model.highest.max(id);

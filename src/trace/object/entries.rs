@@ -70,16 +70,41 @@ impl Entries {
     }
 
     pub fn remove(&mut self, key: Value) -> Option<Value> {
-        let slot = self.find(key)?;
-        let [_, value] = std::mem::replace(&mut self.slots.as_mut_slice()[slot], HOLE);
-        self.holes += 1;
-        if let Some(index) = self.index.get_mut() {
-            index.slots_by_key.remove(&key);
-        }
+        let (_, [_, value]) = self.vacate(key)?;
         if self.holes > self.len() {
             self.close_holes();
         }
         Some(value)
+    }
+
+    /// Leaves a hole in place of an entry, and gives its slot and the entry.
+    pub fn vacate(&mut self, key: Value) -> Option<(usize, [Value; 2])> {
+        let slot = self.find(key)?;
+        let entry = std::mem::replace(&mut self.slots.as_mut_slice()[slot], HOLE);
+        self.holes += 1;
+        if let Some(index) = self.index.get_mut() {
+            index.slots_by_key.remove(&key);
+        }
+        Some((slot, entry))
+    }
+
+    /// Puts an entry back into the slot that had it, which holds a hole or the same key.
+    pub fn restore(&mut self, slot: usize, entry: [Value; 2]) {
+        let replaced = std::mem::replace(&mut self.slots.as_mut_slice()[slot], entry);
+        self.holes -= usize::from(!is_live(&replaced));
+        if let Some(index) = self.index.get_mut() {
+            index.slots_by_key.insert(entry[0], slot.wrapping_add(index.shift));
+        }
+    }
+
+    /// Drops the slot that [`Entries::add`] has just made.
+    pub fn take_back(&mut self, last: bool) -> Result<()> {
+        let slot = if last { self.slots().len() - 1 } else { 0 };
+        if let Some(index) = self.index.get_mut() {
+            index.shift = index.shift.wrapping_add(usize::from(!last));
+            index.slots_by_key.remove(&self.slots.as_slice()[slot][0]);
+        }
+        self.slots.splice(slot as u64, 1, &[])
     }
 
     pub fn close_holes(&mut self) {

@@ -2,11 +2,13 @@
 
 mod buffer;
 mod entries;
+mod undo;
 
 use std::borrow::Cow;
 
 use buffer::Buffer;
 use entries::Entries;
+pub use undo::Undo;
 
 use super::{Cause, Change, Content, Definition, Error, Gap, Id, Kind, Result, Value};
 

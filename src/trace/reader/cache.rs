@@ -3,37 +3,39 @@
 use std::hash::Hash;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
 
-/// An approximation of least-recently-used eviction. New and recently used entries are in a young generation.
-/// When that has taken half the budget, it becomes the old one, and the previous old one is dropped.
+/// It evicts by the clock algorithm: a hand goes round the entries, and drops one that has not been used since the
+/// hand last passed it. Entries go one at a time, so the memory of one serves the next.
 pub struct Cache<K, V> {
     budget: usize,
-    generations: Mutex<Generations<K, V>>,
+    clock: Mutex<Clock<K, V>>,
 }
 
-struct Generations<K, V> {
-    young: FxHashMap<K, (V, usize)>,
-    old: FxHashMap<K, (V, usize)>,
-    young_weight: usize,
+struct Clock<K, V> {
+    entries: IndexMap<K, Entry<V>, FxBuildHasher>,
+    hand: usize,
+    weight: usize,
 }
 
-impl<K: Hash + Eq + Clone, V: Clone> Cache<K, V> {
+struct Entry<V> {
+    value: V,
+    weight: usize,
+    is_used: bool,
+}
+
+impl<K: Hash + Eq, V: Clone> Cache<K, V> {
     /// The budget and the weights count bytes.
     pub fn new(budget: usize) -> Self {
-        let generations =
-            Generations { young: FxHashMap::default(), old: FxHashMap::default(), young_weight: 0 };
-        Cache { budget, generations: Mutex::new(generations) }
+        Cache { budget, clock: Mutex::new(Clock { entries: IndexMap::default(), hand: 0, weight: 0 }) }
     }
 
     pub fn get(&self, key: &K) -> Option<V> {
-        let mut generations = self.lock();
-        if let Some((value, _)) = generations.young.get(key) {
-            return Some(value.clone());
-        }
-        let (value, weight) = generations.old.remove(key)?;
-        generations.insert(key.clone(), value.clone(), weight, self.budget);
-        Some(value)
+        let mut clock = self.lock();
+        let entry = clock.entries.get_mut(key)?;
+        entry.is_used = true;
+        Some(entry.value.clone())
     }
 
     pub fn take(&self, key: &K) -> Option<V> {
@@ -41,9 +43,13 @@ impl<K: Hash + Eq + Clone, V: Clone> Cache<K, V> {
     }
 
     pub fn insert(&self, key: K, value: V, weight: usize) {
-        let mut generations = self.lock();
-        generations.remove(&key);
-        generations.insert(key, value, weight + 2 * size_of::<(K, V, usize)>(), self.budget);
+        // One huge value must not drive out everything else each time that it is used.
+        let weight = weight.min(self.budget / 8) + 2 * size_of::<(K, Entry<V>)>();
+        let mut clock = self.lock();
+        clock.remove(&key);
+        clock.shrink_to(self.budget.saturating_sub(weight));
+        clock.weight += weight;
+        clock.entries.insert(key, Entry { value, weight, is_used: true });
     }
 
     /// `make` gives a value and its weight. It runs without the lock, so it may use the cache.
@@ -56,25 +62,38 @@ impl<K: Hash + Eq + Clone, V: Clone> Cache<K, V> {
         Ok(value)
     }
 
-    fn lock(&self) -> MutexGuard<'_, Generations<K, V>> {
-        self.generations.lock().unwrap_or_else(PoisonError::into_inner)
+    fn lock(&self) -> MutexGuard<'_, Clock<K, V>> {
+        self.clock.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-impl<K: Hash + Eq, V> Generations<K, V> {
-    fn insert(&mut self, key: K, value: V, weight: usize, budget: usize) {
-        if self.young_weight > budget / 2 {
-            self.old = std::mem::take(&mut self.young);
-            self.young_weight = 0;
-        }
-        // One huge value must not drive out everything else each time that it is used.
-        let weight = weight.min(budget / 4);
-        self.young_weight += weight;
-        self.young.insert(key, (value, weight));
+impl<K: Hash + Eq, V> Clock<K, V> {
+    fn remove(&mut self, key: &K) -> Option<V> {
+        let entry = self.entries.swap_remove(key)?;
+        self.weight -= entry.weight;
+        Some(entry.value)
     }
 
-    fn remove(&mut self, key: &K) -> Option<V> {
-        let young = self.young.remove(key).inspect(|(_, weight)| self.young_weight -= weight);
-        young.or_else(|| self.old.remove(key)).map(|(value, _)| value)
+    fn shrink_to(&mut self, most: usize) {
+        while self.weight > most {
+            self.hand %= self.entries.len();
+            if !std::mem::take(&mut self.entries[self.hand].is_used) {
+                self.weight -= self.entries.swap_remove_index(self.hand).map_or(0, |(_, entry)| entry.weight);
+            }
+            self.hand += 1;
+        }
     }
+}
+
+#[test]
+fn what_is_used_outlasts_what_is_not_within_the_budget() {
+    let cache = Cache::new(10_000);
+    cache.insert(0, (), 100);
+    let mut misses = 0;
+    for key in 1..5000 {
+        cache.insert(key, (), 100);
+        cache.get_or_make(0, || Ok::<_, ()>((misses += 1, 100))).unwrap();
+        assert!(cache.lock().weight <= 10_000);
+    }
+    assert!(misses <= 1 && cache.get(&1).is_none() && cache.get(&4999).is_some(), "{misses}");
 }

@@ -3,10 +3,15 @@
 use std::ops::{ControlFlow, Range};
 use std::sync::{Arc, PoisonError};
 
+use rustc_hash::FxHashSet;
+
+use super::ahead::ReadAhead;
 use super::lookup::Candidates;
 use super::{Position, Reader};
 use crate::trace::chunk::Chunk;
-use crate::trace::{Direction, Error, Event, EventKind, Key, Point, Record, Result, Stacks, Strand, Value};
+use crate::trace::{
+    Direction, Error, Event, EventKind, Id, Key, Point, Record, Result, Stacks, Strand, Value,
+};
 
 /// The parts of chunks that lie between two positions.
 pub(super) struct Stretches {
@@ -48,12 +53,19 @@ pub struct Events {
     from: Point,
     direction: Direction,
     keys: Option<Vec<Key>>,
-    strand: Option<Strand>,
+    selection: Selection,
+    ahead: ReadAhead,
     is_brief: bool,
     stretches: Option<Stretches>,
     chunk: Arc<Chunk>,
     remaining: Range<usize>,
     failed: bool,
+}
+
+enum Selection {
+    All,
+    Strand(Strand),
+    Codes(FxHashSet<Id>),
 }
 
 impl Events {
@@ -65,7 +77,12 @@ impl Events {
 
     /// Leaves out all other events.
     pub fn of(self, strand: Strand) -> Events {
-        Events { strand: Some(strand), ..self.near(vec![strand.into()]) }
+        Events { selection: Selection::Strand(strand), ..self.near(vec![strand.into()]) }
+    }
+
+    /// Leaves out the events of all other code.
+    pub fn in_codes(self, codes: impl IntoIterator<Item = Id>) -> Events {
+        Events { selection: Selection::Codes(codes.into_iter().collect()), ..self }
     }
 
     /// Ends a forward walk with the chunk that it starts in, so that it decodes no other.
@@ -89,7 +106,9 @@ impl Events {
                 self.stretches.insert(Stretches::new(reader, span, self.keys.take(), self.direction))
             }
         };
+        self.ahead.finish();
         let Some(Stretch { chunk, records, .. }) = stretches.next(reader)? else { return Ok(false) };
+        self.ahead.start(reader, || stretches.candidates.peek(reader).ok().flatten());
         (self.remaining, self.chunk) = (chunk.events_in(records), chunk);
         Ok(true)
     }
@@ -101,9 +120,12 @@ impl Iterator for Events {
     #[inline]
     fn next(&mut self) -> Option<Result<Event>> {
         while !self.failed {
-            let next = match self.strand {
-                Some(strand) => self.chunk.next_in(strand, &mut self.remaining, self.direction),
-                None => self.direction.next_of(&mut self.remaining),
+            let next = match &self.selection {
+                Selection::All => self.direction.next_of(&mut self.remaining),
+                Selection::Strand(strand) => self.chunk.next_in(*strand, &mut self.remaining, self.direction),
+                Selection::Codes(codes) => {
+                    self.chunk.next_in_codes(codes, &mut self.remaining, self.direction)
+                }
             };
             if let Some(number) = next {
                 return Some(Ok(self.chunk.event(number)));
@@ -202,7 +224,8 @@ impl Reader {
             from,
             direction,
             keys: None,
-            strand: None,
+            selection: Selection::All,
+            ahead: ReadAhead::default(),
             is_brief: false,
             stretches: None,
             chunk,

@@ -35,6 +35,13 @@ impl Candidates {
         Candidates { keys, remaining: chunks, direction, group: None }
     }
 
+    pub fn peek(&mut self, reader: &Reader) -> Result<Option<usize>> {
+        let remaining = self.remaining.clone();
+        let next = self.next(reader);
+        self.remaining = remaining;
+        next
+    }
+
     pub fn next(&mut self, reader: &Reader) -> Result<Option<usize>> {
         while let Some(chunk) = self.direction.next_of(&mut self.remaining) {
             let Some(keys) = &self.keys else { return Ok(Some(chunk)) };

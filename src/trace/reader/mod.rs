@@ -1,6 +1,7 @@
 //! Reads a trace. Opening one reads only the headers of its sections. All else is read, checked and
 //! cached when it is first needed.
 
+mod ahead;
 mod cache;
 mod code;
 mod cursor;
@@ -49,7 +50,6 @@ pub struct Reader {
     /// By group and page.
     pages: Cache<(usize, usize), Arc<[Posting]>>,
     objects: Cache<Id, CachedState>,
-    checkpoints: Cache<Id, CachedState>,
     codes: Cache<Id, (Arc<Code>, usize)>,
     all_codes: OnceLock<Arc<[Arc<Code>]>>,
     listings: OnceLock<Vec<Listing>>,
@@ -114,13 +114,12 @@ impl Reader {
             chunks,
             groups,
             catalogs,
-            extracts: Cache::new(512 * MEGABYTE),
+            extracts: Cache::new(384 * MEGABYTE),
             decodings: AtomicU64::new(0),
             listings: OnceLock::new(),
-            decoded: Cache::new(64 * MEGABYTE),
+            decoded: Cache::new(48 * MEGABYTE),
             pages: Cache::new(16 * MEGABYTE),
-            objects: Cache::new(64 * MEGABYTE),
-            checkpoints: Cache::new(32 * MEGABYTE),
+            objects: Cache::new(96 * MEGABYTE),
             codes: Cache::new(32 * MEGABYTE),
             all_codes: OnceLock::new(),
             uncertain_objects: OnceLock::new(),

@@ -6,14 +6,15 @@ use rustc_hash::FxHashSet;
 
 use super::cursor::Stretches;
 use super::{Position, Reader};
+use crate::trace::object::Undo;
 use crate::trace::{
     Change, Content, Definition, Direction, Error, Id, Key, Kind, Object, Part, Point, Record, Result,
 };
 
 const NO_BASE: Error = Error::Inconsistent("an edited object has no base");
-/// When working out an object's state takes many chunks, its state this many chunks earlier is cached too.
-/// Stepping backward then starts from there, and not from the definition each time.
-const CHECKPOINT_DISTANCE: usize = 4;
+/// A log may weigh so many times as much as its object, and this much more. A recorder restates an object sooner.
+const LOG_FACTOR: usize = 32;
+const LOG_ALLOWANCE: usize = 16 << 20;
 
 /// An object's state, and the positions from the first to the last at which it is known to hold.
 #[derive(Clone)]
@@ -21,24 +22,75 @@ pub struct CachedState {
     object: Arc<Object>,
     from: Position,
     to: Position,
+    /// Only an object that has been read backward has one.
+    log: Option<Arc<Log>>,
+}
+
+/// What takes back each change that an object has had since some position.
+#[derive(Clone)]
+struct Log {
+    since: Position,
+    undos: Vec<(Position, Undo)>,
+    weight: usize,
+}
+
+impl CachedState {
+    /// The state just after the record at a position.
+    fn new(object: Arc<Object>, at: Position, is_logged: bool) -> CachedState {
+        let log = is_logged.then(|| Arc::new(Log { since: at.next(), undos: Vec::new(), weight: 0 }));
+        CachedState { object, from: at.next(), to: at.next(), log }
+    }
+
+    fn apply(&mut self, change: &Change<'_>, at: Position) -> Result<()> {
+        let object = Arc::make_mut(&mut self.object);
+        self.from = at.next();
+        let Some(log) = self.log.as_mut().map(Arc::make_mut) else { return object.apply(change) };
+        object.apply_undoably(change, |undo| {
+            log.weight += undo.weight();
+            log.undos.push((at, undo));
+        })?;
+        if log.weight > LOG_ALLOWANCE + LOG_FACTOR * object.weight() {
+            self.log = None;
+        }
+        Ok(())
+    }
+
+    /// Goes back to an earlier position, if the log reaches so far.
+    fn rewind(&mut self, position: Position) -> Result<bool> {
+        let Some(log) = self.log.as_mut().filter(|log| log.since <= position) else { return Ok(false) };
+        let (log, object) = (Arc::make_mut(log), Arc::make_mut(&mut self.object));
+        while let Some((at, undo)) = log.undos.pop_if(|(at, _)| *at >= position) {
+            (log.weight, self.to) = (log.weight - undo.weight(), at);
+            object.undo(undo)?;
+        }
+        self.from = log.undos.last().map_or(log.since, |(at, _)| at.next());
+        Ok(true)
+    }
 }
 
 impl Reader {
     /// `None` if it is not defined yet.
     pub fn object(&self, id: Id, point: Point) -> Result<Option<Arc<Object>>> {
         let position = self.locate(point)?;
-        let is_earlier = |known: &CachedState| known.from <= position;
-        let known =
-            self.objects.get(&id).filter(is_earlier).or_else(|| self.checkpoints.get(&id).filter(is_earlier));
-        if let Some(known) = known.as_ref().filter(|known| position <= known.to) {
-            return Ok(Some(known.object.clone()));
+        if let Some(known) = self.objects.get(&id).filter(|known| (known.from..=known.to).contains(&position))
+        {
+            return Ok(Some(known.object));
         }
         // Taking it out of the cache leaves one reference, so that changes can be applied without a copy.
-        self.objects.take(&id);
-        let Some(known) = self.replay(id, position, known)? else { return Ok(None) };
-        let object = known.object.clone();
-        self.objects.insert(id, known, object.weight());
-        Ok(Some(object))
+        let mut known = self.objects.take(&id);
+        match &mut known {
+            Some(later) if position < later.from => {
+                if !later.rewind(position)? {
+                    known = self.replay(id, position, None, true)?.or(known);
+                }
+            }
+            _ => known = self.replay(id, position, known, false)?,
+        }
+        let Some(known) = known else { return Ok(None) };
+        let object = (known.from <= position).then(|| known.object.clone());
+        let weight = known.object.weight() + known.log.as_ref().map_or(0, |log| log.weight);
+        self.objects.insert(id, known, weight);
+        Ok(object)
     }
 
     /// The first point at which an object is defined.
@@ -83,14 +135,20 @@ impl Reader {
 
     /// Applies an object's changes up to a position, starting from a cached state or else from its latest
     /// definition.
-    fn replay(&self, id: Id, position: Position, known: Option<CachedState>) -> Result<Option<CachedState>> {
+    fn replay(
+        &self,
+        id: Id,
+        position: Position,
+        known: Option<CachedState>,
+        is_logged: bool,
+    ) -> Result<Option<CachedState>> {
         let since = known.as_ref().map_or(Position::START, |known| known.to);
         let mut known = match (self.latest_definition(id, since, position)?, known) {
-            (Some(at), _) => CachedState {
-                object: Arc::new(self.with_definition(id, at, |it| self.build(it, at))?),
-                from: at.next(),
-                to: at.next(),
-            },
+            (Some(at), _) => CachedState::new(
+                Arc::new(self.with_definition(id, at, |it| self.build(it, at))?),
+                at,
+                is_logged,
+            ),
             (None, Some(known)) => known,
             (None, None) => return Ok(None),
         };
@@ -98,22 +156,16 @@ impl Reader {
             return Ok(Some(CachedState { to: Position::NEVER, ..known }));
         }
         let mut stretches = self.stretches_of(id, known.to, position, Direction::Forward);
-        let mut far_back = 0;
-        while let Some((number, records)) = stretches.next_undecoded(self)? {
-            if number + CHECKPOINT_DISTANCE < position.chunk {
-                far_back += 1;
-            } else if std::mem::take(&mut far_back) > CHECKPOINT_DISTANCE {
-                let checkpoint = CachedState { to: Position { chunk: number, record: 0 }, ..known.clone() };
-                self.checkpoints.insert(id, checkpoint, known.object.weight());
-            }
-            self.source(number)?.each(id, records, |index, record| {
-                let at = Position { chunk: number, record: index };
+        while let Some((chunk, records)) = stretches.next_undecoded(self)? {
+            self.source(chunk)?.each(id, records, |number, record| {
+                let at = Position { chunk, record: number };
                 match record {
-                    Record::Change { change, .. } => Arc::make_mut(&mut known.object).apply(&change)?,
-                    Record::Define(definition) => known.object = Arc::new(self.build(&definition, at)?),
+                    Record::Change { change, .. } => known.apply(&change, at)?,
+                    Record::Define(it) => {
+                        known = CachedState::new(Arc::new(self.build(&it, at)?), at, is_logged)
+                    }
                     _ => {}
                 }
-                known.from = at.next();
                 Ok(())
             })?;
         }

@@ -112,10 +112,11 @@ impl Model {
 }
 
 pub(super) fn model_of(inspector: &Inspector, class: &Class) -> Result<Option<&'static Model>> {
+    let own_package = class.package();
     for model in written::MODELS.iter().chain(LIBRARIES.into_iter().flatten()) {
         let applies = match model.applies {
             Applies::Named(package, names) => {
-                class.package() == package && names.contains(&class.qualname.as_str())
+                own_package == package && names.contains(&class.qualname.as_str())
             }
             Applies::GeneratedWith(marker) | Applies::MarkedWith(marker) => {
                 inspector.declared(class, marker)?.is_some()
