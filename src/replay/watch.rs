@@ -248,9 +248,7 @@ impl Tracker {
             change = self.blame([&arrived, &self.state], &mut contents, from, to)?;
         }
         (self.state, self.contents) = (arrived, contents);
-        let in_order =
-            |[one, other]: [Excerpt; 2]| Box::new(if is_forward { [one, other] } else { [other, one] });
-        let excerpts = difference.flatten().map(in_order);
+        let excerpts = difference.flatten().map(Box::new);
         Ok(change.filter(|_| differs).map(|change| ValueChange { excerpts, ..change }))
     }
 

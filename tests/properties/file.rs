@@ -100,6 +100,17 @@ fn any_state_in_any_order_is_that_of_a_plain_scan() {
 }
 
 #[test]
+fn stacks_going_backward_are_those_of_a_new_reader() {
+    for seed in 0..6 {
+        let run = Run::new(seed, 600);
+        let reader = run.reader();
+        for point in run.moments.iter().rev().map(|moment| moment.point) {
+            assert_eq!(reader.stacks(point).unwrap(), run.reader().stacks(point).unwrap(), "seed {seed}");
+        }
+    }
+}
+
+#[test]
 fn events_are_the_same_both_ways() {
     for seed in 0..10 {
         let run = Run::new(seed, 800);

@@ -85,7 +85,7 @@ impl Touched {
 type Pair = (Place, [Value; 2]);
 const UNEQUAL: [Value; 2] = [Value::UNBOUND, Value::NONE];
 
-/// `None` for no difference, and otherwise an excerpt of each side if that helps.
+/// `None` for no difference, and otherwise an excerpt of the earlier and the later side if that helps.
 type Found = Option<Option<[Excerpt; 2]>>;
 
 pub struct Comparison<'a> {
@@ -126,7 +126,8 @@ impl Comparison<'_> {
             Ok(found.is_some())
         })?;
         let is_large = self.contents.size + one.len() + other.len() > SMALL;
-        Ok(found.map(|place| is_large.then(|| Excerpt::of(both, place)).flatten()))
+        let in_order = if self.here.point() < self.there.point() { both } else { [other, one] };
+        Ok(found.map(|place| is_large.then(|| Excerpt::of(in_order, place)).flatten()))
     }
 
     fn differ(&self, values: [Value; 2]) -> Result<bool> {

@@ -212,10 +212,13 @@ impl Chunk {
     /// The records in a range that define or change an object, in order.
     pub fn touching(&self, id: Id, records: Range<u32>) -> impl DoubleEndedIterator<Item = u32> {
         let touches = self.touches.get_or_init(|| {
-            let mut births = self.births.iter().peekable();
-            let later = (0..self.len())
-                .filter(|record| self.is_about_object(*record) && births.next_if_eq(&record).is_none());
-            let mut touches: Vec<_> = later.map(|record| (self.subject(record), record)).collect();
+            let (mut touches, mut start) = (Vec::with_capacity(self.slots.len() - self.marks.len()), 0);
+            for birth in self.births.iter().copied().chain([self.len()]) {
+                for record in (start..birth).filter(|record| self.is_about_object(*record)) {
+                    touches.push((self.subject(record), record));
+                }
+                start = birth + 1;
+            }
             touches.sort_by_key(|(id, _)| *id);
             touches
         });

@@ -1,7 +1,7 @@
 //! Walks through events and records in either direction, past the chunks that cannot matter.
 
 use std::ops::{ControlFlow, Range};
-use std::sync::{Arc, PoisonError};
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
@@ -9,9 +9,7 @@ use super::ahead::ReadAhead;
 use super::lookup::Candidates;
 use super::{Position, Reader};
 use crate::trace::chunk::Chunk;
-use crate::trace::{
-    Direction, Error, Event, EventKind, Id, Key, Point, Record, Result, Stacks, Strand, Value,
-};
+use crate::trace::{Direction, Error, Event, Id, Key, Point, Record, Result, Strand, Value};
 
 /// The parts of chunks that lie between two positions.
 pub(super) struct Stretches {
@@ -146,7 +144,7 @@ impl Iterator for Events {
 /// Where a record is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Spot {
-    position: Position,
+    pub(super) position: Position,
     /// The point of the latest event before it.
     pub latest: Option<Point>,
 }
@@ -272,40 +270,6 @@ impl Reader {
             Record::Call { activation, caller_offset } => Some((caller_offset, activation.via.is_none())),
             _ => None,
         })
-    }
-
-    /// Every thread's stack. At a call or a return, the frame is on its stack.
-    pub fn stacks(&self, point: Point) -> Result<Arc<Stacks>> {
-        let position = self.locate(point)?;
-        match self.event_from(position)? {
-            Some(event) if matches!(event.kind, EventKind::Return { .. }) => {
-                self.stacks_before(position, Some(event.offset))
-            }
-            Some(_) => self.stacks_before(position.next(), None),
-            None if position.chunk == 0 => Ok(Arc::default()),
-            None => self.stacks_before(Position { chunk: position.chunk - 1, record: u32::MAX }, None),
-        }
-    }
-
-    /// The stacks as they were when a record was written.
-    pub fn stacks_at(&self, spot: &Spot) -> Result<Arc<Stacks>> {
-        self.stacks_before(spot.position, None)
-    }
-
-    /// `leaving` is the offset at which the top frame returns, if the record at the position is that return.
-    fn stacks_before(&self, position: Position, leaving: Option<u32>) -> Result<Arc<Stacks>> {
-        let chunk = self.chunk(position.chunk)?;
-        let mut known = self.stacks.lock().unwrap_or_else(PoisonError::into_inner);
-        let usable = known.take().filter(|(at, _)| at.chunk == position.chunk && *at <= position);
-        let (first, mut shared) = usable.map(|(at, stacks)| (at.record, stacks)).unwrap_or_default();
-        let stacks = Arc::make_mut(&mut shared);
-        for record in (first..position.record.min(chunk.len())).filter(|record| chunk.is_control(*record)) {
-            stacks.apply(&chunk.record(record));
-        }
-        if let Some(offset) = leaving {
-            stacks.stand_at(offset);
-        }
-        Ok(known.insert((position, shared)).1.clone())
     }
 
     /// The first event at or after a position.

@@ -11,6 +11,7 @@ mod lookup;
 mod names;
 mod sizes;
 mod sources;
+mod stacks;
 mod state;
 mod views;
 
@@ -31,7 +32,7 @@ use super::compression::Compressed;
 use super::event::Clock;
 use super::index::{GROUP, Posting};
 use super::section::{self, Section, Totals};
-use super::{Error, Id, Metadata, Point, Result, Stacks, Value, limits};
+use super::{Error, Id, Metadata, Point, Result, Value, limits};
 
 const MEGABYTE: usize = 1 << 20;
 
@@ -59,9 +60,8 @@ pub struct Reader {
     keys: Cache<String, Value>,
     /// A hash of the text of each object that was met as a key. A string never changes.
     text_hashes: Mutex<FxHashMap<Id, u64>>,
-    /// The stacks that were last worked out. Those at a later position in the same chunk are computed from
-    /// them.
-    stacks: Mutex<Option<(Position, Arc<Stacks>)>>,
+    /// The stacks that were last worked out, after some from earlier in the same chunk.
+    stacks: Mutex<Vec<stacks::Known>>,
     /// The point last located. Many objects are read at one point.
     located: Mutex<Option<(Point, Position)>>,
 }
@@ -117,7 +117,7 @@ impl Reader {
             extracts: Cache::new(384 * MEGABYTE),
             decodings: AtomicU64::new(0),
             listings: OnceLock::new(),
-            decoded: Cache::new(48 * MEGABYTE),
+            decoded: Cache::new(40 * MEGABYTE),
             pages: Cache::new(16 * MEGABYTE),
             objects: Cache::new(96 * MEGABYTE),
             codes: Cache::new(32 * MEGABYTE),
@@ -125,7 +125,7 @@ impl Reader {
             uncertain_objects: OnceLock::new(),
             keys: Cache::new(MEGABYTE),
             text_hashes: Mutex::default(),
-            stacks: Mutex::new(None),
+            stacks: Mutex::default(),
             located: Mutex::new(None),
         })
     }
