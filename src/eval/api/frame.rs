@@ -17,19 +17,30 @@ use crate::values::{self, Inspector};
 pub struct Frame {
     pub step: Py<Step>,
     pub frame: replay::Frame,
-    /// A stack, and how many of its frames lie below this one. It is read when first needed.
-    callers: Option<(Arc<[replay::Frame]>, usize)>,
+    place: Place,
 }
+
+/// Where a frame is in its stack, which may be deep.
+#[derive(Clone)]
+enum Place {
+    /// So many frames lie above it. The whole stack has not been read.
+    NearTop(usize),
+    /// The stack, and how many of its frames lie below this one.
+    InStack(Arc<[replay::Frame]>, usize),
+}
+
+/// `back` reads the whole stack once it has gone so far.
+const NEAR: usize = 8;
 
 impl Frame {
     /// The frame that is running at a step.
     pub fn running(step: &Bound<'_, Step>) -> PyResult<Frame> {
         let frame = step.get().trace.timeline.frame_of(&step.get().event)?;
-        Ok(Frame { step: step.clone().unbind(), frame, callers: None })
+        Ok(Frame { step: step.clone().unbind(), frame, place: Place::NearTop(0) })
     }
 
     pub fn in_stack(step: Py<Step>, stack: Arc<[replay::Frame]>, index: usize) -> Option<Frame> {
-        Some(Frame { step, frame: stack.get(index)?.clone(), callers: Some((stack, index)) })
+        Some(Frame { step, frame: stack.get(index)?.clone(), place: Place::InStack(stack, index) })
     }
 
     pub fn names(&self, py: Python<'_>) -> PyResult<Names> {
@@ -88,13 +99,18 @@ impl Frame {
     /// The frame that called it.
     #[getter]
     fn back(&self, py: Python<'_>) -> PyResult<Option<Frame>> {
-        let (stack, index) = match &self.callers {
-            Some(callers) => callers.clone(),
-            None => {
-                let Step { trace, event, .. } = self.step.get();
+        let Step { trace, event, .. } = self.step.get();
+        let (stack, index) = match self.place.clone() {
+            Place::InStack(stack, index) => (stack, index),
+            Place::NearTop(above) if above < NEAR => {
+                let top = trace.timeline.top_of_stack(event.point, event.thread, above + 2)?;
+                let (step, place) = (self.step.clone_ref(py), Place::NearTop(above + 1));
+                return Ok(top.into_iter().nth_back(above + 1).map(|frame| Frame { step, frame, place }));
+            }
+            Place::NearTop(above) => {
                 let stack: Arc<[_]> = trace.timeline.stack(event.point, event.thread)?.into();
-                let top = stack.len().saturating_sub(1);
-                (stack, top)
+                let index = stack.len().saturating_sub(above + 1);
+                (stack, index)
             }
         };
         Ok(index.checked_sub(1).and_then(|below| Frame::in_stack(self.step.clone_ref(py), stack, below)))

@@ -66,7 +66,14 @@ impl Timeline {
 
     /// A thread's stack, outermost frame first, library frames included.
     pub fn stack(&self, point: Point, thread: u32) -> Result<Vec<Frame>> {
-        self.frames(self.reader.stacks(point)?.of(thread), point)
+        self.top_of_stack(point, thread, usize::MAX)
+    }
+
+    /// The same, for only so many of the newest recorded frames, each after the library frames that led to it.
+    pub fn top_of_stack(&self, point: Point, thread: u32, count: usize) -> Result<Vec<Frame>> {
+        let stacks = self.reader.stacks(point)?;
+        let all = stacks.of(thread);
+        self.frames(&all[all.len().saturating_sub(count)..], point)
     }
 
     fn frames(&self, activations: &[Activation], point: Point) -> Result<Vec<Frame>> {
