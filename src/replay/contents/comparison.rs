@@ -69,10 +69,9 @@ impl Touched {
 
     /// Whether applying the records to an object gives its other state. Going backward, each is inverted alone,
     /// so they must not depend on one another, and no entry can be put back in the middle.
-    pub fn is_patch(&self, kind: Kind) -> bool {
-        let is_invertible = !self.has_attributes
-            && (self.count == 1 || self.indexes.is_some())
-            && (!self.is_reordered || kind == Kind::Set);
+    pub fn is_patch(&self) -> bool {
+        let is_invertible =
+            !self.has_attributes && (self.count == 1 || self.indexes.is_some()) && !self.is_reordered;
         !self.is_defined && (self.is_forward || is_invertible)
     }
 

@@ -170,7 +170,7 @@ impl Contents {
         let (mut joining, mut leaving, mut patched) = (Vec::new(), Vec::new(), FxHashMap::default());
         for (id, touched) in touched {
             // An object with no items may be one thread's view, to which the records do not apply.
-            if self.opened(*id).is_some_and(|object| !object.is_empty() && touched.is_patch(object.kind)) {
+            if self.opened(*id).is_some_and(|object| !object.is_empty() && touched.is_patch()) {
                 patched.insert(*id, if touched.is_forward() { None } else { there.fetch(*id)? });
                 continue;
             }
@@ -263,7 +263,7 @@ fn inverse<'a>(change: &Change<'_>, later: &Object, earlier: &'a Object) -> Opti
             let restored = earlier.bytes().get(fit(start)?..)?.get(..fit(removed)?)?;
             Change::SpliceBytes { start, removed: bytes.len() as u64, bytes: restored }
         }
-        Change::PutEntry { key, .. } | Change::RemoveEntry { key } => match earlier.entry(key) {
+        Change::PutEntry { key, .. } => match earlier.entry(key) {
             Some(value) => Change::PutEntry { key, value },
             None => later.entry(key).map(|_| Change::RemoveEntry { key })?,
         },

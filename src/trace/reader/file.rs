@@ -3,8 +3,10 @@
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
+use std::thread;
 
 use super::Reader;
+use super::ahead::Job;
 use crate::trace::{Result, section};
 
 impl Reader {
@@ -25,6 +27,12 @@ impl Reader {
             return Reader::from_bytes(bytes);
         }
         // SAFETY: the map is only read, and a writer only appends to a trace, which leaves mapped bytes alone.
-        Reader::new(Box::new(unsafe { memmap2::Mmap::map(file) }?))
+        let map = unsafe { memmap2::Mmap::map(file) }?;
+        Ok(Reader { background: Some(on_a_thread), ..Reader::new(Box::new(map))? })
     }
+}
+
+fn on_a_thread(job: Job) -> Option<Job> {
+    let thread = thread::Builder::new().spawn(job).ok()?;
+    Some(Box::new(move || drop(thread.join())))
 }

@@ -48,6 +48,8 @@ pub struct Reader {
     /// For each chunk, whether it has been decoded for the sake of an object.
     was_source: Vec<AtomicBool>,
     decodings: AtomicU64,
+    /// `None` where the host has no threads.
+    background: Option<ahead::Background>,
     /// By group and page.
     pages: Cache<(usize, usize), Arc<[Posting]>>,
     objects: Cache<Id, CachedState>,
@@ -116,6 +118,7 @@ impl Reader {
             catalogs,
             extracts: Cache::new(384 * MEGABYTE),
             decodings: AtomicU64::new(0),
+            background: None,
             listings: OnceLock::new(),
             decoded: Cache::new(40 * MEGABYTE),
             pages: Cache::new(16 * MEGABYTE),
