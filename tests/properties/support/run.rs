@@ -125,6 +125,7 @@ impl Maker {
         fields[fields::code::LINETABLE] = self.constant(Kind::Bytes, &[0xE8, 2].repeat(LINES as usize));
         for (name, flags) in [("first", 0x1), ("second", 0x1), ("generate", 0x21)] {
             fields[fields::code::NAME] = self.constant(Kind::Str, name.as_bytes());
+            fields[fields::code::QUALNAME] = fields[fields::code::NAME];
             fields[fields::code::FLAGS] = Value::small(flags);
             let code = self.define(Kind::Code, Content::Items(&fields));
             self.codes.push(code);
