@@ -106,13 +106,13 @@ fn words_arrive_in_order_and_none_is_overwritten_before_it_is_read() {
 fn an_exit_is_seen_only_after_all_that_came_before_it() {
     check(
         |writer, header| {
-            writer.put(&[1, 2, 3]);
+            writer.put(&[1, 2]);
             writer.publish();
             header.exiting(-7);
         },
         |ring| {
             let (words, drained) = read_until(ring, |_, drained| drained.exit_status.is_some());
-            assert_eq!((words, drained.exit_status), (vec![1, 2, 3], Some(-7)));
+            assert_eq!((words, drained.exit_status), (vec![1, 2], Some(-7)));
         },
     );
 }

@@ -5,6 +5,7 @@ mod comparison;
 mod excerpt;
 
 use std::collections::BTreeMap;
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use comparison::{Comparison, Touched};
@@ -210,12 +211,12 @@ impl Contents {
     /// Adds objects, each with its holder, and all that they reach.
     fn join(&mut self, mut waiting: Vec<(Id, Option<Id>)>, scope: &Scope) -> Result<()> {
         while let Some((id, holder)) = waiting.pop() {
-            if !self.members.contains_key(&id) {
+            if let Entry::Vacant(unknown) = self.members.entry(id) {
                 let object = scope.fetch(id)?;
                 if object.as_ref().is_some_and(|object| is_constant(object)) {
                     continue;
                 }
-                self.members.insert(id, Member { object, held_in: None });
+                unknown.insert(Member { object, held_in: None });
                 waiting.extend(
                     self.opened(id).into_iter().flat_map(|it| held_by(it)).map(|held| (held, Some(id))),
                 );
