@@ -26,7 +26,7 @@ fn open(trace: &Path, deadline: Instant) -> Result<Recording, Error> {
 fn explain(trace: &Path, good: Option<&Path>, deadline: Instant) -> Result<Brief, Error> {
     let recording = open(trace, deadline)?;
     let mut explanation = query::explain(&recording, None, &[], None)?;
-    if explanation.values.is_empty() {
+    if explanation.values.is_empty() && explanation.leftovers.is_empty() {
         return Ok(Brief::default());
     }
     if let Some(good) = good {

@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::{Error, Failure, Recording, Result, failing_step, failure};
 use crate::trace::fields::exception;
 use crate::trace::{Event, EventKind, Id, Point};
-use crate::why::{Reach, Tracer, Trail, USUAL_EFFORT};
+use crate::why::{Leftover, Reach, Tracer, Trail, USUAL_EFFORT};
 
 /// Of a group's members, so many are explained.
 const MOST_MEMBERS: usize = 3;
@@ -19,6 +19,8 @@ pub struct Explanation {
     pub step: u64,
     pub values: Vec<Trail>,
     pub difference: Option<Difference>,
+    /// Empty where a value's trail leads to an earlier test.
+    pub leftovers: Vec<Leftover>,
 }
 
 /// The line at which a difference entered. Each pair has the run that failed first.
@@ -65,7 +67,14 @@ pub fn why(
             }
         }
     }
-    Ok(Explanation { failure: failure(recording)?, step: point.step, values, difference: None })
+    let failure = failure(recording)?;
+    let is_failure = expressions.is_empty() && failure.as_ref().is_some_and(|it| it.step == point.step);
+    let leftovers = if is_failure && !values.iter().any(Trail::names_a_test) {
+        tracer.leftovers(point)?
+    } else {
+        Vec::new()
+    };
+    Ok(Explanation { failure, step: point.step, values, difference: None, leftovers })
 }
 
 /// The step that was given, or else that of the failure, or else the last.

@@ -2,7 +2,7 @@
 
 use super::{Difference, Explanation, Recording};
 use crate::text::{counted, file_name, one_line, shortened};
-use crate::why::{Hop, Role, Trail};
+use crate::why::{Hop, Leftover, Role, Trail};
 
 /// The default text has at most this many lines.
 pub const SCREEN: usize = 40;
@@ -111,6 +111,15 @@ impl Writer<'_> {
             self.line(0, "No value is known to be to blame here. Name an expression to follow it.");
         }
         explanation.values.iter().for_each(|trail| self.trail(trail, 0));
+        for Leftover { name, step, hop } in &explanation.leftovers {
+            let name = shortened(name, SOURCE_WIDTH);
+            self.line(
+                0,
+                &format!("A guess: an earlier test changed {name}, which the line of step {step} names"),
+            );
+            let place = self.label(&hop.file, hop.line);
+            self.hop(hop, 1, &format!("{place}  {}", shortened(&hop.source, SOURCE_WIDTH)));
+        }
         if self.report.is_cut && !self.layout.more.is_empty() {
             self.line(0, &format!("There is more: {}", self.layout.more));
         }

@@ -32,6 +32,8 @@ pub struct EarlierLine {
     pub source: String,
     /// The recorder did not see the change happen, so this line only ran about then.
     pub uncertain: bool,
+    /// It is a test's write to an object that was there before the test, and no other test has changed that place.
+    pub lone: bool,
 }
 
 /// A key or an attribute's name. An item is known by its value, since items move.

@@ -11,7 +11,7 @@ use crate::trace::{ENVIRONMENT, Earlier, EarlierLine, Id, Kind, PlaceName, Point
 /// How many of the lines that changed an object are named.
 const MOST_CHANGES: usize = 3;
 
-fn hop(line: &EarlierLine, how: How) -> Hop {
+pub(super) fn hop(line: &EarlierLine, how: How) -> Hop {
     let EarlierLine { test, fixture, file, line, function, source, uncertain, .. } = line.clone();
     Hop { step: None, file, line, how, certain: !uncertain, test, fixture, function, source, is_fork: false }
 }

@@ -17,6 +17,7 @@ mod inference;
 mod inputs;
 mod known_calls;
 mod last_write;
+mod leftovers;
 mod parts;
 mod places;
 mod runs;
@@ -32,6 +33,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+pub use self::leftovers::Leftover;
 use self::runs::{Node, Run};
 pub use self::trail::{Hop, How, Role, Trail};
 pub use self::tree::Reach;

@@ -34,6 +34,13 @@ pub enum Role {
     Shared,
 }
 
+impl Trail {
+    /// Whether it, or a trail of its inputs, leads to an earlier test.
+    pub fn names_a_test(&self) -> bool {
+        self.hops.iter().any(|hop| hop.test.is_some()) || self.inputs.iter().any(Trail::names_a_test)
+    }
+}
+
 #[derive(Clone, Debug, Serialize)]
 pub struct Hop {
     /// The step that starts the line, or `None` if it ran before the trace began.

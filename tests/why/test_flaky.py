@@ -188,6 +188,30 @@ def test_what_is_known_of_removed_keys_does_not_grow_with_the_tests(cli):
     assert re.findall(r"earlier, in test_a.py::(\S+)", printed) == ["test_replaces[199]"]
 
 
+def test_where_generated_code_hides_the_trail_what_one_test_left_changed_is_a_guess(cli):
+    tests = """
+        POLICIES, CALLS = {"link.rel": "noopener", "indent": 2}, 0
+        def render():
+            global CALLS
+            CALLS += 1
+            names = {}
+            exec("text = " + repr(POLICIES["link.rel"]), names)
+            return names["text"]
+        def test_first(): render()
+        def test_polluter(): POLICIES["link.rel"] = "nofollow"
+        def test_bystander():
+            POLICIES["indent"] = 4
+            render()
+        def test_victim(): assert render() == "noopener"
+    """
+    cli.write(tests, "test_a.py")
+    printed = cli.python("-m", "pytest", "--unstep", status=1).stdout
+    assert "A guess: an earlier test changed link.rel" in printed
+    assert "pytest test_a.py::test_polluter test_a.py::test_victim" in printed
+    (leftover,) = json.loads(cli("explain", "--json", "traces/test_a.test_victim.unstep").stdout)["leftovers"]
+    assert (leftover["hop"]["line"], leftover["hop"]["certain"]) == (9, False)
+
+
 def test_a_secret_on_the_polluters_line_is_masked(cli):
     tests = """
         STATE = {}

@@ -28,6 +28,8 @@ pub struct Author {
     pub test: Option<Rc<str>>,
     pub work: u32,
     uncertain: bool,
+    /// See [`EarlierLine::lone`].
+    pub lone: bool,
 }
 
 #[derive(Default)]
@@ -105,7 +107,7 @@ impl Authors {
         let [bottom, code] = stamp.codes?;
         let test = self.tests.get(&work).cloned().filter(|_| !new || self.role(mirror, code) != Role::Module);
         let fixture = Some(bottom).filter(|_| test.is_some() && self.role(mirror, bottom) == Role::Fixture);
-        Some(Author { code, offset, fixture, test, work, uncertain: is_late })
+        Some(Author { code, offset, fixture, lone: test.is_some() && !new, test, work, uncertain: is_late })
     }
 }
 
@@ -128,6 +130,7 @@ impl Author {
             function: text(self.code, code::NAME)?,
             source: line.and_then(|line| source_from(mirror, self.code, line)?.next()).unwrap_or_default(),
             uncertain: self.uncertain,
+            lone: self.lone,
         })
     }
 }

@@ -85,6 +85,11 @@ impl Ledger {
     fn blame(&mut self, name: PlaceName, writer: Writer, before: Option<u64>, after: Option<u64>) {
         let (last, mut replaced) =
             self.known.remove(&name).map(|it| (Some(it.author), it.replaced)).unwrap_or_default();
+        let is_first = last.as_ref().is_none_or(|author| author.test.is_none());
+        let writer = writer.map(|mut author| {
+            author.lone &= is_first;
+            author
+        });
         // A shared fixture is torn down in a later test, by its own code or by a library's.
         let is_fixture = writer.as_ref().is_none_or(|author| author.fixture.is_some());
         let undone = replaced.iter().rposition(|(hash, _)| is_fixture && Some(*hash) == after);

@@ -152,7 +152,7 @@ impl Writers {
     fn note_result(&mut self, mirror: &Mirror, value: Value) {
         let Some(top) = mirror.stacks.current().last() else { return };
         if self.authors.is_cached(mirror, top.code) {
-            let writer = self.authors.of(mirror, mirror.stamp(top.code), false);
+            let writer = self.authors.of(mirror, mirror.stamp(top.code), true);
             self.ledgers.entry(top.code).or_default().write_unseen(name_of(mirror, value), writer);
         }
     }
