@@ -40,7 +40,9 @@ impl Tracer {
         for (_, name, line) in &earlier.places {
             if let (PlaceName::Text(name), Some(line)) = (name, earlier.lines.get(*line).filter(|it| it.lone))
             {
-                sought.extend(name.contains(char::is_alphabetic).then_some((name, line)));
+                // Importing a module binds it in its package, and a special name stands in all classes.
+                let is_telling = !has_word(&line.source, "import") && !name.starts_with("__");
+                sought.extend((is_telling && name.contains(char::is_alphabetic)).then_some((name, line)));
             }
         }
         sought.sort_by_key(|(_, line)| std::cmp::Reverse(line.order));
