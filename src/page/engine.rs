@@ -97,7 +97,7 @@ impl Engine {
             Question::Why { place, expression, depth } => {
                 let debugger = self.stand(place)?;
                 let (point, frame) = (debugger.point(), debugger.frame().id);
-                answered(query::why(recording, point, frame, expression.as_slice(), depth)?.values)
+                answered(query::why(recording, point, frame, expression.as_slice(), depth)?)
             }
             Question::History { place, expression, start, count } => {
                 self.stand(place)?;

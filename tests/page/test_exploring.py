@@ -109,6 +109,24 @@ asyncio.run(main())
     expect(viewer.variable("number")).to_contain_text("number = 1")
 
 
+def test_a_failed_test_names_the_earlier_one_that_may_be_to_blame(cli, visit):
+    tests = """
+        POLICIES = {"rel": "noopener"}
+        def render():
+            names = {}
+            exec("text = " + repr(POLICIES["rel"]), names)
+            return names["text"]
+        def test_polluter(): POLICIES["rel"] = "nofollow"
+        def test_victim(): assert render() == "noopener"
+    """
+    cli.write(tests, "test_a.py")
+    cli.python("-m", "pytest", "--unstep", "--unstep-pages", status=1)
+    viewer = visit(cli.folder / "traces" / "index.html")
+    viewer.page.get_by_role("link", name="test_victim").click()
+    expect(viewer.why).to_contain_text("A guess: an earlier test changed rel")
+    expect(viewer.why).to_contain_text("earlier, in test_a.py::test_polluter")
+
+
 def test_back_undoes_a_move_and_a_bad_link_says_so(visit, bill):
     viewer = visit(bill)
     viewer.go_to_line("total = 0")

@@ -96,6 +96,7 @@ export type Hop = Omit<Moment, "step"> & {
   how: string;
   certain: boolean;
   test: string | null;
+  fixture: string | null;
   source: string;
 };
 export type Trail = {
@@ -107,6 +108,8 @@ export type Trail = {
   notes: string[];
   more: boolean;
 };
+/** A guess: an earlier test changed something of this name, and the line of `step` names it. */
+export type Leftover = { name: string; step: number; hop: Hop };
 export type Change = Moment & { old: string | null; new: string | null; uncertain: Span | null };
 
 export type Bar = { start: number; end: number; code: number | null; calls: number };
@@ -134,7 +137,10 @@ type Questions = {
   text: [{ place: Place; expression: string }, { text: string; uncertain: Uncertainty | null }];
   children: [{ place: Place; path: Path; start: number; count: number }, Page<Variable>];
   table: [{ place: Place; path: Path; rows: Span; columns: Span }, Table];
-  why: [{ place: Place; expression: string | null; depth: number | null }, Trail[]];
+  why: [
+    { place: Place; expression: string | null; depth: number | null },
+    { values: Trail[]; leftovers: Leftover[] },
+  ];
   history: [{ place: Place; expression: string; start: number; count: number }, Page<Change>];
   flame: [{ steps: Span; columns: number }, Flame];
   output: [

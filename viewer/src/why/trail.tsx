@@ -1,7 +1,7 @@
 // A value, the hops that brought it, and the values that it was made from.
 
 import { useState } from "preact/hooks";
-import type { Hop, Trail } from "../engine/protocol";
+import type { Hop, Leftover, Trail } from "../engine/protocol";
 import { Icon } from "../parts/icon";
 import { Python } from "../source/code";
 import { useSession } from "../state/session";
@@ -63,10 +63,32 @@ function OneTrail({ trail, depth }: { trail: Trail; depth: number }) {
   );
 }
 
+export function Guess({ name, step, hop }: Leftover) {
+  const session = useSession();
+  return (
+    <div class="trail">
+      <div data-row>
+        <button type="button" class="claim" tabIndex={-1} onClick={() => session.goTo(step)}>
+          <span class="twisty" />
+          <span>
+            A guess: an earlier test changed <code class="name">{name}</code>, which the line of step{" "}
+            {grouped(step)} names
+          </span>
+        </button>
+      </div>
+      <ol class="causes">
+        <OneHop hop={hop} />
+      </ol>
+    </div>
+  );
+}
+
 function OneHop({ hop }: { hop: Hop }) {
   const session = useSession();
-  const { step, how, certain, test, source } = hop;
-  const earlier = test ? `earlier, in ${test}` : "earlier, at import";
+  const { step, how, certain, test, fixture, source } = hop;
+  const earlier = test
+    ? `earlier, in ${fixture ? `the fixture ${fixture} of ` : ""}${test}`
+    : "earlier, at import";
   return (
     <li data-row class={classes("hop", { current: step === session.stop.value.step })}>
       <button

@@ -8,7 +8,7 @@ import { type Subject, useSession } from "../state/session";
 import { grouped, spoken } from "../state/words";
 import { useChanges } from "./changes";
 import { History } from "./history";
-import { Trails } from "./trail";
+import { Guess, Trails } from "./trail";
 
 /** As `unstep explain` suggests when its usual answer is cut short. */
 const FURTHER = 10;
@@ -67,11 +67,14 @@ function About({ subject, showsHistory, setShowsHistory }: Props) {
       ) : (
         <div aria-busy={why.isPending}>
           <Problem of={why} />
-          <Trails trails={why.answer ?? []} depth={0} />
-          {why.answer?.length === 0 && (
+          <Trails trails={why.answer?.values ?? []} depth={0} />
+          {why.answer?.leftovers.map((leftover) => (
+            <Guess key={JSON.stringify(leftover)} {...leftover} />
+          ))}
+          {why.answer?.values.length === 0 && (
             <p class="hint">No value is known to be to blame here. Click a variable to follow it.</p>
           )}
-          {why.answer?.some(hasMore) && (
+          {why.answer?.values.some(hasMore) && (
             <More onClick={() => setDepth(depth === null ? FURTHER : depth + 2)}>Follow more inputs</More>
           )}
         </div>
