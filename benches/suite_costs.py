@@ -1,5 +1,6 @@
 """What recording costs on the test suites of real packages, and what questions cost on their traces."""
 
+import os
 import statistics
 import tarfile
 from collections import defaultdict
@@ -50,7 +51,9 @@ def suites(bench: Bench) -> None:
         result = run().output.splitlines()[-1]
         ways: dict[str, Callable[[], Run]] = {
             "--unstep": partial(run, "--unstep"),
-            "--cov": partial(run, f"--cov={package}", "--cov-report=", COVERAGE_CORE="ctrace"),
+            "--cov": partial(
+                run, f"--cov={package}", "--cov-report=", f"--cov-config={os.devnull}", COVERAGE_CORE="ctrace"
+            ),
             "--unstep-rerun": partial(run, "--unstep-rerun"),
             "whole": partial(bench.record, python, *PYTEST, cwd=project, limit=600, status=0, **CACHED),
         }
