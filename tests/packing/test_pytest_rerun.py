@@ -118,3 +118,16 @@ def test_the_second_run_has_a_time_limit_of_its_own_and_x_still_stops(cli):
     assert "1 failed in" in printed
     (command,) = re.findall(r"unstep (replay .*)", printed)
     assert "test_hangs" in cli(*shlex.split(command), "-c", "where").stdout
+
+
+def test_the_suite_goes_on_if_recording_cannot_start(cli):
+    tests = """
+        import sys
+        def test_fails():
+            sys.executable = "/nowhere/python"
+            assert 0
+        def test_next(): pass
+    """
+    cli.write(tests, "test_a.py")
+    printed = cli.python("-m", "pytest", "--unstep-rerun", status=1).stdout
+    assert "1 failed, 1 passed" in printed and "some traces are missing: cannot record" in printed

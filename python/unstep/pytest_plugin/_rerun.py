@@ -81,8 +81,12 @@ class Rerun:
         try:
             if first.failure and outcome.excinfo is None:
                 self.run = second = Run()
-                self.run_again(item, nextitem)
-                _tell(first.reports[-1] if first.reports else first.failure, first.failure, second)
+                last = first.reports[-1] if first.reports else first.failure
+                if problem := self.start_recording():
+                    setattr(last, WARNING, problem)
+                else:
+                    self.run_again(item, nextitem)
+                    _tell(last, first.failure, second)
         finally:
             if self.holding:
                 self.holding.close()
@@ -90,15 +94,23 @@ class Rerun:
             for report in first.reports:
                 item.ihook.pytest_runtest_logreport(report=report)
 
+    def start_recording(self) -> str | None:
+        """Return why it cannot start, which is no reason to end the suite."""
+        try:
+            self.recorder.start()
+        except pytest.exit.Exception as error:
+            return error.msg.removeprefix("unstep: ")
+        return None
+
     def run_again(self, item: pytest.Item, nextitem: pytest.Item | None) -> None:
         manager = self.config.pluginmanager
         with contextlib.ExitStack() as undo:
+            undo.callback(self.recorder.stop)
             undo.enter_context(_as_if_new(item))
             for plugin in (self.recorder, *self.helpers):
                 manager.register(plugin)
                 undo.callback(manager.unregister, plugin)
             undo.enter_context(self.alone_hearing(*_ANNOUNCEMENTS))
-            undo.callback(self.recorder.stop)
             item.ihook.pytest_runtest_protocol(item=item, nextitem=nextitem)
 
 
