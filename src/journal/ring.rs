@@ -93,7 +93,7 @@ pub(super) trait Waiter {
 pub(super) struct Producer<R, W> {
     ring: R,
     head: u64,
-    /// `head` may advance to here without a look at the other end.
+    /// `head` may advance to here without a look at the other end, and without passing the last slot.
     limit: u64,
     waiter: W,
     /// Why nobody reads any more. Words are then thrown away.
@@ -113,6 +113,15 @@ impl<R: Ring, W: Waiter> Producer<R, W> {
         self.store(words);
     }
 
+    /// The same for a few words, which can then stay in registers.
+    #[inline(always)]
+    pub fn put_few<const N: usize>(&mut self, words: [u64; N]) {
+        if self.head + N as u64 > self.limit {
+            return self.put_as_room_allows(&{ words });
+        }
+        self.store(&words);
+    }
+
     /// Lets the other end see all that was put, even if this process is killed next.
     #[inline(always)]
     pub fn publish(&mut self) {
@@ -128,11 +137,9 @@ impl<R: Ring, W: Waiter> Producer<R, W> {
 
     #[inline(always)]
     fn store(&mut self, words: &[u64]) {
-        let (slots, head) = (self.ring.slots(), self.head as usize);
-        for (nth, word) in words.iter().enumerate() {
-            slots[(head + nth) % R::CAPACITY].store(*word, Relaxed);
-        }
-        self.head = (head + words.len()) as u64;
+        let slots = &self.ring.slots()[self.head as usize % R::CAPACITY..][..words.len()];
+        self.head += words.len() as u64;
+        slots.iter().zip(words).for_each(|(slot, word)| slot.store(*word, Relaxed));
     }
 
     #[cold]
@@ -147,12 +154,13 @@ impl<R: Ring, W: Waiter> Producer<R, W> {
 
     fn wait_for_room(&mut self) {
         self.publish();
+        let end_of_lap = (self.head + 1).next_multiple_of(R::CAPACITY as u64);
         for round in 1.. {
             if self.broken().is_some() {
-                self.limit = u64::MAX;
+                self.limit = end_of_lap;
                 return;
             }
-            self.limit = self.ring.header().tail.0.load(Acquire) + R::CAPACITY as u64;
+            self.limit = end_of_lap.min(self.ring.header().tail.0.load(Acquire) + R::CAPACITY as u64);
             if self.head < self.limit {
                 return;
             }

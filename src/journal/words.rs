@@ -51,13 +51,24 @@ fn fields(head: u64) -> (u32, u32, Id) {
     (head as u32 >> 8, (head >> 32) as u32, Id(head >> 8))
 }
 
+#[inline(always)]
+fn activation_words(activation: &Activation, extra: u32) -> [u64; 4] {
+    let offsets = u64::from(activation.offset) | u64::from(extra) << 32;
+    [offsets, activation.frame.0, activation.code.0, activation.via.map_or(0, |id| id.0)]
+}
+
 /// Somewhere to put words.
 pub(super) trait Sink {
     fn words(&mut self, words: &[u64]);
 
     #[inline(always)]
+    fn few<const N: usize>(&mut self, words: [u64; N]) {
+        self.words(&words);
+    }
+
+    #[inline(always)]
     fn word(&mut self, word: u64) {
-        self.words(&[word]);
+        self.few([word]);
     }
 
     #[inline(always)]
@@ -87,11 +98,6 @@ pub(super) trait Sink {
     }
 
     #[inline(always)]
-    fn activation(&mut self, activation: &Activation, extra: u32) {
-        let offsets = u64::from(activation.offset) | u64::from(extra) << 32;
-        self.words(&[offsets, activation.frame.0, activation.code.0, activation.via.map_or(0, |id| id.0)]);
-    }
-
     fn death(&mut self, id: Id) {
         self.word(u64::from(tag::DEATH) | id.0 << 8);
     }
@@ -107,11 +113,11 @@ pub(super) trait Sink {
         match *record {
             Record::Line { offset } => self.head(tag::LINE, 0, offset),
             Record::Call { activation, caller_offset } => {
-                self.head(tag::CALL, 0, 0);
-                self.activation(&activation, caller_offset);
+                let [offsets, frame, code, via] = activation_words(&activation, caller_offset);
+                self.few([head(tag::CALL, 0, 0), offsets, frame, code, via]);
             }
             Record::Return { offset, value, exit } => {
-                self.words(&[head(tag::RETURN, exit as u32, offset), value.to_bits()]);
+                self.few([head(tag::RETURN, exit as u32, offset), value.to_bits()]);
             }
             Record::Exception { offset, exception } => {
                 self.head(tag::EXCEPTION, 0, offset);
@@ -126,7 +132,7 @@ pub(super) trait Sink {
             Record::Thread { number } => self.head(tag::THREAD, 0, number),
             Record::Stack { frames } => {
                 self.head(tag::STACK, 0, frames.len() as u32);
-                frames.iter().for_each(|frame| self.activation(frame, 0));
+                frames.iter().for_each(|frame| self.few(activation_words(frame, 0)));
             }
             Record::Output { stream, bytes } => {
                 self.head(tag::OUTPUT, stream as u32, 0);
@@ -161,7 +167,7 @@ pub(super) trait Sink {
         let gap = definition.gap.map_or(0, |gap| gap as u32 + 1);
         let detail = definition.kind as u32 | (definition.cause as u32) << 8 | gap << 12 | form << 16;
         let attributes = definition.attributes.len() as u32;
-        self.words(&[head(tag::DEFINE, detail, attributes), definition.id.0, definition.class.to_bits()]);
+        self.few([head(tag::DEFINE, detail, attributes), definition.id.0, definition.class.to_bits()]);
         match definition.content {
             Content::Empty => {}
             Content::Items(items) => self.values(items),
@@ -174,33 +180,33 @@ pub(super) trait Sink {
                 self.bytes(bytes);
             }
         }
-        self.words(bytemuck::cast_slice(definition.attributes.as_flattened()));
+        if attributes > 0 {
+            self.words(bytemuck::cast_slice(definition.attributes.as_flattened()));
+        }
     }
 
     #[inline(always)]
     fn change(&mut self, object: Id, change: &Change<'_>) {
         let head = |tag: u8| u64::from(tag) | object.0 << 8;
         match *change {
-            Change::SetItem { index, value } => self.words(&[head(tag::SET_ITEM), index, value.to_bits()]),
+            Change::SetItem { index, value } => self.few([head(tag::SET_ITEM), index, value.to_bits()]),
             Change::SpliceItems { start, removed, items } => {
-                self.words(&[head(tag::SPLICE_ITEMS), start, removed]);
+                self.few([head(tag::SPLICE_ITEMS), start, removed]);
                 self.values(items);
             }
             Change::SpliceBytes { start, removed, bytes } => {
-                self.words(&[head(tag::SPLICE_BYTES), start, removed]);
+                self.few([head(tag::SPLICE_BYTES), start, removed]);
                 self.bytes(bytes);
             }
             Change::PutEntry { key, value } => {
-                self.words(&[head(tag::PUT_ENTRY), key.to_bits(), value.to_bits()])
+                self.few([head(tag::PUT_ENTRY), key.to_bits(), value.to_bits()])
             }
-            Change::RemoveEntry { key } => self.words(&[head(tag::REMOVE_ENTRY), key.to_bits()]),
-            Change::MoveEntry { key, last } => {
-                self.words(&[head(tag::MOVE_ENTRY), key.to_bits(), last.into()])
-            }
+            Change::RemoveEntry { key } => self.few([head(tag::REMOVE_ENTRY), key.to_bits()]),
+            Change::MoveEntry { key, last } => self.few([head(tag::MOVE_ENTRY), key.to_bits(), last.into()]),
             Change::PutAttribute { name, value } => {
-                self.words(&[head(tag::PUT_ATTRIBUTE), name.to_bits(), value.to_bits()])
+                self.few([head(tag::PUT_ATTRIBUTE), name.to_bits(), value.to_bits()])
             }
-            Change::RemoveAttribute { name } => self.words(&[head(tag::REMOVE_ATTRIBUTE), name.to_bits()]),
+            Change::RemoveAttribute { name } => self.few([head(tag::REMOVE_ATTRIBUTE), name.to_bits()]),
         }
     }
 }

@@ -110,6 +110,11 @@ impl Sink for Writer {
     fn words(&mut self, words: &[u64]) {
         self.0.put(words);
     }
+
+    #[inline(always)]
+    fn few<const N: usize>(&mut self, words: [u64; N]) {
+        self.0.put_few(words);
+    }
 }
 
 /// Gives the file its blocks now: a store to a sparse mapping on a full disk would be a SIGBUS.

@@ -4,6 +4,7 @@ use super::code::{Action, Site};
 use super::cpython::{Frame, Obj, Stack, Thread};
 use super::heap::{Heap, Hint, Watch};
 use super::recorder::Recorder;
+use super::threads::push_in_place;
 use crate::trace::Kind;
 
 /// Library code has no steps, so its pending changes are compared once there are this many.
@@ -82,7 +83,7 @@ impl Recorder {
         if self.thread.pending.len() >= self.thread.floor() + MOST_PENDING {
             self.compare_pending_mid_line(frame);
         }
-        self.thread.pending.push(pending);
+        push_in_place(&mut self.thread.pending, pending);
     }
 
     /// A `__new__` has returned. The interpreter calls an `__init__` that is written in C past our patches.
@@ -115,14 +116,19 @@ impl Recorder {
     /// The top frame has moved on, so all that it and its library calls were doing is done.
     #[inline(always)]
     pub(super) fn compare_pending(&mut self) {
-        let floor = self.thread.floor();
-        if self.thread.pending.len() > floor {
-            self.thread.pending.drain(floor..).for_each(|pending| pending.compare(&mut self.heap));
+        if self.thread.has_pending() {
+            self.drain_pending();
         }
     }
 
+    #[inline(never)]
+    fn drain_pending(&mut self) {
+        let floor = self.thread.floor();
+        self.thread.pending[floor..].iter().for_each(|pending| pending.compare(&mut self.heap));
+        self.thread.pending.truncate(floor);
+    }
+
     /// Brings the trace up to date in the middle of the top frame's line. Changes under way stay pending.
-    #[inline]
     pub(super) fn compare_pending_mid_line(&mut self, innermost: Option<Frame>) {
         let (floor, pending) = (self.thread.floor(), &mut self.thread.pending);
         if pending.len() > floor {

@@ -61,9 +61,7 @@ impl Recorder {
             match function.callee() {
                 Callee::Python => return self.may_call_others(frame, stack, site, called),
                 Callee::Native { address, name, bound } => break (address, name, bound),
-                Callee::Wrapper { function: inner, .. } if matches!(inner.callee(), Callee::Python) => {
-                    function = inner
-                }
+                Callee::Wrapper { function: inner, .. } if inner.is_function() => function = inner,
                 Callee::Wrapper { function: inner, bound: more } => {
                     bound.extend(more.into_iter().flatten());
                     function = inner;
@@ -74,7 +72,7 @@ impl Recorder {
         if maker == Maker::Python {
             return self.may_call_others(frame, stack, site, called);
         }
-        let is_read_only = maker == Maker::Numpy && READ_ONLY.contains(&name);
+        let is_read_only = maker == Maker::Numpy && READ_ONLY.iter().any(|listed| name.is(listed));
         if !is_read_only {
             self.note_foreign_code();
         }
@@ -120,8 +118,7 @@ impl Recorder {
         if target.inline_value().is_some() || target.class().is_builtin_container() {
             return !is_item;
         }
-        // An array's `__setitem__` and its operators are patched, but `flat` and `real` are attributes.
-        if self.heap.is_unmodelled(target) || !is_item && self.heap.kind_of(target) == Kind::NdArray {
+        if if is_item { self.heap.is_unmodelled(target) } else { self.heap.has_foreign_attributes(target) } {
             self.note_foreign_code();
             self.suspect(thread, Some(frame), target);
         }
@@ -180,15 +177,18 @@ impl Recorder {
     /// Whether an instruction that calls something harmless now can be expected to call foreign code later.
     /// Globals are taken to stay what they are, and in a library so are classes and methods.
     fn may_call_others(&mut self, frame: Frame, stack: Stack<'_>, site: Site, called: Obj) -> bool {
+        match site.action {
+            Action::CallUnpacked => return true,
+            Action::CallGlobal => return false,
+            _ if self.heap.known_code(frame.code()).is_some_and(|info| info.user) => return true,
+            _ => {}
+        }
         let first = site.argument as usize;
         let is_method = stack.object(first).is_some() && stack.object(first - 1).is_some();
         let is_shared = |name: &[u8]| SHARED_NAMES.iter().any(|shared| shared.as_bytes() == name);
-        match (site.action, called.callee()) {
-            (Action::CallUnpacked, _) => true,
-            (Action::CallGlobal, _) => false,
-            _ if self.heap.known_code(frame.code()).is_some_and(|info| info.user) => true,
-            (_, Callee::Native { name, .. }) if is_method => is_shared(name.as_bytes()),
-            (_, Callee::Python) if is_method => called.function_name().is_some_and(|name| is_shared(&name)),
+        match called.callee() {
+            Callee::Native { name, .. } if is_method => is_shared(name.bytes()),
+            Callee::Python if is_method => called.function_name().is_some_and(|name| is_shared(&name)),
             _ => called.as_type().is_none(),
         }
     }

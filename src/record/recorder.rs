@@ -4,12 +4,12 @@ use rustc_hash::FxHashMap;
 
 use super::code::{CodeInfo, Landmark};
 use super::cpython::patches::{self, CallResult};
-use super::cpython::{self, Call, Frame, Interest, Obj, Observer, Thread, room};
+use super::cpython::{self, Call, Frame, InMain, Interest, Obj, Observer, Thread, room};
 use super::foreign::Maker;
 use super::heap::{Heap, Hint};
 use super::intercepts::{self, Token};
 use super::session;
-use super::threads::{Running, ThreadState};
+use super::threads::{Running, ThreadState, push_in_place};
 use crate::journal::{Options, Writer};
 use crate::trace::{Exit, Id, NativeEvent, Record, Value};
 
@@ -72,6 +72,9 @@ impl Recorder {
     #[inline(always)]
     pub(super) fn subscribe(&self, frame: Frame, info: &CodeInfo) -> Interest {
         let is_new = !info.has_run();
+        if info.user && !is_new {
+            return Interest::Steps;
+        }
         let interest = info.interest(frame.code(), self.watches_calls);
         if is_new && interest != Interest::Nothing {
             cpython::subscribe(frame.code(), interest);
@@ -85,7 +88,7 @@ impl Recorder {
         self.compare_pending();
         if let Some(top) = self.thread.stack.last_mut() {
             let stored =
-                std::mem::replace(&mut top.stored, top.info.analysis(top.code).variables_set(offset));
+                std::mem::replace(&mut top.stored, top.info.analysis(frame.code()).variables_set(offset));
             self.heap.compare_locals(top.shadow, frame, stored);
         }
         if self.instructions {
@@ -94,11 +97,11 @@ impl Recorder {
     }
 
     #[inline(always)]
-    fn step(&mut self, record: &Record<'_>) {
+    fn step(&mut self, thread: Thread, record: &Record<'_>) {
         if !self.threads_with_pending.is_empty() {
             self.compare_pending_of_other_threads();
         }
-        self.heap.follow_context();
+        self.heap.follow_context(thread);
         self.heap.check_borrowed_memory();
         if self.heap.steps >= self.next_audit {
             self.next_audit = self.heap.steps + self.heap.audit_round();
@@ -112,7 +115,26 @@ impl Recorder {
     }
 
     #[inline(always)]
-    fn enter(&mut self, frame: Frame, info: std::rc::Rc<CodeInfo>) {
+    fn enter(&mut self, thread: Thread, frame: Frame, info: std::rc::Rc<CodeInfo>) {
+        let (caller, via) = match frame.direct_caller().filter(|caller| self.thread.is_running(*caller)) {
+            Some(caller) if !self.thread.has_pending() => (Some(caller), None),
+            _ => self.catch_up_below(frame),
+        };
+        if let Some(top) = self.thread.stack.last() {
+            self.heap.compare_locals(top.shadow, top.frame, top.stored);
+        }
+        self.name_thread();
+        let shadow = self.heap.enter(frame, &info);
+        self.note_task(frame, shadow);
+        let activation = self.activation(frame, shadow, via);
+        let floor = self.thread.pending.len();
+        push_in_place(&mut self.thread.stack, Running::new(frame, info, shadow, via, floor));
+        self.step(thread, &Record::Call { activation, caller_offset: caller.map_or(0, Frame::offset) });
+    }
+
+    /// Records what has happened on the way to a new frame. Returns what [`Recorder::below`] does.
+    #[inline(never)]
+    fn catch_up_below(&mut self, frame: Frame) -> (Option<Frame>, Option<Id>) {
         let (caller, via) = self.below(frame);
         if caller.map_or(!self.thread.stack.is_empty(), |caller| !self.thread.is_running(caller)) {
             self.rebuild_stack(caller);
@@ -121,15 +143,7 @@ impl Recorder {
         if let Some(watch) = patches::watched_midway().and_then(|subject| self.heap.watch(subject)) {
             self.heap.sync(watch, Hint::for_growth(self.heap.kind(watch)));
         }
-        if let Some(top) = self.thread.stack.last() {
-            self.heap.compare_locals(top.shadow, top.frame, top.stored);
-        }
-        self.name_thread();
-        let shadow = self.heap.enter(frame, &info);
-        self.note_task(frame, shadow);
-        let activation = self.activation(frame, shadow, via);
-        self.thread.stack.push(Running::new(frame, info, shadow, via, self.thread.pending.len()));
-        self.step(&Record::Call { activation, caller_offset: caller.map_or(0, Frame::offset) });
+        (caller, via)
     }
 }
 
@@ -137,15 +151,15 @@ impl Observer for Recorder {
     type Token = Token;
 
     #[inline(always)]
-    fn with<R>(work: impl FnOnce(&mut Recorder) -> R) -> Option<R> {
-        session::with_recorder(work)
+    fn with_in<R>(main: InMain, work: impl FnOnce(&mut Recorder) -> R) -> Option<R> {
+        session::with_recorder_in(main, work)
     }
 
     fn free_memory() -> bool {
         session::free_memory()
     }
 
-    #[inline]
+    #[inline(always)]
     fn call(&mut self, thread: Thread, frame: Frame) -> Interest {
         let info = self.heap.code_info(frame.code(), Some(frame));
         let interest = self.subscribe(frame, &info);
@@ -154,7 +168,7 @@ impl Observer for Recorder {
         }
         if info.user {
             self.switch_to(thread);
-            self.enter(frame, info);
+            self.enter(thread, frame, info);
         }
         interest
     }
@@ -163,11 +177,11 @@ impl Observer for Recorder {
     fn line(&mut self, thread: Thread, frame: Frame, offset: u32) {
         if self.locate(thread, frame) {
             self.catch_up(frame, offset);
-            self.step(&Record::Line { offset });
+            self.step(thread, &Record::Line { offset });
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn leave(&mut self, thread: Thread, frame: Frame, value: Option<Obj>, exit: Exit) {
         let is_whole = frame.namespace().is_some();
         if is_whole {
@@ -183,12 +197,13 @@ impl Observer for Recorder {
             self.heap.audit_all();
         }
         if self.watches_calls && exit != Exit::Suspend {
-            let variables = (0..frame.words().len()).filter_map(|variable| frame.variable(variable));
+            let variables =
+                (0..frame.variables().words().len()).filter_map(|variable| frame.variable(variable));
             let doomed = variables.filter(|object| object.references() == 1 && object.class().is_heap());
             doomed.for_each(|object| self.check_before_death(object));
         }
         let captured = self.heap.capture(value.or(Some(Obj::none())));
-        self.step(&Record::Return { offset, value: captured, exit });
+        self.step(thread, &Record::Return { offset, value: captured, exit });
         let Some(running) = self.thread.stack.pop() else { return };
         if exit != Exit::Suspend {
             self.end_task(&running);
@@ -235,10 +250,11 @@ impl Observer for Recorder {
             let value = self.heap.capture(Some(exception));
             self.heap.flush();
             let top = self.thread.stack.last();
-            let by_statement = top.is_some_and(|top| top.info.analysis(top.code).raises_at(frame.offset()));
+            let by_statement =
+                top.is_some_and(|top| top.info.analysis(frame.code()).raises_at(frame.offset()));
             self.heap.note_raise(exception, by_statement, self.thread.unwound_at == self.heap.steps);
             self.thread.raised = self.heap.watch(exception);
-            self.step(&Record::Exception { offset: frame.offset(), exception: value });
+            self.step(thread, &Record::Exception { offset: frame.offset(), exception: value });
         }
         match self.heap.known_code(frame.code()).and_then(|info| info.landmark) {
             Some(Landmark::ThreadRoot) => self.fail(thread, exception, false),
@@ -284,13 +300,13 @@ impl Observer for Recorder {
     }
 
     #[inline(always)]
-    fn before(&mut self, tag: u16, call: &Call<'_>) -> Option<Token> {
-        self.before_call(tag, call)
+    fn before(&mut self, thread: Thread, tag: u16, call: &Call<'_>) -> Option<Token> {
+        self.before_call(thread, tag, call)
     }
 
     #[inline(always)]
-    fn after(&mut self, token: Token, call: &Call<'_>, result: CallResult) {
-        self.after_call(token, call, result);
+    fn after(&mut self, thread: Thread, token: Token, call: &Call<'_>, result: CallResult) {
+        self.after_call(thread, token, call, result);
     }
 
     #[inline]

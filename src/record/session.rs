@@ -11,7 +11,8 @@ use std::sync::{Mutex, Once};
 
 use super::cpython::spies::Ticket;
 use super::cpython::{
-    self, Frame, GilCell, GivenUp, Interest, Obj, Thread, disguises, lifetimes, patcher, process, room,
+    self, Frame, GilCell, GivenUp, InMain, Interest, Obj, Thread, disguises, lifetimes, patcher, process,
+    room,
 };
 use super::recorder::Recorder;
 use super::{intercepts, marks};
@@ -44,16 +45,20 @@ fn with_endnote<R>(work: impl FnOnce(&mut Option<Endnote>) -> R) -> Option<R> {
     ENDNOTE.try_lock().ok().map(|mut endnote| work(&mut endnote))
 }
 
+pub fn with_recorder<R>(work: impl FnOnce(&mut Recorder) -> R) -> Option<R> {
+    with_recorder_in(InMain::check()?, work)
+}
+
 /// Runs `work` on the recorder. If that panics, recording stops and the program goes on.
 #[inline(always)]
-pub fn with_recorder<R>(work: impl FnOnce(&mut Recorder) -> R) -> Option<R> {
-    RECORDER.with(|place| {
+pub fn with_recorder_in<R>(main: InMain, work: impl FnOnce(&mut Recorder) -> R) -> Option<R> {
+    RECORDER.with_in(main, |place| {
         let done = panic::catch_unwind(AssertUnwindSafe(|| {
             let recorder = match place {
                 Some(recorder) => recorder,
                 None => place.insert(resume()?),
             };
-            recorder.heap.begin();
+            recorder.heap.begin(main);
             let result = work(recorder);
             recorder.heap.commit();
             Some(result)

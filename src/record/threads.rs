@@ -6,7 +6,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::barriers::Pending;
-use super::code::CodeInfo;
+use super::code::{CodeInfo, Variables};
 use super::cpython::{Code, Frame, Obj, Thread, process};
 use super::heap::{FrameSlot, Watch};
 use super::recorder::Recorder;
@@ -16,12 +16,11 @@ use crate::trace::{Activation, Change, Id, Record, Value};
 /// A frame of the user's that is on a stack.
 pub struct Running {
     pub frame: Frame,
-    pub code: Code,
     pub info: Rc<CodeInfo>,
     pub shadow: FrameSlot,
     pub via: Option<Id>,
     /// The variables that the line of its latest step can set.
-    pub stored: u64,
+    pub stored: Variables,
     /// How many pending changes belong to the frames below it.
     pub floor: usize,
     /// The C function that its current instruction calls, where instructions are recorded.
@@ -38,8 +37,20 @@ impl Running {
         floor: usize,
     ) -> Running {
         let stored = info.analysis(frame.code()).variables_set(frame.offset());
-        Running { frame, code: frame.code(), info, shadow, via, stored, floor, native: None }
+        Running { frame, info, shadow, via, stored, floor, native: None }
     }
+}
+
+/// Writes an item straight from registers. `push` would first keep it on the stack, in case it must grow the vector,
+/// and copying it from there stalls the processor.
+#[inline(always)]
+pub fn push_in_place<T>(items: &mut Vec<T>, item: T) {
+    #[cold]
+    #[inline(never)]
+    fn grow_and_push<T>(items: &mut Vec<T>, item: T) {
+        items.push(item);
+    }
+    if items.len() < items.capacity() { items.push(item) } else { grow_and_push(items, item) }
 }
 
 #[derive(Default)]
@@ -70,9 +81,15 @@ impl ThreadState {
         self.stack.last().map_or(0, |top| top.floor)
     }
 
+    /// Whether the top frame, or the library code that it has called, has changes pending.
+    #[inline(always)]
+    pub fn has_pending(&self) -> bool {
+        !self.pending.is_empty() && self.pending.len() > self.floor()
+    }
+
     #[inline(always)]
     pub fn is_running(&self, frame: Frame) -> bool {
-        self.stack.last().is_some_and(|top| top.frame == frame && top.code == frame.code())
+        self.stack.last().is_some_and(|top| top.frame == frame)
     }
 }
 
@@ -103,7 +120,7 @@ impl Recorder {
         self.heap.set_thread(thread, next.number);
         let previous = replace(&mut self.thread, next);
         self.threads_with_pending.retain(|id| *id != thread.id());
-        self.threads_with_pending.extend((previous.pending.len() > previous.floor()).then_some(previous.id));
+        self.threads_with_pending.extend(previous.has_pending().then_some(previous.id));
         self.others.insert(previous.id, previous);
     }
 
@@ -153,7 +170,6 @@ impl Recorder {
     }
 
     /// The nearest frame of the user's below `frame`, and the innermost library frame on the way there.
-    #[inline]
     pub(super) fn below(&mut self, frame: Frame) -> (Option<Frame>, Option<Id>) {
         let caller = frame.caller();
         if caller.is_some_and(|caller| self.thread.is_running(caller)) {
@@ -193,21 +209,17 @@ impl Recorder {
         while let Some(frame) = next {
             let via;
             (next, via) = self.below(frame);
-            let running = match self
-                .thread
-                .parked
-                .remove(&frame.address())
-                .filter(|parked| parked.code == frame.code())
-            {
-                Some(parked) => Running { via, floor: 0, ..parked },
-                None => {
-                    let info = self.heap.code_info(frame.code(), Some(frame));
-                    self.subscribe(frame, &info);
-                    let shadow = self.heap.enter(frame, &info);
-                    Running::new(frame, info, shadow, via, 0)
-                }
-            };
-            self.heap.compare_locals(running.shadow, frame, u64::MAX);
+            let running =
+                match self.thread.parked.remove(&frame.address()).filter(|parked| parked.frame == frame) {
+                    Some(parked) => Running { via, floor: 0, ..parked },
+                    None => {
+                        let info = self.heap.code_info(frame.code(), Some(frame));
+                        self.subscribe(frame, &info);
+                        let shadow = self.heap.enter(frame, &info);
+                        Running::new(frame, info, shadow, via, 0)
+                    }
+                };
+            self.heap.compare_locals(running.shadow, frame, Variables::ALL);
             stack.push(running);
         }
         stack.reverse();
@@ -232,8 +244,8 @@ impl Recorder {
         let live: Vec<_> = thread.frame().into_iter().flat_map(Frame::outward).collect();
         let mut live = live.into_iter().rev();
         for running in &self.thread.stack {
-            if live.any(|frame| frame == running.frame && frame.code() == running.code) {
-                self.heap.compare_locals(running.shadow, running.frame, u64::MAX);
+            if live.any(|frame| frame == running.frame) {
+                self.heap.compare_locals(running.shadow, running.frame, Variables::ALL);
                 self.heap.compare_cells(running.frame, 0..running.info.variables);
             }
         }
@@ -243,8 +255,7 @@ impl Recorder {
     pub(super) fn link(&mut self, frame: Frame) {
         if self.heap.known_code(frame.code()).is_some_and(|info| info.user) {
             self.switch_to(Thread::current());
-            let is_it = |running: &&Running| running.frame == frame && running.code == frame.code();
-            if let Some(running) = self.thread.stack.iter().rfind(is_it) {
+            if let Some(running) = self.thread.stack.iter().rfind(|running| running.frame == frame) {
                 self.heap.link_frame_object(running.shadow, frame);
             }
         }
@@ -275,7 +286,7 @@ impl Recorder {
     pub(super) fn note_task(&mut self, frame: Frame, shadow: FrameSlot) {
         let is_coroutine = |code: Code| code.flags() & COROUTINE != 0;
         if is_coroutine(frame.code())
-            && self.thread.stack.last().is_none_or(|below| !is_coroutine(below.code))
+            && self.thread.stack.last().is_none_or(|below| !is_coroutine(below.frame.code()))
         {
             let (frame, _) = self.heap.frame_ids(shadow);
             if !self.tasks.contains_key(&frame) {
@@ -290,7 +301,7 @@ impl Recorder {
 
     #[inline(always)]
     pub(super) fn end_task(&mut self, running: &Running) {
-        if running.code.flags() & COROUTINE != 0 {
+        if running.frame.code().flags() & COROUTINE != 0 {
             let (frame, _) = self.heap.frame_ids(running.shadow);
             if let Some(name) = self.tasks.remove(&frame).flatten() {
                 self.heap.change_table(Id::TASKS, Change::RemoveEntry { key: Value::object(frame) });

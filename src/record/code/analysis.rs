@@ -53,12 +53,38 @@ pub struct Site {
     pub argument: u32,
 }
 
+/// Some of a frame's variables. It may include others: one bit stands for every sixteenth.
+#[derive(Clone, Copy, Default)]
+pub struct Variables(u16);
+
+impl Variables {
+    pub const NONE: Variables = Variables(0);
+    pub const ALL: Variables = Variables(u16::MAX);
+
+    fn add(&mut self, variable: u32) {
+        self.0 |= 1 << (variable % u16::BITS);
+    }
+
+    /// Visits those that a frame with this many variables has.
+    #[inline(always)]
+    pub fn for_each(mut self, count: usize, mut visit: impl FnMut(usize)) {
+        while self.0 != 0 {
+            let mut variable = self.0.trailing_zeros() as usize;
+            self.0 &= self.0 - 1;
+            while variable < count {
+                visit(variable);
+                variable += u16::BITS as usize;
+            }
+        }
+    }
+}
+
 /// What is known of the line that an instruction is on.
 #[derive(Clone, Copy, Default)]
 pub struct Line {
     pub number: Option<u32>,
-    /// A bit for each variable that the line can set. The top bit stands for all from there on.
-    pub variables: u64,
+    /// Those that it can set.
+    variables: Variables,
     pub stores: bool,
     pub calls: bool,
 }
@@ -69,10 +95,8 @@ pub struct Analysis {
     sites: Vec<Site>,
     /// By offset. Library code has them only where events come by the line.
     lines: Vec<Line>,
-    /// The different values of [`Line::variables`], and by offset an index into them. Every step reads these,
-    /// so they take little of the cache.
-    masks: Vec<u64>,
-    mask_indexes: Vec<u8>,
+    /// [`Line::variables`] alone. Every step reads it, so it takes little of the cache.
+    variables: Vec<Variables>,
     /// The offsets of its `raise` statements, in order.
     raises: Vec<u32>,
     pub stores_anything: bool,
@@ -97,16 +121,8 @@ impl Analysis {
         let lines =
             if user || !layout().has_monitoring() { lines(code, &instructions, &sites) } else { Vec::new() };
         let raises = instructions.iter().filter(|it| user && it.opcode.name == "RAISE_VARARGS");
-        let mut masks = Vec::new();
-        let mut index_of = |line: &Line| {
-            let index = masks.iter().rposition(|mask| *mask == line.variables).unwrap_or(masks.len());
-            masks.extend((index == masks.len() && index < usize::from(u8::MAX)).then_some(line.variables));
-            index as u8
-        };
-        let mask_indexes = lines.iter().filter(|_| user).map(&mut index_of).collect();
         Analysis {
-            masks,
-            mask_indexes,
+            variables: lines.iter().filter(|_| user).map(|line| line.variables).collect(),
             raises: raises.map(|it| it.offset).collect(),
             stores_anything: sites.iter().any(|site| site.action.stores()),
             calls_anything: sites.iter().any(|site| site.action.needs_foreign_code()),
@@ -124,11 +140,10 @@ impl Analysis {
         self.raises.binary_search(&offset).is_ok()
     }
 
-    /// [`Line::variables`] alone. In code with too many different lines it may have more bits.
+    /// The variables that an instruction's line can set.
     #[inline(always)]
-    pub fn variables_set(&self, offset: u32) -> u64 {
-        let mask = |index: &u8| self.masks.get(usize::from(*index)).copied().unwrap_or(u64::MAX);
-        self.mask_indexes.get(offset as usize).map_or(0, mask)
+    pub fn variables_set(&self, offset: u32) -> Variables {
+        self.variables.get(offset as usize).copied().unwrap_or_default()
     }
 
     #[inline(always)]
@@ -267,15 +282,16 @@ fn lines(code: Code, instructions: &[Instruction], sites: &[Site]) -> Vec<Line> 
     let number = |offset: usize| positions.get(offset).and_then(|position| position.line);
     let mut by_number = FxHashMap::<Option<u32>, Line>::default();
     for instruction in instructions {
-        let bit = |variable: u32| 1 << variable.min(63);
         let (line, argument) =
             (by_number.entry(number(instruction.offset as usize)).or_default(), instruction.argument);
-        line.variables |= match instruction.opcode.name {
-            "STORE_FAST" | "MAKE_CELL" => bit(argument),
-            "STORE_FAST_LOAD_FAST" => bit(argument >> 4),
-            "STORE_FAST_STORE_FAST" => bit(argument >> 4) | bit(argument & 15),
-            _ => 0,
-        };
+        match instruction.opcode.name {
+            "STORE_FAST" | "MAKE_CELL" => line.variables.add(argument),
+            "STORE_FAST_LOAD_FAST" => line.variables.add(argument >> 4),
+            "STORE_FAST_STORE_FAST" => {
+                [argument >> 4, argument & 15].into_iter().for_each(|it| line.variables.add(it))
+            }
+            _ => {}
+        }
         line.stores |= sites[instruction.offset as usize].action.stores();
         line.calls |= sites[instruction.offset as usize].action.needs_foreign_code();
     }
@@ -285,7 +301,7 @@ fn lines(code: Code, instructions: &[Instruction], sites: &[Site]) -> Vec<Line> 
         let own = by_number.get(&number).copied().unwrap_or_default();
         Line {
             number,
-            variables: own.variables | anywhere.variables,
+            variables: Variables(own.variables.0 | anywhere.variables.0),
             stores: own.stores || anywhere.stores,
             ..own
         }

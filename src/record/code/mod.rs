@@ -10,7 +10,7 @@ mod source;
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-pub use analysis::{Action, Analysis, Site};
+pub use analysis::{Action, Analysis, Site, Variables};
 pub use generated::{Template, is_placeholder};
 pub use origins::{Origin, Origins};
 

@@ -1,6 +1,6 @@
 //! The arguments of an intercepted call, and what kind of thing a callable is.
 
-use super::raw::{CFunction, Ptr};
+use super::raw::{CFunction, CText, Ptr};
 use super::structs::*;
 use super::types::flag;
 use super::{Dict, Obj};
@@ -52,13 +52,13 @@ impl Call<'_> {
     }
 }
 
-pub enum Callee<'a> {
+pub enum Callee {
     /// A function written in Python.
     Python,
     /// It calls `function`, with `bound` among the arguments.
     Wrapper { function: Obj, bound: [Option<Obj>; 2] },
     /// It is written in C, at this address.
-    Native { address: usize, name: &'a str, bound: Option<Obj> },
+    Native { address: usize, name: CText, bound: Option<Obj> },
 }
 
 unsafe extern "C" {
@@ -67,20 +67,26 @@ unsafe extern "C" {
 }
 
 impl Obj {
+    /// Whether it is a function written in Python.
+    #[inline(always)]
+    pub fn is_function(self) -> bool {
+        self.class().address() == &raw const PyFunction_Type as usize
+    }
+
     #[inline]
-    pub fn callee<'a>(self) -> Callee<'a> {
+    pub fn callee(self) -> Callee {
         use pyo3::ffi::{PyCFunction_Type, PyMethodDescr_Type, PyWrapperDescr_Type};
         let class = self.class();
         let defined = |definition: Ptr<PyMethodDef>, bound| Callee::Native {
             address: definition.get(PyMethodDef::ML_METH).0,
-            name: definition.get(PyMethodDef::ML_NAME).text(),
+            name: definition.get(PyMethodDef::ML_NAME),
             bound,
         };
         let wrapper = |function: Reference, bound| {
             function.map_or(Callee::Python, |function| Callee::Wrapper { function, bound })
         };
         match class.address() {
-            at if at == &raw const PyFunction_Type as usize => Callee::Python,
+            _ if self.is_function() => Callee::Python,
             at if at == &raw const PyMethodDescr_Type as usize => {
                 defined(self.expect().get(PyMethodDescrObject::D_METHOD), None)
             }
@@ -90,7 +96,7 @@ impl Obj {
             }
             at if at == &raw const PyWrapperDescr_Type as usize => {
                 let slot = self.expect();
-                let name = slot.get(PyWrapperDescrObject::D_BASE).get(WrapperBase::NAME).text();
+                let name = slot.get(PyWrapperDescrObject::D_BASE).get(WrapperBase::NAME);
                 Callee::Native { address: slot.get(PyWrapperDescrObject::D_WRAPPED).0, name, bound: None }
             }
             _ if class.bases().any(|base| base.address() == &raw const PyCFunction_Type as usize) => {
@@ -98,9 +104,11 @@ impl Obj {
                 defined(function.get(PyCFunctionObject::M_ML), function.get(PyCFunctionObject::M_SELF))
             }
             _ => match self.as_type() {
-                Some(made) => {
-                    Callee::Native { address: made.get(PyTypeObject::TP_NEW).0, name: "", bound: None }
-                }
+                Some(made) => Callee::Native {
+                    address: made.get(PyTypeObject::TP_NEW).0,
+                    name: CText::NULL,
+                    bound: None,
+                },
                 None if class.is("functools.partial") => {
                     let partial = self.expect();
                     wrapper(partial.get(Partial::FN), [partial.get(Partial::ARGS), partial.get(Partial::KW)])
@@ -116,7 +124,7 @@ impl Obj {
                     // Such an object's `tp_call` is the interpreter's own, and says nothing of whose code it runs.
                     let own = self.vectorcall().map(Ptr::read).filter(|own| *own != CFunction::NULL);
                     let address = own.unwrap_or(class.get(PyTypeObject::TP_CALL)).0;
-                    Callee::Native { address, name: "", bound: Some(self) }
+                    Callee::Native { address, name: CText::NULL, bound: Some(self) }
                 }
             },
         }

@@ -23,6 +23,24 @@ pub fn is_in_main_interpreter() -> bool {
     is_only_interpreter() || is_main_thread_state()
 }
 
+/// Proof that the caller runs in the main interpreter, so that one event checks that at most once.
+#[derive(Clone, Copy)]
+pub struct InMain(());
+
+impl InMain {
+    #[inline(always)]
+    pub fn check() -> Option<InMain> {
+        is_in_main_interpreter().then_some(InMain(()))
+    }
+
+    /// # Safety
+    /// The caller must hold the main interpreter's GIL.
+    #[inline(always)]
+    pub(super) unsafe fn assume() -> InMain {
+        InMain(())
+    }
+}
+
 #[cold]
 pub(super) fn is_main_thread_state() -> bool {
     static CURRENT: LazyLock<CFunction> =
@@ -41,7 +59,7 @@ pub struct GilCell<T> {
     borrowed: Cell<bool>,
 }
 
-// SAFETY: the recorder is entered in two ways. The interpreter calls it with a GIL held, and `with` turns
+// SAFETY: the recorder is entered in two ways. The interpreter calls it with a GIL held, and `InMain` turns
 // away all but the main interpreter. The handler for `fork` runs in a child that has only one thread.
 // The handlers for `exit` and for a panic can run on any thread, so they use no `GilCell`.
 unsafe impl<T> Sync for GilCell<T> {}
@@ -63,14 +81,12 @@ impl<T> GilCell<T> {
     /// `None` if the value is borrowed already, or the caller is in a subinterpreter.
     #[inline(always)]
     pub fn with<R>(&self, work: impl FnOnce(&mut T) -> R) -> Option<R> {
-        // SAFETY: the caller is in the main interpreter.
-        if is_in_main_interpreter() { unsafe { self.with_unchecked(work) } } else { None }
+        self.with_in(InMain::check()?, work)
     }
 
-    /// # Safety
-    /// The caller must hold the main interpreter's GIL.
+    /// `None` if the value is borrowed already.
     #[inline(always)]
-    pub unsafe fn with_unchecked<R>(&self, work: impl FnOnce(&mut T) -> R) -> Option<R> {
+    pub fn with_in<R>(&self, _: InMain, work: impl FnOnce(&mut T) -> R) -> Option<R> {
         if self.borrowed.replace(true) {
             return None;
         }

@@ -47,21 +47,27 @@ impl Thread {
     /// The innermost frame, as it is during an event.
     #[inline(always)]
     pub(super) fn top(self) -> Option<Frame> {
+        self.innermost().map(Frame::at)
+    }
+
+    #[inline(always)]
+    fn innermost(self) -> Link<InterpreterFrame> {
         match layout().has_c_frames() {
-            true => self.0.get(layout().thread_c_frame)?.get(layout().c_frame_frame).map(Frame),
-            false => self.0.get(layout().thread_frame).map(Frame),
+            true => self.0.get(layout().thread_c_frame)?.get(layout().c_frame_frame),
+            false => self.0.get(layout().thread_frame),
         }
     }
 
     /// The innermost frame that runs code.
     #[inline]
     pub fn frame(self) -> Option<Frame> {
-        self.top().and_then(Frame::or_outer)
+        self.innermost().and_then(Frame::at_or_outside)
     }
 }
 
+/// A frame and its code. One that has ended differs from a frame of other code that has taken its place.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Frame(pub(super) Ptr<InterpreterFrame>);
+pub struct Frame(Ptr<InterpreterFrame>, Code);
 
 /// What a place on the value stack holds.
 pub enum Operand {
@@ -71,9 +77,16 @@ pub enum Operand {
 }
 
 impl Frame {
+    /// It must be a frame that runs code.
+    #[inline(always)]
+    pub(super) fn at(frame: Ptr<InterpreterFrame>) -> Frame {
+        // SAFETY: such a frame holds a reference to a code object.
+        Frame(frame, Code(unsafe { Ptr::new(frame.get(layout().frame_code) & !1).unwrap_unchecked() }))
+    }
+
     #[inline(always)]
     pub(super) fn of_object(frame_object: Obj) -> Frame {
-        Frame(frame_object.expect().get(PyFrameObject::F_FRAME))
+        Frame::at(frame_object.expect().get(PyFrameObject::F_FRAME))
     }
 
     #[inline(always)]
@@ -82,16 +95,23 @@ impl Frame {
     }
 
     #[inline(always)]
-    fn or_outer(mut self) -> Option<Frame> {
-        while self.0.get(layout().frame_owner) >= OWNED_BY_INTERPRETER {
-            self = Frame(self.0.get(layout().frame_previous)?);
+    fn at_or_outside(mut frame: Ptr<InterpreterFrame>) -> Option<Frame> {
+        while frame.get(layout().frame_owner) >= OWNED_BY_INTERPRETER {
+            frame = frame.get(layout().frame_previous)?;
         }
-        Some(self)
+        Some(Frame::at(frame))
     }
 
     #[inline(always)]
     pub fn caller(self) -> Option<Frame> {
-        Frame(self.0.get(layout().frame_previous)?).or_outer()
+        Frame::at_or_outside(self.0.get(layout().frame_previous)?)
+    }
+
+    /// Its caller, if it is known that no C code stands between the two.
+    #[inline(always)]
+    pub fn direct_caller(self) -> Option<Frame> {
+        let previous = self.0.get(layout().frame_previous).filter(|_| layout().has_monitoring())?;
+        (previous.get(layout().frame_owner) < OWNED_BY_INTERPRETER).then(|| Frame::at(previous))
     }
 
     /// This frame, then its callers.
@@ -101,8 +121,7 @@ impl Frame {
 
     #[inline(always)]
     pub fn code(self) -> Code {
-        // SAFETY: a frame that runs code holds a reference to a code object. Only such frames leave this module.
-        Code(unsafe { Ptr::new(self.0.get(layout().frame_code) & !1).unwrap_unchecked() })
+        self.1
     }
 
     /// The instruction that it is at, in code units.
@@ -135,18 +154,16 @@ impl Frame {
         owned.then(|| Obj(unsafe { self.0.shifted(-layout().generator_frame.offset()) }))
     }
 
-    /// The raw words of its variables. A word changes when its variable is set to another object.
     #[inline(always)]
-    pub fn words<'a>(self) -> &'a [usize] {
-        let count = self.code().0.get(layout().code_variable_count);
-        // SAFETY: the code says how many variables its frames have.
-        unsafe { self.0.place(layout().frame_variables).slice(count as usize) }
+    pub fn variable(self, index: usize) -> Option<Obj> {
+        self.variables().get(index)
     }
 
     #[inline(always)]
-    pub fn variable(self, index: usize) -> Option<Obj> {
-        // SAFETY: a variable is empty or holds a reference.
-        unsafe { untag(*self.words().get(index)?) }
+    pub fn variables<'a>(self) -> Slots<'a> {
+        let count = self.code().0.get(layout().code_variable_count);
+        // SAFETY: the code says how many variables its frames have.
+        Slots(unsafe { self.0.place(layout().frame_variables).slice(count as usize) })
     }
 
     /// Its variables and its value stack, up to `top`.
@@ -158,6 +175,24 @@ impl Frame {
     pub unsafe fn stack<'a>(self, top: usize) -> Stack<'a> {
         // SAFETY: the caller vouches for the length.
         Stack(unsafe { self.0.place(layout().frame_variables).slice(top) })
+    }
+}
+
+/// A frame's variables.
+#[derive(Clone, Copy)]
+pub struct Slots<'a>(&'a [usize]);
+
+impl<'a> Slots<'a> {
+    /// A word changes when its variable is set to another object.
+    #[inline(always)]
+    pub fn words(self) -> &'a [usize] {
+        self.0
+    }
+
+    #[inline(always)]
+    pub fn get(self, index: usize) -> Option<Obj> {
+        // SAFETY: a variable is empty or holds a reference.
+        unsafe { untag(*self.0.get(index)?) }
     }
 }
 

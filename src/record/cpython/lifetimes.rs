@@ -11,7 +11,7 @@ use pyo3::ffi;
 
 use super::raw::CFunction;
 use super::types::flag;
-use super::{GilCell, Obj};
+use super::{GilCell, InMain, Obj};
 
 const ADDRESS_BITS: u32 = 48;
 const LEAF_BITS: u32 = 26;
@@ -118,11 +118,8 @@ pub fn forget(object: Obj) {
 fn bury(place: &AtomicU32) {
     let slot = place.load(Relaxed) >> SLOT_SHIFT;
     // SAFETY: only the main interpreter's objects have entries, and an object is freed under its own GIL.
-    unsafe {
-        DEAD.with_unchecked(|dead| {
-            dead.try_reserve(1).map_or_else(|_| run_out_of_memory(), |()| dead.push(slot))
-        })
-    };
+    let main = unsafe { InMain::assume() };
+    DEAD.with_in(main, |dead| dead.try_reserve(1).map_or_else(|_| run_out_of_memory(), |()| dead.push(slot)));
     ANY_DEAD.store(true, Relaxed);
     place.store(0, Relaxed);
 }
@@ -145,12 +142,12 @@ pub fn any_dead() -> bool {
 
 /// Swaps an empty list for the slots whose objects have died.
 #[inline]
-pub fn take_dead(empty: &mut Vec<u32>) {
+pub fn take_dead(main: InMain, empty: &mut Vec<u32>) {
     if OUT_OF_MEMORY.load(Relaxed) {
         super::give_up(super::room::NOT_ENOUGH);
     }
     ANY_DEAD.store(false, Relaxed);
-    DEAD.with(|dead| std::mem::swap(dead, empty));
+    DEAD.with_in(main, |dead| std::mem::swap(dead, empty));
 }
 
 /// Stops watching everything.
@@ -162,7 +159,8 @@ pub fn forget_all() {
         }
     });
     OUT_OF_MEMORY.store(false, Relaxed);
-    take_dead(&mut Vec::new());
+    ANY_DEAD.store(false, Relaxed);
+    DEAD.with(std::mem::take);
 }
 
 /// The entry of the object that lives in a block of the allocator's.
@@ -194,7 +192,27 @@ unsafe extern "C" {
     pub(super) fn PyMem_SetAllocator(domain: i32, allocator: &Allocator);
 }
 
+/// A quick test that most blocks fail. It passes wherever [`block_entry`] finds one.
+#[inline(always)]
+fn may_be_watched(block: usize) -> bool {
+    if (block >> GRAIN_BITS) % LEAF_ENTRIES >= LEAF_ENTRIES - 2 {
+        return true;
+    }
+    // SAFETY: the leaf has two more entries.
+    let entries = |first: &AtomicU32| unsafe { &*std::ptr::from_ref(first).cast::<[AtomicU32; 3]>() };
+    place(block).is_some_and(|first| entries(first).iter().fold(0, |any, it| any | it.load(Relaxed)) != 0)
+}
+
 extern "C" fn free(context: usize, block: usize) {
+    if may_be_watched(block) {
+        return bury_and_free(context, block);
+    }
+    // SAFETY: these are the arguments that were meant for it.
+    unsafe { CFunction(REAL_FREE.load(Relaxed)).call([context, block]) };
+}
+
+#[inline(never)]
+extern "C" fn bury_and_free(context: usize, block: usize) {
     if let Some((place, _)) = block_entry(block) {
         bury(place);
     }

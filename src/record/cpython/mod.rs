@@ -39,10 +39,10 @@ mod types;
 mod undo;
 
 pub use calls::{Call, Callee};
-pub use cell::{GilCell, is_in_main_interpreter};
+pub use cell::{GilCell, InMain, is_in_main_interpreter};
 pub use code::Code;
 pub use foreign::{Mappings, Sharing};
-pub use frames::{Frame, Operand, Stack, Thread};
+pub use frames::{Frame, Operand, Slots, Stack, Thread};
 pub use instances::Storage;
 pub use layout::{layout, offsets, select_layout};
 pub use memory::{Source, Span, View};
@@ -71,7 +71,13 @@ pub trait Observer: Sized + 'static {
     type Token;
 
     /// Runs `work`, unless recording is off or an event is being handled already.
-    fn with<R>(work: impl FnOnce(&mut Self) -> R) -> Option<R>;
+    fn with_in<R>(main: InMain, work: impl FnOnce(&mut Self) -> R) -> Option<R>;
+
+    /// The same, unless the caller is in a subinterpreter.
+    #[inline(always)]
+    fn with<R>(work: impl FnOnce(&mut Self) -> R) -> Option<R> {
+        Self::with_in(InMain::check()?, work)
+    }
 
     /// The program is out of memory. Returns whether any was freed. It must not call the interpreter.
     fn free_memory() -> bool;
@@ -92,8 +98,8 @@ pub trait Observer: Sized + 'static {
     fn same_line(&mut self, frame: Frame, offsets: [u32; 2]) -> bool;
 
     /// An intercepted C function, known by the tag that it was patched with, is about to run.
-    fn before(&mut self, tag: u16, call: &Call<'_>) -> Option<Self::Token>;
-    fn after(&mut self, token: Self::Token, call: &Call<'_>, outcome: patches::CallResult);
+    fn before(&mut self, thread: Thread, tag: u16, call: &Call<'_>) -> Option<Self::Token>;
+    fn after(&mut self, thread: Thread, token: Self::Token, call: &Call<'_>, outcome: patches::CallResult);
     /// A call that was not reported, since its subject was not watched then, may have changed that.
     fn changed(&mut self, subject: Obj);
     /// A watched object is about to be freed, and is still whole.

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicI64, AtomicUsize};
 use super::process::{self, Arguments, Vectorcall};
 use super::raw::Ptr;
 use super::structs::PyStopIterationObject;
-use super::{Code, Frame, GilCell, Interest, Obj, Observer, Owned, Thread, layout};
+use super::{Code, Frame, GilCell, InMain, Interest, Obj, Observer, Owned, Thread, layout};
 use crate::bytecode::Opcodes;
 use crate::trace::Exit;
 
@@ -145,7 +145,8 @@ fn answer(again: bool) -> Option<Obj> {
 fn observe<O: Observer, R>(work: impl FnOnce(&mut O, Thread, Frame) -> R) -> Option<R> {
     let thread = Thread::current();
     let frame = thread.top()?;
-    O::with(|observer| work(observer, thread, frame))
+    // SAFETY: each interpreter has callbacks of its own, and ours are registered with the main one.
+    O::with_in(unsafe { InMain::assume() }, |observer| work(observer, thread, frame))
 }
 
 extern "C" fn start<O: Observer>(_: Obj, _: Arguments, _: usize, _: usize) -> Option<Obj> {

@@ -158,7 +158,7 @@ impl Obj {
     pub fn generator_frame(self) -> Option<Frame> {
         let generator = self.cast()?;
         let finished = generator.get(layout().generator_state) >= layout().generator_finished();
-        (!finished).then(|| Frame(generator.place(layout().generator_frame)))
+        (!finished).then(|| Frame::at(generator.place(layout().generator_frame)))
     }
 
     /// What a suspended generator or coroutine is waiting for, and so holds.

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicU32, AtomicUsize};
 
 use super::raw::{self, CFunction, Ptr};
 use super::structs::Reference;
-use super::{Call, Obj, Observer, is_in_main_interpreter, lifetimes};
+use super::{Call, InMain, Obj, Observer, Thread, lifetimes};
 
 /// Which object must be watched for a call to be of interest.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -91,7 +91,7 @@ fn dispatch<O: Observer>(a: usize, b: usize, c: usize, d: usize, e: usize, patch
             return unwatched::<O>(this, real);
         }
     }
-    if is_in_main_interpreter() { observe::<O>(a, b, c, d, e, patch) } else { real() }
+    InMain::check().map_or_else(real, |main| observe::<O>(main, [a, b, c, d, e], patch))
 }
 
 thread_local! {
@@ -120,8 +120,7 @@ pub fn watched_midway() -> Option<Obj> {
 }
 
 #[inline(never)]
-fn observe<O: Observer>(a: usize, b: usize, c: usize, d: usize, e: usize, patch: &Patch) -> usize {
-    let words = [a, b, c, d, e];
+fn observe<O: Observer>(main: InMain, words: [usize; 5], patch: &Patch) -> usize {
     // SAFETY: the words are those that the interpreter meant for the real function.
     let real = || unsafe { CFunction(patch.real.load(Acquire)).call(words) };
     let (details, convention) = (patch.details.load(Relaxed), patch.convention.load(Relaxed));
@@ -145,7 +144,10 @@ fn observe<O: Observer>(a: usize, b: usize, c: usize, d: usize, e: usize, patch:
     {
         return unwatched::<O>(Some(first), real);
     }
-    let Some(token) = O::with(|observer| observer.before(tag, &call)).flatten() else { return real() };
+    let thread = Thread::current();
+    let Some(token) = O::with_in(main, |observer| observer.before(thread, tag, &call)).flatten() else {
+        return real();
+    };
     let result = real();
     let outcome = match convention & STORE != 0 {
         true if result as i32 == 0 => CallResult::Done(None),
@@ -153,7 +155,7 @@ fn observe<O: Observer>(a: usize, b: usize, c: usize, d: usize, e: usize, patch:
         false if result != 0 => CallResult::Done(unsafe { Obj::at(result) }),
         _ => CallResult::Failed,
     };
-    O::with(|observer| observer.after(token, &call, outcome));
+    O::with_in(main, |observer| observer.after(thread, token, &call, outcome));
     result
 }
 

@@ -138,9 +138,11 @@ pub(super) unsafe fn slice<'a, T>(start: Option<Ptr<T>>, length: usize) -> &'a [
 /// A field that is null, or points at a terminated string which lives as long as its struct.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
-pub(super) struct CText(*const c_char);
+pub struct CText(*const c_char);
 
 impl CText {
+    pub const NULL: CText = CText(std::ptr::null());
+
     pub fn is_null(self) -> bool {
         self.0.is_null()
     }

@@ -24,7 +24,8 @@ impl Obj {
     pub fn inline_value(self) -> Option<Value> {
         let class = self.class().address();
         if class == &raw const ffi::PyLong_Type as usize {
-            self.small_int().and_then(Value::int)
+            // SAFETY: it is an int.
+            one_digit(unsafe { self.0.cast() }).map(Value::small).or_else(|| self.longer_inline_int())
         } else if class == &raw const ffi::PyFloat_Type as usize {
             // SAFETY: it is a float.
             Value::float(unsafe { self.0.cast() }.get(PyFloatObject::OB_FVAL))
@@ -39,6 +40,11 @@ impl Obj {
         } else {
             None
         }
+    }
+
+    #[inline(never)]
+    fn longer_inline_int(self) -> Option<Value> {
+        self.small_int().and_then(Value::int)
     }
 
     /// The value of a singleton that is too rare to test for in [`Obj::inline_value`].
@@ -219,4 +225,16 @@ fn encode<T: Copy + Into<u32>>(characters: &[T]) -> Vec<u8> {
         }
     }
     out
+}
+
+/// The value of an `int` that has at most one digit, as most have.
+#[inline(always)]
+fn one_digit(int: Ptr<PyLongObject>) -> Option<i32> {
+    let tag = int.get(layout().int_tag);
+    let (is_short, sign) = match layout().tags_ints() {
+        true => (tag < 2 << 3, 1 - (tag & 3) as i32),
+        false => (tag.wrapping_add(1) <= 2, tag as i32),
+    };
+    // Zero has room for a digit too, which may hold anything.
+    is_short.then(|| sign.wrapping_mul(int.place(layout().int_digits).read() as i32))
 }

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::{Extra, Heap, Hint, Watch};
-use crate::record::cpython::Obj;
+use crate::record::cpython::{Obj, Thread};
 use crate::trace::{Id, Kind, Record};
 
 /// Words that may be compared at the start. While they last, the user's data is compared at every step.
@@ -158,7 +158,7 @@ impl Heap {
     }
 
     pub fn audit_all(&mut self) {
-        self.follow_context();
+        self.follow_context(Thread::current());
         self.flush();
         (1..self.shadows.end()).for_each(|place| _ = self.verify(place));
     }

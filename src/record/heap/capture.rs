@@ -203,6 +203,7 @@ impl Heap {
     }
 
     /// Like `value`, for a field in which null means `None`.
+    #[inline(always)]
     pub(super) fn field(&mut self, object: Option<Obj>, level: Level) -> Value {
         self.value(object.or(Some(Obj::none())), level)
     }

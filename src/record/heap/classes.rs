@@ -136,19 +136,31 @@ pub(super) fn is_constant(kind: Kind) -> bool {
 impl Heap {
     #[inline]
     pub(super) fn class_info(&mut self, class: Type) -> Rc<ClassInfo> {
+        self.ask_class(class, Rc::clone)
+    }
+
+    #[inline(always)]
+    fn ask_class<R>(&mut self, class: Type, ask: impl Fn(&Rc<ClassInfo>) -> R) -> R {
         match lifetimes::slot_of(class.object()).map(|slot| self.extra_of(slot)) {
-            Some(Extra::Class(known)) => known.clone(),
-            _ => self.study(class),
+            Some(Extra::Class(known)) => ask(known),
+            _ => ask(&self.study(class)),
         }
     }
 
     pub fn kind_of(&mut self, object: Obj) -> Kind {
-        self.class_info(object.class()).kind
+        self.ask_class(object.class(), |class| class.kind)
     }
 
     /// Whether it has state in C that we cannot follow.
     pub fn is_unmodelled(&mut self, object: Obj) -> bool {
-        self.class_info(object.class()).unmodelled
+        self.ask_class(object.class(), |class| class.unmodelled)
+    }
+
+    /// Whether setting an attribute of it runs C code that may write elsewhere. An array's `__setitem__` and its
+    /// operators are patched, but `flat` and `real` are attributes.
+    #[inline]
+    pub fn has_foreign_attributes(&mut self, object: Obj) -> bool {
+        self.ask_class(object.class(), |class| class.unmodelled || class.kind == Kind::NdArray)
     }
 
     /// A call of foreign code has a barrier. These have none, so they are patched.

@@ -1,22 +1,22 @@
 //! Lets go of what has died.
 
 use super::{Extra, Heap, UNRECORDED};
-use crate::record::cpython::lifetimes;
+use crate::record::cpython::{InMain, lifetimes};
 use crate::trace::{Id, Kind};
 
 impl Heap {
     /// Begins an event: what has died since the last one is let go of.
     #[inline(always)]
-    pub fn begin(&mut self) {
+    pub fn begin(&mut self, main: InMain) {
         if lifetimes::any_dead() {
-            self.release_dead();
+            self.release_dead(main);
         }
     }
 
     #[inline(never)]
-    fn release_dead(&mut self) {
+    fn release_dead(&mut self, main: InMain) {
         let mut dead = std::mem::take(&mut self.scratch.dead);
-        lifetimes::take_dead(&mut dead);
+        lifetimes::take_dead(main, &mut dead);
         dead.drain(..).filter(|slot| *slot != 0).for_each(|slot| self.release(slot));
         self.scratch.dead = dead;
     }
@@ -42,12 +42,13 @@ impl Heap {
         if self.report_deaths
             && tracked.level != UNRECORDED
             && tracked.kind != Kind::Frame
-            && !self.texts.keeps(tracked.id)
+            && !(matches!(tracked.kind, Kind::Str | Kind::Bytes) && self.texts.keeps(tracked.id))
         {
             self.journal.push_death(tracked.id);
         }
     }
 
+    #[inline(always)]
     pub fn report_death(&mut self, id: Id) {
         if self.report_deaths {
             self.journal.push_death(id);

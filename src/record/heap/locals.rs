@@ -2,8 +2,8 @@
 
 use super::shadow::Wear;
 use super::{Extra, Heap, Job, SETTLED, Tracked, class_tag};
-use crate::record::code::CodeInfo;
-use crate::record::cpython::{Frame, Obj, lifetimes};
+use crate::record::code::{CodeInfo, Variables};
+use crate::record::cpython::{Frame, Obj, Slots, lifetimes};
 use crate::trace::fields::{frame, generator};
 use crate::trace::{Cause, Change, Content, Id, Kind, Record, Value};
 
@@ -28,15 +28,15 @@ impl Default for Locals {
 
 impl Heap {
     /// The shadow of a frame that starts or resumes, up to date.
-    #[inline]
+    #[inline(always)]
     pub fn enter(&mut self, frame: Frame, code: &CodeInfo) -> FrameSlot {
         // The interpreter fills some cells itself, such as `__class__`.
         self.compare_cells(frame, code.first_free..code.variables);
         if let Some(known) = frame.generator().and_then(|generator| self.frame_of(generator)) {
-            self.compare_locals(known, frame, 0);
+            self.compare_locals(known, frame, Variables::NONE);
             return known;
         }
-        let made = self.new_frame(frame, code);
+        let made = self.new_frame(frame);
         self.flush();
         self.frames[made.0].id = self.new_id();
         self.define_frame(made, Cause::New);
@@ -65,18 +65,18 @@ impl Heap {
 
     /// It has no identity yet, since those must be defined in order.
     #[inline(always)]
-    fn new_frame(&mut self, frame: Frame, code: &CodeInfo) -> FrameSlot {
+    fn new_frame(&mut self, frame: Frame) -> FrameSlot {
         let place = self.frames.claim();
         let namespace = frame.namespace().map_or(Value::NONE, |namespace| self.capture(Some(namespace)));
         let fixed = [self.code_value(frame.code()), self.capture(frame.globals()), namespace];
-        let locals = &mut self.frames[place];
-        locals.items.resize(fixed.len() + code.variables, Value::UNBOUND);
-        locals.items[..fixed.len()].copy_from_slice(&fixed);
-        locals.words.resize(code.variables, 0);
-        for (variable, word) in frame.words().iter().enumerate() {
-            let value = self.capture(frame.variable(variable));
-            let locals = &mut self.frames[place];
-            (locals.items[fixed.len() + variable], locals.words[variable]) = (value, *word);
+        let (slots, locals) = (frame.variables(), &mut self.frames[place]);
+        locals.words.clear();
+        locals.words.extend_from_slice(slots.words());
+        locals.items.clear();
+        locals.items.extend_from_slice(&fixed);
+        for variable in 0..slots.words().len() {
+            let value = self.capture(slots.get(variable));
+            self.frames[place].items.push(value);
         }
         FrameSlot(place)
     }
@@ -100,43 +100,49 @@ impl Heap {
         (locals.id, locals.items[frame::CODE].id().unwrap_or(Id(0)))
     }
 
-    /// Compares the variables that hold another address now, and those that `stored` has a bit for: a new
-    /// value can have the address of the old one.
+    /// Compares the variables that hold another address now, and those in `stored`: a new value can have the
+    /// address of the old one.
     #[inline(always)]
-    pub fn compare_locals(&mut self, shadow: FrameSlot, frame: Frame, stored: u64) {
-        let known = &self.frames[shadow.0].words;
-        let (count, mut suspects) = (known.len(), stored);
-        let words = frame.words();
-        if count <= 64 {
-            let differ = |bits: u64, (known, word)| bits << 1 | u64::from(known != word);
-            suspects |= known.iter().zip(words).rev().fold(0, differ);
-        } else {
-            for (variable, (known, word)) in known.iter().zip(words).enumerate() {
-                suspects |= u64::from(known != word) << variable.min(63);
-            }
+    pub fn compare_locals(&mut self, shadow: FrameSlot, frame: Frame, stored: Variables) {
+        let slots = frame.variables();
+        stored.for_each(
+            slots.words().len(),
+            #[inline(always)]
+            |variable| self.compare_local(shadow, slots, variable),
+        );
+        if self.frames[shadow.0].words != slots.words() {
+            self.compare_moved_locals(shadow, slots);
         }
-        while suspects != 0 {
-            let variable = suspects.trailing_zeros() as usize;
-            suspects &= suspects - 1;
-            for variable in variable..if variable == 63 { count } else { count.min(variable + 1) } {
-                self.compare_local(shadow, frame, variable);
+    }
+
+    #[inline(never)]
+    fn compare_moved_locals(&mut self, shadow: FrameSlot, slots: Slots<'_>) {
+        for (variable, word) in slots.words().iter().enumerate() {
+            if self.frames[shadow.0].words[variable] != *word {
+                self.compare_local(shadow, slots, variable);
             }
         }
     }
 
     #[inline(always)]
-    fn compare_local(&mut self, shadow: FrameSlot, frame: Frame, variable: usize) {
-        let value = self.capture(frame.variable(variable));
+    fn compare_local(&mut self, shadow: FrameSlot, slots: Slots<'_>, variable: usize) {
+        let value = self.capture(slots.get(variable));
         let (locals, index) = (&mut self.frames[shadow.0], frame::FIRST_VARIABLE + variable);
-        locals.words[variable] = frame.words()[variable];
+        locals.words[variable] = slots.words()[variable];
         if std::mem::replace(&mut locals.items[index], value) != value {
             let change = Change::SetItem { index: index as u64, value };
-            self.journal.push(&Record::Change { object: locals.id, change });
             locals.wear.add(1, self.steps);
-            if locals.wear.outweighs(|| locals.items.len()) {
-                self.define_frame(shadow, Cause::Restated);
+            let is_worn = locals.wear.outweighs(|| locals.items.len());
+            self.journal.push(&Record::Change { object: locals.id, change });
+            if is_worn {
+                self.restate_frame(shadow);
             }
         }
+    }
+
+    #[cold]
+    fn restate_frame(&mut self, shadow: FrameSlot) {
+        self.define_frame(shadow, Cause::Restated);
     }
 
     /// A frame has returned, or an exception has ended it.
@@ -164,7 +170,7 @@ impl Heap {
             (Some(_), Extra::Frame(known)) => *known,
             (Some(frame), _) => {
                 let code = self.code_info(frame.code(), None);
-                let made = code.user.then(|| self.new_frame(frame, &code));
+                let made = code.user.then(|| self.new_frame(frame));
                 if let Some(made) = made {
                     self.frames[made.0].id = self.new_id();
                     self.jobs.push_back(Job::Frame(made));

@@ -28,9 +28,8 @@ impl Heap {
 
     /// Brings all of them up to date, if another thread or another context is running now.
     #[inline(always)]
-    pub fn follow_context(&mut self) {
+    pub fn follow_context(&mut self, thread: Thread) {
         if !self.per_thread.objects.is_empty() {
-            let thread = Thread::current();
             let now = (thread.id(), thread.context_version());
             if now != self.per_thread.read_in && now.0 == self.per_thread.thread.0 {
                 self.enter_context(now);

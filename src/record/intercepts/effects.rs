@@ -20,7 +20,12 @@ pub enum Token {
 
 impl Recorder {
     #[inline]
-    pub(in crate::record) fn before_call(&mut self, tag: u16, call: &Call<'_>) -> Option<Token> {
+    pub(in crate::record) fn before_call(
+        &mut self,
+        thread: Thread,
+        tag: u16,
+        call: &Call<'_>,
+    ) -> Option<Token> {
         let effect = TABLE[usize::from(tag)].effect;
         let mut hint_for = |target: Obj, effect, call: &Call<'_>| {
             let watch = self.heap.watch(target)?;
@@ -28,7 +33,6 @@ impl Recorder {
         };
         let (watch, hint) = match (effect, effect.subject()) {
             (Effect::Unknown | Effect::UnknownIfRecorded, _) => {
-                let thread = Thread::current();
                 self.suspect(thread, thread.frame(), call.this?);
                 return None;
             }
@@ -43,7 +47,6 @@ impl Recorder {
             }
             _ => return self.before_other(effect, call).then_some(Token::Other(effect)),
         };
-        let thread = Thread::current();
         self.switch_to(thread);
         // The call can run the user's code, whose steps must show how far it has got.
         self.expect_change(thread.frame(), watch, hint);
@@ -54,9 +57,7 @@ impl Recorder {
     }
 
     fn attribute_change(&mut self, target: Obj, name: Obj) -> Option<(Watch, Hint)> {
-        if self.watches_calls
-            && (self.heap.is_unmodelled(target) || self.heap.kind_of(target) == Kind::NdArray)
-        {
+        if self.watches_calls && self.heap.has_foreign_attributes(target) {
             self.suspect(Thread::current(), Thread::current().frame(), target);
         }
         self.heap.attribute_change(target, name, false)
@@ -74,10 +75,16 @@ impl Recorder {
     }
 
     #[inline]
-    pub(in crate::record) fn after_call(&mut self, token: Token, call: &Call<'_>, result: CallResult) {
+    pub(in crate::record) fn after_call(
+        &mut self,
+        thread: Thread,
+        token: Token,
+        call: &Call<'_>,
+        result: CallResult,
+    ) {
         match (token, result) {
             (Token::Compare(effect, watch, hint), _) => {
-                self.switch_to(Thread::current());
+                self.switch_to(thread);
                 self.complete_change(watch, hint);
                 if let (Effect::MovesKey, Some(this), CallResult::Done(_)) = (effect, call.this, result) {
                     let last =

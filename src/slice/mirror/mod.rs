@@ -26,7 +26,9 @@ const UNKNOWN_OBJECT: trace::Error = trace::Error::Inconsistent("a change to an 
 #[derive(Default)]
 pub struct Mirror {
     young: Young,
-    old: FxHashMap<Id, (Fate, Stored)>,
+    old: FxHashMap<Id, Stored>,
+    /// Those of them that are dead. They are few, so a sweep finds them in the processor's cache.
+    dead: FxHashMap<Id, Fate>,
     pub stacks: Stacks,
     /// The highest identity defined.
     pub newest: u64,
@@ -76,13 +78,12 @@ impl Mirror {
                 };
                 self.newest = self.newest.max(id.0);
                 if !is_young {
-                    let fate = self.old.remove(&id).map(|(fate, _)| fate).unwrap_or_default();
-                    self.old.insert(id, (fate, Stored::new(definition)?));
+                    self.old.insert(id, Stored::new(definition)?);
                 }
             }
             Record::Change { object, ref change } => {
                 if !self.young.append(object, record, stamp(object))? {
-                    self.old.get_mut(&object).ok_or(UNKNOWN_OBJECT)?.1.object.apply(change)?;
+                    self.old.get_mut(&object).ok_or(UNKNOWN_OBJECT)?.object.apply(change)?;
                 }
             }
             Record::Late { object, steps_ago } => self.late = Some(object).filter(|_| steps_ago > 1),
@@ -103,7 +104,7 @@ impl Mirror {
     pub fn find(&self, id: Id) -> trace::Result<Option<&Stored>> {
         match self.young.slot(id) {
             Some(slot) => self.young.build(slot).map(Some),
-            None => Ok(self.old.get(&id).map(|(_, stored)| stored)),
+            None => Ok(self.old.get(&id)),
         }
     }
 
@@ -120,7 +121,7 @@ impl Mirror {
 
     pub fn get_mut(&mut self, id: Id) -> Option<&mut Stored> {
         self.get(id)?;
-        self.young.built_mut(id).or_else(|| self.old.get_mut(&id).map(|(_, stored)| stored))
+        self.young.built_mut(id).or_else(|| self.old.get_mut(&id))
     }
 
     /// Whether the mirror still has all of an object's records, for [`Mirror::play_changes`].
@@ -149,17 +150,18 @@ impl Mirror {
         })
     }
 
+    /// `None` for an old object that is alive, as for an unknown one.
     #[inline(always)]
     fn fate(&self, id: Id) -> Option<&Fate> {
-        self.young.slot(id).map(|slot| &slot.fate).or_else(|| self.old.get(&id).map(|(fate, _)| fate))
+        self.young.slot(id).map(|slot| &slot.fate).or_else(|| self.dead.get(&id))
     }
 
     #[inline(always)]
     pub fn bury(&mut self, id: Id) {
         if let Some(slot) = self.young.slot(id) {
             slot.fate.dead.set(true);
-        } else if let Some((fate, stored)) = self.old.get(&id) {
-            fate.dead.set(true);
+        } else if let Some(stored) = self.old.get(&id) {
+            self.dead.entry(id).or_default().dead.set(true);
             self.garbage += size(stored);
         }
         if self.latest_deaths.len() == SPARED_DEATHS {
@@ -199,9 +201,11 @@ impl Mirror {
         let mut roots = Vec::from_iter(self.latest_deaths.iter().copied());
         self.stacks.iter().for_each(|(_, frames)| mentions::of_frames(frames, &mut |id| roots.push(id)));
         roots.into_iter().try_for_each(|id| self.spare(id))?;
-        for (_, stored) in self.old.values().filter(|(fate, _)| !fate.dead.get()) {
-            stored.references().try_for_each(|id| self.spare(id))?;
+        let mut named = Vec::new();
+        for (_, stored) in self.old.iter().filter(|(id, _)| !self.dead.contains_key(id)) {
+            stored.references().for_each(|id| named.extend(self.names_first(id).then_some(id)));
         }
+        named.into_iter().try_for_each(|id| self.spare_references(id))?;
         self.young
             .iter()
             .filter(|(_, slot)| !slot.fate.dead.get())
@@ -210,7 +214,7 @@ impl Mirror {
 
     /// Whether the sweep in progress keeps an object.
     pub fn stays(&self, id: Id) -> bool {
-        self.fate(id).is_some_and(Fate::stays)
+        self.fate(id).map_or_else(|| self.old.contains_key(&id), Fate::stays)
     }
 
     /// The young objects that it keeps.
@@ -220,20 +224,16 @@ impl Mirror {
 
     /// Ends a sweep: drops the dead objects that were not spared, and makes old ones of the young.
     pub fn sweep(&mut self) {
-        let mut kept = 0;
-        let mut stays = |fate: &Fate, stored: &Stored| {
-            let stays = fate.stays();
-            fate.named.set(false);
-            kept += if stays { size(stored) } else { 0 };
-            stays
-        };
-        self.old.retain(|_, (fate, stored)| stays(fate, stored));
         self.young.drain(Id(self.newest + 1), |id, fate, stored| {
-            if stays(&fate, &stored) {
-                self.old.insert(id, (fate, stored));
+            if fate.stays() {
+                self.old.insert(id, stored);
+                self.dead.extend(fate.dead.get().then_some((id, fate)));
             }
         });
-        (self.garbage, self.kept) = (0, kept);
+        for (id, _) in self.dead.extract_if(|_, fate| !fate.named.take()) {
+            self.old.remove(&id);
+        }
+        (self.garbage, self.kept) = (0, self.old.values().map(size).sum());
     }
 }
 

@@ -3,6 +3,7 @@ import datetime, decimal, fractions, pathlib, uuid
 
 def values():
     edges = [2**47 - 1, 2**47, -(2**47), -(2**47) - 1, 2**63, -(2**63), 2**64 - 1, -(256**9), 7**900]
+    digits = [0, 1, -1, 2**30 - 1, 2**30, 1 - 2**30, -(2**30), len(edges) - len(edges), 2**40 - 2**40 * len("a")]
     floats = [-0.0, float("inf"), float("nan"), 5e-324, complex(-0.0, 1)]
     texts = ["", "\x00", "é", "☃", "𝄞", "\ud83d\ude00", "\udc80", b"\xff"]
     rare = [..., NotImplemented, slice(1, None, "x"), range(2**70, 0, -3), frozenset({1, (2,)})]
@@ -36,4 +37,18 @@ def reused_addresses():
         pair = None; pair = (n, complex(n))
 
 
-values(); growing(); reused_addresses()
+def many_variables():
+    v0 = v1 = v2 = v3 = v4 = v5 = v6 = v7 = v8 = v9 = v10 = v11 = v12 = v13 = 0.5
+    v14 = v15 = v16 = v17 = v18 = v19 = v20 = v21 = v22 = v23 = v24 = v25 = v26 = v27 = 0.5
+    v28 = v29 = v30 = v31 = v32 = v33 = v34 = v35 = v36 = v37 = v38 = v39 = v40 = v41 = 0.5
+    v42 = v43 = v44 = v45 = v46 = v47 = v48 = v49 = v50 = v51 = v52 = v53 = v54 = v55 = 0.5
+    v56 = v57 = v58 = v59 = v60 = v61 = v62 = v63 = v64 = v65 = v66 = v67 = v68 = v69 = 0.5
+    for n in range(4):
+        v1 = None; v1 = n + 0.25
+        v17 = None; v17 = n + 0.5
+        v69 = None; v69 = n + 0.75
+        del v33
+        v33, v2 = v2, v17
+
+
+values(); growing(); reused_addresses(); many_variables()
