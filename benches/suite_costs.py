@@ -13,8 +13,15 @@ from toolchain import environment
 
 RELEASES = {"jinja2": "3.1.6", "pyflakes": "4.1.0"}
 PYTEST = "-m", "pytest", "-q", "-p", "no:cacheprovider"
-# A suite that is run often has its bytecode cached, which leaves less for recording to hide behind.
+# CI compiles the project and its tests in each run. Where their bytecode is cached, the plain run is shorter.
+FRESH = {"PYTHONDONTWRITEBYTECODE": "1"}
 CACHED = {"PYTHONDONTWRITEBYTECODE": ""}
+FIGURES = {
+    "--unstep": ("`pytest --unstep`", 1.7),
+    "-n 2": ("`pytest --unstep -n 2`", 2),
+    "--unstep-rerun": ("`pytest --unstep-rerun`", 1.1),
+    "whole": ("`unstep record -m pytest`", 3),
+}
 QUESTIONS = ["calls visit_For", "b jinja2/compiler.py:1201"]
 
 
@@ -42,35 +49,42 @@ def slowdowns(
     return {name: statistics.median(found) for name, found in ratios.items()}
 
 
+def costs(bench: Bench, python: Path, package: str, project: Path, state: dict[str, str]) -> dict[str, float]:
+    """The slowdown of each way to run a suite. The last leaves its whole trace behind."""
+    run = partial(bench.run, python, *PYTEST, cwd=project, limit=600, status=0, **state)
+    run()
+    covered = f"--cov={package}", "--cov-report=", f"--cov-config={os.devnull}"
+    ways: dict[str, Callable[[], Run]] = {
+        "--unstep": partial(run, "--unstep"),
+        "--cov": partial(run, *covered, COVERAGE_CORE="ctrace"),
+        "--unstep-rerun": partial(run, "--unstep-rerun"),
+        "whole": partial(bench.record, python, *PYTEST, cwd=project, limit=600, status=0, **state),
+    }
+    in_parallel = slowdowns(bench, partial(run, "-n2"), {"-n 2": partial(run, "-n2", "--unstep")})
+    return in_parallel | slowdowns(bench, run, ways)
+
+
 def suites(bench: Bench) -> None:
     """Jinja2's and pyflakes' tests with `--unstep`, `--unstep-rerun` and `--cov`, and recorded whole"""
     python = bench.environment("pytest", "pytest-cov", "pytest-xdist", "trio", "markupsafe", "pip")
-    for package, release in RELEASES.items():
-        project = fetch(bench, python, package)
-        run = partial(bench.run, python, *PYTEST, cwd=project, limit=600, status=0, **CACHED)
-        result = run().output.splitlines()[-1]
-        ways: dict[str, Callable[[], Run]] = {
-            "--unstep": partial(run, "--unstep"),
-            "--cov": partial(
-                run, f"--cov={package}", "--cov-report=", f"--cov-config={os.devnull}", COVERAGE_CORE="ctrace"
-            ),
-            "--unstep-rerun": partial(run, "--unstep-rerun"),
-            "whole": partial(bench.record, python, *PYTEST, cwd=project, limit=600, status=0, **CACHED),
-        }
-        found = slowdowns(bench, run, ways)
-        found |= slowdowns(bench, partial(run, "-n2"), {"-n 2": partial(run, "-n2", "--unstep")})
+    projects = {package: fetch(bench, python, package) for package in RELEASES}
+    fresh = {package: costs(bench, python, package, project, FRESH) for package, project in projects.items()}
+    for package, project in projects.items():
+        both = fresh[package], costs(bench, python, package, project, CACHED)
+        title = f"{package} {RELEASES[package]} on Python {bench.version}"
+        table(title, "figure", "fresh checkout", "bytecode cached", "limit")
+        for way, (figure, most) in FIGURES.items():
+            cells = []
+            for found in both:
+                holds = found[way] <= (min(most, found["--cov"]) if way == "--unstep" else most)
+                cells.append(limit(times(found[way]), holds))
+            row(figure, *cells, f"{most}x" + (", and `--cov`" if way == "--unstep" else ""))
+        row("`pytest --cov`", *(times(found["--cov"]) for found in both), "")
 
-        table(f"{package} {release} on Python {bench.version} ({result})", "figure", "measured", "limit")
-        holds = found["--unstep"] <= min(1.7, found["--cov"])
-        row("`pytest --unstep`", times(found["--unstep"]), limit("1.7x, and `--cov`", holds))
-        row("`pytest --cov`", times(found["--cov"]), "")
-        row("`pytest --unstep -n 2`", times(found["-n 2"]), limit("2x", found["-n 2"] <= 2))
-        rerun = found["--unstep-rerun"]
-        row("`pytest --unstep-rerun`", times(rerun), limit("1.1x", rerun <= 1.1))
-        row("`unstep record -m pytest`", times(found["whole"]), limit("3x", found["whole"] <= 3))
         steps, size = bench.steps(python), bench.trace.stat().st_size
+        table(f"The whole trace of {package}'s tests", "figure", "measured", "limit")
         shown = f"{steps:,} steps, {megabytes(size)}, {size / steps:.2f} bytes a step"
-        row("its whole trace", shown, limit("4 bytes a step", size <= 4 * steps))
+        row("size", shown, limit("4 bytes a step", size <= 4 * steps))
         for question in QUESTIONS if package == "jinja2" else []:
             ask = partial(bench.run, python.with_name("unstep"), "replay", bench.trace, "-c", question)
             seconds = statistics.median(ask().seconds for _ in range(bench.runs))
