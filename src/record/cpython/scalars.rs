@@ -134,6 +134,11 @@ impl Obj {
         self.class().address() == &raw const ffi::PyUnicode_Type as usize
     }
 
+    #[inline(always)]
+    pub fn is_exact_tuple(self) -> bool {
+        self.class().address() == &raw const ffi::PyTuple_Type as usize
+    }
+
     /// A `str` from character `skip` on, as UTF-8 in which each surrogate stands alone. The object's own
     /// UTF-8 cache is left alone, because filling it would change `sys.getsizeof`.
     #[inline]

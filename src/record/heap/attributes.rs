@@ -76,11 +76,10 @@ impl Heap {
         match object.storage() {
             Storage::Nothing => {}
             Storage::Inline(values) => {
-                out.extend(
-                    values
-                        .entries()
-                        .map(|(name, value)| [self.value(Some(name), level), self.value(Some(value), level)]),
-                );
+                out.reserve(values.count());
+                for (name, value) in values.entries() {
+                    out.push([self.value(Some(name), level), self.value(Some(value), level)]);
+                }
             }
             // The dict is part of its owner, so it is captured wherever that is.
             Storage::Dict(dict) => {

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::mem::take;
 
-use super::classes::{ClassInfo, Role, is_constant};
+use super::classes::{ClassInfo, Role, inside_data, is_constant};
 use super::readings::Reading;
 use super::shadow::{Bytes, HOLE, Mirror, Shadow, Wear};
 use super::{
@@ -135,6 +135,24 @@ impl Heap {
         self.recycle(items);
     }
 
+    /// A short way through [`Heap::define`] for the commonest object after `str`.
+    #[inline(always)]
+    pub(super) fn define_tuple(&mut self, slot: u32, object: Obj) {
+        if self.is_too_large(object, Kind::Tuple) {
+            return self.define(slot, object, Cause::New);
+        }
+        let tracked = &mut self.tracked[slot];
+        tracked.kind = Kind::Tuple;
+        let (id, inner) = (tracked.id, inside_data(tracked.level.min(self.full)));
+        let mut items = take(&mut self.scratch.items);
+        for item in object.as_tuple().unwrap_or_default() {
+            items.push(self.field(*item, inner));
+        }
+        self.define_plain(id, Cause::New, Kind::Tuple, Content::Items(&items));
+        self.recycle(items);
+    }
+
+    #[inline(always)]
     pub(super) fn recycle(&mut self, mut items: Vec<Value>) {
         if items.capacity() <= 1 << 16 {
             items.clear();

@@ -98,12 +98,17 @@ impl ClassInfo {
     pub fn inner_level(&self, level: Level, full: Level) -> Option<Level> {
         match self.role {
             Role::User => Some(full),
-            Role::Data if level >= LIBRARY => Some(level),
-            Role::Data => (level >= CONTAINERS || is_constant(self.kind)).then(|| below(level)),
+            Role::Data => (level >= CONTAINERS || is_constant(self.kind)).then(|| inside_data(level)),
             Role::Library => (level >= LIBRARY).then(|| level - 1),
             Role::Machinery => (level >= LIBRARY).then_some(CONTAINERS),
         }
     }
+}
+
+/// The level of what a container, or another object that is data, holds.
+#[inline(always)]
+pub(super) fn inside_data(level: Level) -> Level {
+    if level >= LIBRARY { level } else { below(level) }
 }
 
 /// Whether the content of this kind never changes.

@@ -91,6 +91,7 @@ impl Heap {
                 Job::Grown(slot, object, before) if object.is_exact_str() => {
                     self.define_str(slot, object, Some(before))
                 }
+                Job::Define(slot, object) if object.is_exact_tuple() => self.define_tuple(slot, object),
                 Job::Define(slot, object) | Job::Grown(slot, object, _) => {
                     self.define(slot, object, Cause::New)
                 }

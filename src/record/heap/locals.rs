@@ -70,13 +70,13 @@ impl Heap {
         let namespace = frame.namespace().map_or(Value::NONE, |namespace| self.capture(Some(namespace)));
         let fixed = [self.code_value(frame.code()), self.capture(frame.globals()), namespace];
         let (slots, locals) = (frame.variables(), &mut self.frames[place]);
-        locals.words.clear();
-        locals.words.extend_from_slice(slots.words());
-        locals.items.clear();
-        locals.items.extend_from_slice(&fixed);
-        for variable in 0..slots.words().len() {
+        locals.words.resize(slots.words().len(), 0);
+        locals.items.resize(fixed.len() + slots.words().len(), Value::UNBOUND);
+        locals.items[..fixed.len()].copy_from_slice(&fixed);
+        for (variable, word) in slots.words().iter().enumerate() {
             let value = self.capture(slots.get(variable));
-            self.frames[place].items.push(value);
+            let locals = &mut self.frames[place];
+            (locals.items[fixed.len() + variable], locals.words[variable]) = (value, *word);
         }
         FrameSlot(place)
     }
@@ -110,7 +110,8 @@ impl Heap {
             #[inline(always)]
             |variable| self.compare_local(shadow, slots, variable),
         );
-        if self.frames[shadow.0].words != slots.words() {
+        // Word by word: a wider read of words that were just written stalls the processor.
+        if self.frames[shadow.0].words.iter().zip(slots.words()).any(|(known, word)| known != word) {
             self.compare_moved_locals(shadow, slots);
         }
     }

@@ -15,6 +15,8 @@ const ESCAPED: u64 = 1 << 63;
 /// Where an object can have changed. A hint can be applied again, and before the change has been made.
 /// Where the object's size shows that the hint is wrong, all of it is compared.
 #[derive(Clone, Copy, PartialEq)]
+// It is then moved in whole words.
+#[repr(u64)]
 pub enum Hint {
     /// Anywhere, also inside its `__dict__`.
     Whole,
@@ -122,7 +124,7 @@ impl Heap {
     }
 
     /// Whether an object's shadow has the length that the object has, so that a hint can be trusted.
-    #[inline]
+    #[inline(always)]
     pub fn has_same_length(&self, watch: Watch, length: usize) -> bool {
         match &self.shadows[self.tracked[watch.slot].shadow].content {
             Mirror::Items(items) => items.len() == length,

@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashMap;
 
 use super::shadow::Bytes;
-use super::{Heap, SETTLED};
+use super::{Heap, SETTLED, plain_definition};
 use crate::record::cpython::Obj;
 use crate::trace::{Cause, Content, Id, Kind};
 
@@ -150,12 +150,10 @@ impl Heap {
     }
 
     fn define_edit(&mut self, id: Id, edit: &Edit, bytes: &[u8], characters: usize) {
-        let Some(mut text) = self.texts.recent.remove(&edit.lineage) else {
-            unreachable!("it was just found")
-        };
+        let Some(text) = self.texts.recent.get_mut(&edit.lineage) else { unreachable!("it was just found") };
         let (base, base_is_dead) = (text.id, text.dead);
         text.bytes.splice(edit.start, edit.removed, bytes);
-        text = Recent { id, characters, edits: text.edits + 1, dead: false, ..text };
+        (text.id, text.characters, text.edits, text.dead) = (id, characters, text.edits + 1, false);
         let whole = text.bytes.as_slice();
         let content = if text.edits * BYTES_PER_EDIT > whole.len() {
             text.edits = 0;
@@ -163,14 +161,14 @@ impl Heap {
         } else {
             Content::Edited { base, start: edit.start as u64, removed: edit.removed as u64, bytes }
         };
-        self.define_plain(id, Cause::New, text.kind, content);
+        self.journal.push(&plain_definition(id, Cause::New, text.kind, content));
+        let ends = ends(whole);
         if base_is_dead {
             self.report_death(base);
         }
         self.texts.bytes = self.texts.bytes + bytes.len() - edit.removed;
         self.texts.by_id.remove(&base);
-        self.texts.index(edit.lineage, id, ends(whole));
-        self.texts.recent.insert(edit.lineage, text);
+        self.texts.index(edit.lineage, id, ends);
     }
 }
 

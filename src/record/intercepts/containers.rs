@@ -7,12 +7,11 @@ use crate::record::heap::{Heap, Hint, Watch};
 use crate::trace::Kind;
 
 /// The hint for a call that is about to act on `target`.
-#[inline]
+#[inline(always)]
 pub(super) fn hint(heap: &mut Heap, watch: Watch, target: Obj, effect: Effect, call: &Call<'_>) -> Hint {
     let kind = heap.kind(watch);
     let found = match effect {
         Effect::Materializes => Some(Hint::Attributes),
-
         _ => match kind {
             Kind::List | Kind::Deque | Kind::ByteArray | Kind::Array => {
                 sequence(heap, watch, target, effect, call)
@@ -27,7 +26,7 @@ pub(super) fn hint(heap: &mut Heap, watch: Watch, target: Obj, effect: Effect, c
     found.unwrap_or(Hint::Whole)
 }
 
-#[inline]
+#[inline(always)]
 fn sequence(heap: &Heap, watch: Watch, target: Obj, effect: Effect, call: &Call<'_>) -> Option<Hint> {
     let (kind, length) = (heap.kind(watch), target.length());
     let size = target.item_size(kind);

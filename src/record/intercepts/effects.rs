@@ -19,7 +19,7 @@ pub enum Token {
 }
 
 impl Recorder {
-    #[inline]
+    #[inline(always)]
     pub(in crate::record) fn before_call(
         &mut self,
         thread: Thread,
@@ -27,20 +27,19 @@ impl Recorder {
         call: &Call<'_>,
     ) -> Option<Token> {
         let effect = TABLE[usize::from(tag)].effect;
-        let mut hint_for = |target: Obj, effect, call: &Call<'_>| {
-            let watch = self.heap.watch(target)?;
-            Some((watch, containers::hint(&mut self.heap, watch, target, effect, call)))
-        };
         let (watch, hint) = match (effect, effect.subject()) {
             (Effect::Unknown | Effect::UnknownIfRecorded, _) => {
                 self.suspect(thread, thread.frame(), call.this?);
                 return None;
             }
             (Effect::RemovesArgumentsKey, _) => {
-                hint_for(call.argument(0)?, Effect::RemovesKey, &call.on_first_argument()?)?
+                self.container_change(call.argument(0)?, Effect::RemovesKey, &call.on_first_argument()?)?
             }
-            (_, Subject::This) => hint_for(call.this?, effect, call)?,
-            (_, Subject::FirstArgument) => hint_for(call.named(0, "a")?.behind_proxy(), effect, call)?,
+            (_, subject @ (Subject::This | Subject::FirstArgument)) => {
+                let target =
+                    if subject == Subject::This { call.this? } else { call.named(0, "a")?.behind_proxy() };
+                self.container_change(target, effect, call)?
+            }
             (Effect::SetsAttribute, _) => self.attribute_change(call.this?, call.argument(0)?)?,
             (Effect::SetsArgumentsAttribute, _) => {
                 self.attribute_change(call.argument(0)?, call.argument(1)?)?
@@ -54,6 +53,12 @@ impl Recorder {
             self.expect_delegates_to_close(thread, call.this);
         }
         Some(Token::Compare(effect, watch, hint))
+    }
+
+    #[inline(always)]
+    fn container_change(&mut self, target: Obj, effect: Effect, call: &Call<'_>) -> Option<(Watch, Hint)> {
+        let watch = self.heap.watch(target)?;
+        Some((watch, containers::hint(&mut self.heap, watch, target, effect, call)))
     }
 
     fn attribute_change(&mut self, target: Obj, name: Obj) -> Option<(Watch, Hint)> {
