@@ -1,4 +1,6 @@
-//! A trace inside a page: after the viewer, as lines of base64 in elements that a browser does not run.
+//! A trace inside a page: after the viewer comes its size, then its bytes as lines of base64.
+//!
+//! Each line is a comment, which Chromium reads twice as fast as the text of a script element or an attribute.
 
 use std::io::{self, BufRead, BufReader, Cursor, Read, Write};
 
@@ -7,15 +9,16 @@ use base64::prelude::BASE64_STANDARD;
 
 /// What every page starts with.
 pub const SIGNATURE: &str = "<!--unstep page-->\n";
-const OPENING: &str = r#"<script type="application/x-unstep-trace">"#;
-const CLOSING: &str = "</script>\n";
+const SIZE_OPENING: &str = "<!--unstep size:";
+const OPENING: &str = "<!--unstep trace:";
+const CLOSING: &str = "-->\n";
 /// How much of the trace one line holds. A browser's strings are limited in length.
 const PIECE: u64 = 3 << 18;
 const LONGEST_LINE: u64 = 2 * PIECE;
 
-/// `viewer` is an HTML document whose body is left open.
-pub fn write_page(output: &mut impl Write, viewer: &str, mut trace: impl Read) -> io::Result<()> {
-    writeln!(output, "{SIGNATURE}{}", viewer.trim_end())?;
+/// `viewer` is an HTML document whose body is left open. The trace's `size` lets it make room before the bytes arrive.
+pub fn write_page(output: &mut impl Write, viewer: &str, mut trace: impl Read, size: u64) -> io::Result<()> {
+    write!(output, "{SIGNATURE}{}\n{SIZE_OPENING}{size}{CLOSING}", viewer.trim_end())?;
     let mut piece = Vec::new();
     while trace.by_ref().take(PIECE).read_to_end(&mut piece)? > 0 {
         write!(output, "{OPENING}{}{CLOSING}", BASE64_STANDARD.encode(&piece))?;
@@ -40,7 +43,7 @@ impl<R: Read> Embedded<R> {
         while self.page.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut line)? > 0 {
             if let Some(rest) = line.strip_prefix(OPENING.as_bytes()) {
                 // A page that was cut short ends in the middle of a group of four.
-                let end = rest.iter().position(|byte| *byte == b'<').unwrap_or(rest.len() / 4 * 4);
+                let end = rest.iter().position(|byte| *byte == b'-').unwrap_or(rest.len() / 4 * 4);
                 return BASE64_STANDARD.decode(&rest[..end]).map(Some).map_err(io::Error::other);
             }
             line.clear();
@@ -73,7 +76,8 @@ mod tests {
     fn a_page_gives_back_its_trace_or_as_much_as_is_left() {
         let trace: Vec<u8> = (0..2 * PIECE + 100).map(|number| (number % 251) as u8).collect();
         let mut page = Vec::new();
-        write_page(&mut page, &"x".repeat(2 * LONGEST_LINE as usize), &trace[..]).unwrap();
+        write_page(&mut page, &"x".repeat(2 * LONGEST_LINE as usize), &trace[..], trace.len() as u64)
+            .unwrap();
         assert_eq!(read(&page), trace);
         assert_eq!(read(String::from_utf8_lossy(&page).replace('\n', "\r\n").as_bytes()), trace);
         let start = read(&page[..page.len() - 51]);

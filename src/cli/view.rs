@@ -34,10 +34,7 @@ pub struct Arguments {
 }
 
 pub fn run(py: Python<'_>, Arguments { trace, output }: Arguments) -> Result<u8> {
-    let content: Box<dyn Read> = match &trace {
-        Some(path) => Box::new(checked(path)?),
-        None => Box::new(io::empty()),
-    };
+    let content = trace.as_deref().map(checked).transpose()?;
     let viewer = viewer(py)?;
     if let Some(output) = output {
         return save(&output, &viewer, content).context(output.display()).map(|()| 0);
@@ -80,10 +77,14 @@ fn viewer(py: Python<'_>) -> Result<String> {
 }
 
 /// A file that is there already stays whole until the new one is.
-fn save(path: &Path, viewer: &str, trace: impl Read) -> Result<()> {
+fn save(path: &Path, viewer: &str, trace: Option<File>) -> Result<()> {
+    let (size, trace): (_, Box<dyn Read>) = match trace {
+        Some(file) => (file.metadata()?.len(), Box::new(file)),
+        None => (0, Box::new(io::empty())),
+    };
     let write = |file: &File| {
         let mut output = BufWriter::new(file);
-        archive::write_page(&mut output, viewer, trace).and_then(|()| output.flush())
+        archive::write_page(&mut output, viewer, trace, size).and_then(|()| output.flush())
     };
     match fs::metadata(path) {
         Ok(facts) if facts.is_dir() => return Err(Error::new("it is a folder, and a file's name is needed")),

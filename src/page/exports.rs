@@ -1,7 +1,7 @@
 //! What the WebAssembly module exports to `viewer/src/engine/worker.ts`.
 //!
 //! The worker asks for [`room`], writes bytes there, and calls a function that takes them. That function gives
-//! the address of its JSON, whose length is [`reply_length`].
+//! the address of its JSON, whose length is [`reply_length`]. A file is written a piece at a time, to [`file_room`].
 
 #![expect(unsafe_code, reason = "exporting a name and importing a function count as unsafe")]
 
@@ -13,8 +13,8 @@ use super::Engine;
 
 #[link(wasm_import_module = "viewer")]
 unsafe extern "C" {
-    /// Tells which step a search has reached.
-    safe fn progress(step: f64);
+    /// Tells which step a search has reached, and gives whether it should go on.
+    safe fn progress(step: f64) -> bool;
 }
 
 #[derive(Default)]
@@ -34,18 +34,32 @@ thread_local! {
 extern "C" fn room(length: usize) -> *mut u8 {
     STATE.with_borrow_mut(|State { input, .. }| {
         input.clear();
-        if input.try_reserve_exact(length).is_err() {
-            return std::ptr::null_mut();
-        }
-        input.resize(length, 0);
-        input.as_mut_ptr()
+        lengthen(input, length)
     })
 }
 
-/// Takes the bytes of the file that is to be opened.
+/// Starts the file that is to be opened. It may turn out to have another size than the one that is expected.
 #[unsafe(no_mangle)]
-extern "C" fn keep_file() {
-    STATE.with_borrow_mut(|state| state.file = std::mem::take(&mut state.input));
+extern "C" fn begin_file(expected: usize) {
+    STATE.with_borrow_mut(|State { file, .. }| {
+        file.clear();
+        let _ = file.try_reserve_exact(expected);
+    });
+}
+
+/// Like [`room`], at the end of the file.
+#[unsafe(no_mangle)]
+extern "C" fn file_room(length: usize) -> *mut u8 {
+    STATE.with_borrow_mut(|state| lengthen(&mut state.file, length))
+}
+
+fn lengthen(bytes: &mut Vec<u8>, more: usize) -> *mut u8 {
+    if bytes.try_reserve(more).is_err() {
+        return std::ptr::null_mut();
+    }
+    let start = bytes.len();
+    bytes.resize(start + more, 0);
+    bytes[start..].as_mut_ptr()
 }
 
 /// Takes the file's name and the member to open, as a JSON array.
@@ -54,9 +68,9 @@ extern "C" fn open() -> *const u8 {
     replying(|state| {
         let (name, member): (String, Option<String>) =
             serde_json::from_slice(&state.input).unwrap_or_default();
-        let report = Arc::new(|step| {
-            progress(step as f64);
-            ControlFlow::Continue(())
+        let report = Arc::new(|step| match progress(step as f64) {
+            true => ControlFlow::Continue(()),
+            false => ControlFlow::Break(()),
         });
         let opened = Engine::open(std::mem::take(&mut state.file), &name, member.as_deref(), report);
         opened.map(|engine| state.engine = Some(engine)).err().unwrap_or_else(|| r#"{"answer":null}"#.into())

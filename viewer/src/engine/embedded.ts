@@ -1,39 +1,40 @@
-// What `unstep view` put into this page: the engine, and perhaps a trace. `src/archive/html.rs` writes the latter.
+// What `unstep view` put into this page's comments: the engine, and perhaps a trace. See `src/archive/html.rs`.
 
 import type { TraceFile } from "./protocol";
 
-type Bytes = Uint8Array<ArrayBuffer>;
-
-function decode(element: Element): Bytes {
-  const whole = (element.textContent ?? "").replace(/<.*/s, "");
-  // A page that was cut short ends in the middle of a group of four.
-  const text = whole.slice(0, whole.length - (whole.length % 4));
-  element.remove();
-  const { fromBase64 } = Uint8Array as { fromBase64?: (text: string) => Bytes };
-  if (fromBase64) return fromBase64(text);
-  const letters = atob(text);
-  const bytes = new Uint8Array(letters.length);
-  for (let index = 0; index < bytes.length; index++) bytes[index] = letters.charCodeAt(index);
-  return bytes;
+/** Takes the texts of one kind out of the document, as far as that has been parsed. */
+function take(kind: string): string[] {
+  const lead = `unstep ${kind}:`;
+  const comments = [...document.body.childNodes].filter(
+    (node): node is Comment => node instanceof Comment && node.data.startsWith(lead),
+  );
+  for (const comment of comments) comment.remove();
+  return comments.map(({ data }) => data.slice(lead.length));
 }
 
-function take(kind: string): Bytes[] {
-  try {
-    return [...document.querySelectorAll(`script[type="application/x-unstep-${kind}"]`)].map(decode);
-  } catch {
-    throw new Error(`This page is damaged: its ${kind} cannot be decoded.`);
-  }
-}
+let engine: string | undefined;
 
-let engine: Bytes | undefined;
-
-export function embeddedEngine(): Bytes {
-  engine ??= take("engine")[0] ?? new Uint8Array();
+/** Gzipped, in base64. */
+export function embeddedEngine(): string {
+  engine ??= take("engine")[0] ?? "";
   return engine;
 }
 
-/** It must be called once, when the whole document has been parsed. */
-export function embeddedTrace(): TraceFile | null {
-  const pieces = take("trace");
-  return pieces.length ? { name: "This page", member: null, pieces } : null;
+/** It must be called once, while the document is being parsed. `onGrowth` sees the file as its pieces arrive. */
+export function embeddedTrace(onGrowth: (file: TraceFile) => void): Promise<TraceFile | null> {
+  const file: TraceFile = { name: "This page", member: null, size: 0, pieces: [] };
+  const collect = () => {
+    file.size ||= Number(take("size")[0] ?? 0);
+    file.pieces.push(...take("trace"));
+    if (file.pieces.length) onGrowth(file);
+  };
+  const observer = new MutationObserver(collect);
+  observer.observe(document.body, { childList: true });
+  return new Promise((resolve) => {
+    addEventListener("DOMContentLoaded", () => {
+      collect();
+      observer.disconnect();
+      resolve(file.pieces.length ? file : null);
+    });
+  });
 }

@@ -1,11 +1,8 @@
 // One worker, and the questions that wait for it.
 
 import { signal } from "@preact/signals";
-import { embeddedEngine } from "./embedded";
-import type { FromWorker, ToWorker, TraceFile } from "./protocol";
-
-/** `build.js` defines it. */
-declare const WORKER_SOURCE: string;
+import type { FromWorker, TraceFile } from "./protocol";
+import { post, workerFor } from "./workers";
 
 /** A question that takes longer than this is shown as under way, and is worth a new worker to be rid of. */
 const SLOW_MS = 250;
@@ -33,24 +30,6 @@ type Job = {
   resolve(answer: unknown): void;
   reject(error: Error): void;
 };
-
-const address = URL.createObjectURL(new Blob([WORKER_SOURCE], { type: "text/javascript" }));
-let spare: Worker | null = null;
-
-function post(worker: Worker, message: ToWorker): void {
-  worker.postMessage(message);
-}
-
-function newWorker(): Worker {
-  const worker = new Worker(address);
-  post(worker, { engine: embeddedEngine() });
-  return worker;
-}
-
-/** Lets the first worker compile the engine while the browser is still reading the trace. */
-export function warmUp(): void {
-  spare ??= newWorker();
-}
 
 export class Lane {
   /** The slow question that is under way, and the step that its search has reached. */
@@ -121,13 +100,11 @@ export class Lane {
   }
 
   private startWorker(): Worker {
-    const worker = spare ?? newWorker();
-    spare = null;
+    const worker = workerFor(this.file);
     const receive = (message: FromWorker) => worker === this.worker && this.receive(message);
     worker.onmessage = ({ data }) => receive(data);
     worker.onerror = () =>
       receive({ error: "The browser could not run the engine's worker.", isFatal: true });
-    post(worker, { file: this.file });
     return worker;
   }
 

@@ -154,8 +154,15 @@ export type Question<T extends Topic> = Questions[T][0];
 export type Answer<T extends Topic> = Questions[T][1];
 
 /** A trace, or an archive of which `member` is the one to open. A worker in WebKit could not read a Blob. */
-export type TraceFile = { name: string; member: string | null; pieces: Uint8Array[] };
+export type TraceFile = { name: string; member: string | null; size: number; pieces: Piece[] };
+/** Some bytes, or their base64. */
+export type Piece = Uint8Array | string;
 
-export type ToWorker = { engine: Uint8Array<ArrayBuffer> } | { file: TraceFile } | { question: string };
+export type ToWorker =
+  | { engine: string }
+  | { size: number }
+  | { piece: Piece }
+  | { open: [name: string, member: string | null] }
+  | { question: string };
 export type Reply = { answer: unknown } | { error: string; members?: string[]; isFatal?: boolean };
 export type FromWorker = Reply | { progress: number };

@@ -1,12 +1,14 @@
 // Runs the engine off the page's thread. It gets the engine, then a file, then questions, and replies to each of those.
 
-import type { FromWorker, Reply, ToWorker, TraceFile } from "./protocol";
+import { decode, Undecodable } from "./base64";
+import type { FromWorker, Piece, Reply, ToWorker } from "./protocol";
 
 /** See `src/page/exports.rs`. */
 type Exports = {
   memory: WebAssembly.Memory;
   room(length: number): number;
-  keep_file(): void;
+  begin_file(expected: number): void;
+  file_room(length: number): number;
   open(): number;
   ask(): number;
   reply_length(): number;
@@ -22,14 +24,16 @@ let engine: Exports;
 let refusal: Reply | null = null;
 let reported = 0;
 
-function progress(step: number): void {
+function progress(step: number): boolean {
   if (performance.now() - reported > REPORT_MS) {
     reported = performance.now();
     send({ progress: step });
   }
+  return true;
 }
 
-async function start(packed: Uint8Array<ArrayBuffer>): Promise<void> {
+async function start(text: string): Promise<void> {
+  const packed = decode(text, (length) => new Uint8Array(length));
   const unpacked = new Response(packed).body?.pipeThrough(new DecompressionStream("gzip"));
   const module = new WebAssembly.Module(await new Response(unpacked).arrayBuffer());
   const imports: WebAssembly.Imports = { viewer: { progress } };
@@ -43,13 +47,15 @@ async function start(packed: Uint8Array<ArrayBuffer>): Promise<void> {
   engine = new WebAssembly.Instance(module, imports).exports as Exports;
 }
 
-function write(pieces: Uint8Array[]): void {
-  let address = engine.room(pieces.reduce((length, piece) => length + piece.length, 0)) >>> 0;
+function reserve(room: (length: number) => number, length: number): Uint8Array<ArrayBuffer> {
+  const address = room(length) >>> 0;
   if (address === 0) throw new Error("there is not enough memory");
-  for (const piece of pieces) {
-    new Uint8Array(engine.memory.buffer).set(piece, address);
-    address += piece.length;
-  }
+  return new Uint8Array(engine.memory.buffer, address, length);
+}
+
+function append(piece: Piece): void {
+  if (typeof piece === "string") decode(piece, (length) => reserve(engine.file_room, length));
+  else reserve(engine.file_room, piece.length).set(piece);
 }
 
 /** Spells each active character as Python does, so that all text from the trace reads as what it is. */
@@ -62,30 +68,34 @@ function inert(_: string, value: unknown): unknown {
 }
 
 function call(entry: () => number, json: string): Reply {
-  write([new TextEncoder().encode(json)]);
+  const bytes = new TextEncoder().encode(json);
+  reserve(engine.room, bytes.length).set(bytes);
   const address = entry() >>> 0;
   const text = new TextDecoder().decode(new Uint8Array(engine.memory.buffer, address, engine.reply_length()));
   return JSON.parse(text, ACTIVE_IN_JSON.test(text) ? inert : undefined);
 }
 
-function open({ name, member, pieces }: TraceFile): void {
-  write(pieces);
-  engine.keep_file();
-  const reply = call(engine.open, JSON.stringify([name, member]));
-  refusal = "error" in reply ? reply : null;
+function open(names: [string, string | null]): void {
+  const reply = call(engine.open, JSON.stringify(names));
+  if ("error" in reply) refusal = reply;
+}
+
+function explained(error: unknown): string {
+  if (error instanceof Undecodable) return "This page is damaged: a part of it cannot be decoded.";
+  const cause = error instanceof Error ? error.message : error;
+  return `The engine stopped (${cause}). The page may be damaged, or the browser too old or out of memory.`;
 }
 
 async function handle(message: ToWorker): Promise<void> {
   try {
-    if ("engine" in message) await start(message.engine);
-    else if ("question" in message) send(refusal ?? call(engine.ask, message.question));
-    else if (!refusal) open(message.file);
+    if ("question" in message) send(refusal ?? call(engine.ask, message.question));
+    else if (refusal) return;
+    else if ("engine" in message) await start(message.engine);
+    else if ("size" in message) engine.begin_file(message.size);
+    else if ("piece" in message) append(message.piece);
+    else open(message.open);
   } catch (error) {
-    const cause = error instanceof Error ? error.message : error;
-    refusal = {
-      error: `The engine stopped (${cause}). The page may be damaged, or the browser too old or out of memory.`,
-      isFatal: true,
-    };
+    refusal = { error: explained(error), isFatal: true };
     if ("question" in message) send(refusal);
   }
 }

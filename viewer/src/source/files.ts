@@ -13,7 +13,7 @@ export type File = {
   error?: unknown;
   retry(): void;
 };
-type Entry = { file: Signal<File>; count(): void };
+type Entry = { file: Signal<File>; read: Promise<void>; count(): void };
 
 /** Counting reads the whole trace, so it waits to see whether the user is only passing through the file. */
 const STAY_MS = 150;
@@ -26,11 +26,11 @@ function load(engine: Engine, code: number): Entry {
   };
   const attempt = (find: () => Promise<Partial<File>>) => {
     learn({ error: undefined });
-    find().then(learn, (error) => learn({ error, retry: () => attempt(find) }));
+    return find().then(learn, (error) => learn({ error, retry: () => attempt(find) }));
   };
   const file = signal<File>({ retry() {} });
   let isCounted = false;
-  attempt(async () => {
+  const read = attempt(async () => {
     const { text } = await engine.ask("source", { code });
     return { syntax: text === null ? null : parse(text) };
   });
@@ -38,13 +38,23 @@ function load(engine: Engine, code: number): Entry {
     if (!isCounted) attempt(async () => ({ counts: await engine.ask("line_counts", { code }) }));
     isCounted = true;
   };
-  return { file, count };
+  return { file, read, count };
 }
 
-export function useFile(engine: Engine, { code, text }: Code): File {
+function entryOf(engine: Engine, { code, text }: Code): Entry {
   const known = entries.get(engine) ?? new Map<number | null, Entry>();
   const entry = known.get(text) ?? load(engine, code);
   entries.set(engine, known.set(text, entry));
+  return entry;
+}
+
+/** Waits until `useFile` has the text, or the reason why not. */
+export function readFile(engine: Engine, code: Code): Promise<void> {
+  return entryOf(engine, code).read;
+}
+
+export function useFile(engine: Engine, code: Code): File {
+  const entry = entryOf(engine, code);
   const hasText = Boolean(entry.file.value.syntax);
   useEffect(() => {
     const timer = setTimeout(() => hasText && entry.count(), STAY_MS);

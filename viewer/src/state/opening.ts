@@ -3,8 +3,10 @@
 import { signal } from "@preact/signals";
 import { embeddedTrace } from "../engine/embedded";
 import { Engine } from "../engine/engine";
-import { Refusal, warmUp } from "../engine/lane";
+import { Refusal } from "../engine/lane";
 import type { Place, TraceFile } from "../engine/protocol";
+import { warmUp } from "../engine/workers";
+import { readFile } from "../source/files";
 import { readAddress } from "./address";
 import { Session } from "./session";
 import { messageOf } from "./words";
@@ -32,8 +34,12 @@ export async function openTrace(file: TraceFile, place: Place | null = null): Pr
   engine = own;
   try {
     const opening = await own.ask("opening", { place });
+    const session = new Session(own, opening);
+    // The panels' questions start the other workers, which would hold up the source.
+    await readFile(own, session.frame.value);
+    if (engine !== own) return;
     document.title = `${opening.overview.headline} · unstep`;
-    stage.value = { kind: "open", session: new Session(own, opening) };
+    stage.value = { kind: "open", session };
   } catch (error) {
     if (engine !== own) return;
     if (error instanceof Refusal && error.members.length) {
@@ -51,7 +57,7 @@ export function openFile(file: File | undefined): void {
     return;
   }
   const open = (bytes: ArrayBuffer) =>
-    openTrace({ name: file.name, member: null, pieces: [new Uint8Array(bytes)] });
+    openTrace({ name: file.name, member: null, size: bytes.byteLength, pieces: [new Uint8Array(bytes)] });
   file.arrayBuffer().then(open, fail);
 }
 
@@ -62,11 +68,9 @@ export function start(): void {
     event.preventDefault();
     openFile(event.dataTransfer?.files[0]);
   });
-  const parsed = new Promise((resolve) => addEventListener("DOMContentLoaded", resolve));
   const openOwn = async () => {
     warmUp();
-    await parsed;
-    const file = embeddedTrace();
+    const file = await embeddedTrace(warmUp);
     if (file) await openTrace(file, readAddress());
     else stage.value = { kind: "empty" };
   };
