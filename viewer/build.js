@@ -21,7 +21,11 @@ function licences() {
 
 const allowed = (text) => `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
 
-const script = bundle("src/main.tsx", { WORKER_SOURCE: JSON.stringify(bundle("src/engine/worker.ts")) });
+// Chromium then compiles each function as it reads it, and not again in the middle of the first move.
+const COMPILE_AT_ONCE = "//# allFunctionsCalledOnLoad\n";
+
+const worker = JSON.stringify(bundle("src/engine/worker.ts"));
+const script = COMPILE_AT_ONCE + bundle("src/main.tsx", { WORKER_SOURCE: worker });
 const style = bundle("src/styles/all.css");
 const policy = [
   "default-src 'none'",

@@ -1,9 +1,10 @@
 // What the program printed. A long output is shown around the current step.
 
-import { useEffect, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
+import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 import { useAnswer } from "../state/answers";
 import { useSession } from "../state/session";
 import { classes, fileAndLine, grouped, shortened } from "../state/words";
+import { useBeforePaint } from "./painting";
 import { More, Panel, Problem } from "./panel";
 
 const LINES = 200;
@@ -26,8 +27,7 @@ export function Output() {
   }, [isOutside, step]);
   const latest = lines.findLastIndex((line) => line.step <= step);
   const latestStep = lines[latest]?.step;
-  // biome-ignore lint/correctness/useExhaustiveDependencies: these decide where the current row is.
-  useLayoutEffect(() => {
+  useBeforePaint(() => {
     body.current?.querySelector(".current")?.scrollIntoView({ block: "nearest" });
   }, [latestStep, output.tag]);
   const rows = useMemo(

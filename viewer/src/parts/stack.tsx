@@ -1,9 +1,10 @@
 // The calls that are under way, the innermost first.
 
-import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { useRef, useState } from "preact/hooks";
 import type { Frame } from "../engine/protocol";
 import { useSession } from "../state/session";
 import { classes, counted, fileAndLine } from "../state/words";
+import { useBeforePaint } from "./painting";
 import { More, Panel } from "./panel";
 
 /** A run of library frames that is longer is folded. */
@@ -24,8 +25,7 @@ export function Stack() {
   const { stack, selected, depth, thread_name } = session.stop.value;
   const [isUnfolded, setUnfolded] = useState(false);
   const body = useRef<HTMLDivElement>(null);
-  // biome-ignore lint/correctness/useExhaustiveDependencies: these decide where the selected row is.
-  useLayoutEffect(() => {
+  useBeforePaint(() => {
     body.current?.querySelector(".current")?.scrollIntoView({ block: "nearest" });
   }, [selected, depth]);
   const [outermost, innermost] = [stack[0]?.index ?? 0, stack.at(-1)?.index ?? 0];

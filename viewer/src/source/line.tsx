@@ -1,51 +1,34 @@
 // One line of the source, with its gutter and its values.
 
 import type { ComponentChildren } from "preact";
-import { useMemo } from "preact/hooks";
-import type { Effect, Note } from "../engine/protocol";
-import { type Line as Location, useSession } from "../state/session";
+import type { Code, Effect, Note } from "../engine/protocol";
+import { useSession } from "../state/session";
 import { brief, classes, counted, grouped, spoken } from "../state/words";
 import { Tokens } from "./code";
 import type { Token } from "./syntax";
 
 type Props = {
-  at: Location;
+  of: Code;
+  line: number;
   tokens: Token[];
   count: number | undefined;
   /** The selected call ran it. */
   didRun: boolean;
   isCurrent: boolean;
   isRaising: boolean;
-  hasBreakpoint: boolean;
   note: Note | undefined;
-  onWhy(effect: Effect): void;
   children: ComponentChildren;
 };
 
-/** A move changes few of the lines, and only those are drawn again. */
-export function Line(props: Props) {
-  const { at, onWhy, ...compared } = props;
-  // biome-ignore lint/correctness/useExhaustiveDependencies: `at` is compared by its parts, and only a note calls `onWhy`.
-  return useMemo(
-    () => <Drawn {...props} />,
-    [at.code, at.line, props.note && onWhy, ...Object.values(compared)],
-  );
-}
-
-function Drawn({
-  at,
-  tokens,
-  count,
-  didRun,
-  isCurrent,
-  isRaising,
-  hasBreakpoint,
-  note,
-  onWhy,
-  children,
-}: Props) {
+/** A move changes few of the lines. A component that reads a signal is drawn again only if that or a prop changes. */
+export function Line({ of, line, tokens, count, didRun, isCurrent, isRaising, note, children }: Props) {
   const session = useSession();
-  const go = () => session.move({ line: { code: at.code, line: at.line } });
+  const hasBreakpoint = session.breakpoints.value.some((it) => it.text === of.text && it.line === line);
+  const go = () => session.move({ line: { code: of.code, line } });
+  const explain = ({ step, expression }: Effect) => {
+    const place = session.place.value;
+    session.subject.value = { place: step === place.step ? place : { step, frame: null }, expression };
+  };
   return (
     <div
       data-row
@@ -60,11 +43,11 @@ function Drawn({
           type="button"
           class="number"
           tabIndex={-1}
-          aria-label={`Breakpoint on line ${at.line}`}
+          aria-label={`Breakpoint on line ${line}`}
           aria-pressed={hasBreakpoint}
-          onClick={() => session.toggleBreakpoint(at)}
+          onClick={() => session.toggleBreakpoint({ ...of, line })}
         >
-          {at.line}
+          {line}
         </button>
       </span>
       {/* Selecting some of the text, to copy it, is no click on the line. */}
@@ -90,7 +73,7 @@ function Drawn({
           })}
           style={{ "--effect-width": note.effects.length > 1 ? "36ch" : "none" }}
           title={`${spoken(effect.expression)} = ${effect.text}\nAt step ${grouped(effect.step)}${note.is_ahead ? ", which is yet to come" : ""}. Click for why.`}
-          onClick={() => onWhy(effect)}
+          onClick={() => explain(effect)}
         >
           {effect.uncertain && <span class="badge doubt">uncertain</span>}
           <span class="name">{lead(effect)}</span> {effect.text}

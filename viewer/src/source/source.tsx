@@ -1,7 +1,7 @@
 // The selected frame's file, with what its call did beside the lines.
 
 import { useMemo, useRef } from "preact/hooks";
-import type { Effect, Stop } from "../engine/protocol";
+import type { Stop } from "../engine/protocol";
 import { Panel, Problem } from "../parts/panel";
 import { useAnswer } from "../state/answers";
 import { useSession } from "../state/session";
@@ -9,7 +9,7 @@ import { messageOf, shortened, shortPath } from "../state/words";
 import { useFile } from "./files";
 import { Line } from "./line";
 import { Stepper } from "./stepper";
-import { loopsOf } from "./syntax";
+import { loopsOf, namesOn } from "./syntax";
 import { LINE_HEIGHT, useWindow } from "./window";
 
 const EVENTS = {
@@ -31,7 +31,9 @@ export function Source() {
   const [stop, frame, place] = [session.stop.value, session.frame.value, session.place.value];
   const browsed = session.browsed.value;
   const { code, text, file: path, line: wanted } = browsed ?? frame;
-  const file = useFile(session.engine, { code, text, file: path });
+  // biome-ignore lint/correctness/useExhaustiveDependencies: any code in a source names it, so its lines can stay.
+  const shown = useMemo(() => ({ code, text, file: path }), [text, path]);
+  const file = useFile(session.engine, shown);
   const { syntax, counts } = file;
   const body = useRef<HTMLDivElement>(null);
   const { span, onScroll } = useWindow(body, syntax?.lines.length ?? 0, wanted ?? 1, browsed ?? stop);
@@ -39,7 +41,7 @@ export function Source() {
 
   const isOwn = text === frame.text && !frame.library;
   const loops = syntax && isOwn ? loopsOf(syntax, frame.function, frame.line ?? 0) : null;
-  const names = Object.fromEntries(numbers.map((line) => [line, [...(syntax?.names.get(line) ?? [])]]));
+  const names = useMemo(() => namesOn(syntax, span), [syntax, span]);
   const asked = useAnswer("course", loops && { place, loops, names }, frame.id);
   const course = asked.tag === frame.id ? asked.answer : undefined;
   const ran = useMemo(() => new Set(course?.lines), [course]);
@@ -51,9 +53,6 @@ export function Source() {
         session.remark.value = messageOf(error);
       },
     );
-  const explain = ({ step, expression }: Effect) => {
-    session.subject.value = { place: step === stop.step ? place : { step, frame: null }, expression };
-  };
   const loop = course?.turns.findLast((turns) => turns.is_running);
   const tools = (
     <>
@@ -78,15 +77,14 @@ export function Source() {
     return (
       <Line
         key={`${text} ${line}`}
-        at={{ code, text, file: path, line }}
+        of={shown}
+        line={line}
         tokens={syntax?.lines[line - 1] ?? []}
         count={counts?.[line]}
         didRun={ran.has(line)}
         isCurrent={isCurrent}
         isRaising={isCurrent && stop.event === "exception"}
-        hasBreakpoint={session.breakpoints.value.some((it) => it.text === text && it.line === line)}
         note={course?.notes.find((note) => note.line === line)}
-        onWhy={explain}
       >
         {turns && <Stepper turns={turns} onTurn={(turn) => goToTurn(line, turn)} />}
       </Line>

@@ -3,7 +3,7 @@
 import type { SyntaxNodeRef } from "@lezer/common";
 import { highlightCode, tagHighlighter, tags } from "@lezer/highlight";
 import { parser } from "@lezer/python";
-import type { Loop } from "../engine/protocol";
+import type { Loop, Span } from "../engine/protocol";
 
 export type Token = { text: string; style: string };
 /** A module, a class or a function, with the loops that are its own. */
@@ -76,6 +76,13 @@ export function loopsOf({ blocks }: Syntax, name: string, line: number): Loop[] 
   return (
     blocks.findLast((block) => block.name === name && block.first <= line && line <= block.last)?.loops ?? []
   );
+}
+
+/** The variables on each of some lines. */
+export function namesOn(syntax: Syntax | null | undefined, [first, last]: Span): Record<number, string[]> {
+  const names: Record<number, string[]> = {};
+  for (let line = first; line <= last; line++) names[line] = [...(syntax?.names.get(line) ?? [])];
+  return names;
 }
 
 function isDefinition(kind: string): boolean {

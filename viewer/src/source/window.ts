@@ -1,8 +1,9 @@
 // Which lines of a long file are in the document, and keeping the current one in view.
 
 import type { RefObject } from "preact";
-import { useLayoutEffect, useState } from "preact/hooks";
+import { useMemo, useState } from "preact/hooks";
 import type { Span } from "../engine/protocol";
+import { useBeforePaint } from "../parts/painting";
 
 /** The height of `.line` in the style sheet. */
 export const LINE_HEIGHT = 21;
@@ -19,8 +20,7 @@ export function useWindow(
 ): { span: Span; onScroll(): void } {
   const [stride, setStride] = useState(0);
   const onScroll = () => setStride(Math.floor((body.current?.scrollTop ?? 0) / LINE_HEIGHT / STRIDE));
-  // biome-ignore lint/correctness/useExhaustiveDependencies: the same line is shown again on a new occasion.
-  useLayoutEffect(() => {
+  useBeforePaint(() => {
     if (!body.current) return;
     const { scrollTop, clientHeight } = body.current;
     const top = (line - 1) * LINE_HEIGHT;
@@ -31,5 +31,5 @@ export function useWindow(
   }, [length, line, occasion]);
   const first = Math.max(1, Math.min((stride - 1) * STRIDE, length));
   const last = Math.min(length, first + 3 * STRIDE + Math.ceil(innerHeight / LINE_HEIGHT));
-  return { span: [first, last], onScroll };
+  return { span: useMemo(() => [first, last], [first, last]), onScroll };
 }

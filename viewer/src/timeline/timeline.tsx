@@ -8,7 +8,8 @@ import { useSession } from "../state/session";
 import { isDark as darkness } from "../state/theme";
 import { Chart } from "./chart";
 import { useFlame } from "./flame";
-import { comfortableHeight, fitted, HEAD_HEIGHT, layOut, type Mark, zoomed } from "./geometry";
+import { comfortableHeight, layOut, type Mark, zoomed } from "./geometry";
+import { Playhead } from "./playhead";
 
 /** An arrow key moves by this share of the view. */
 const NUDGE = 1 / 100;
@@ -18,7 +19,7 @@ const HEADING_HEIGHT = 30;
 /** It says once how tall it would like to be, for the threads and the depth that the run has. */
 export function Timeline({ onWantedHeight }: { onWantedHeight(height: number): void }) {
   const session = useSession();
-  const [{ step, thread }, { steps }] = [session.stop.value, session.opening];
+  const { steps } = session.opening;
   const [view, setView] = useState<Span>([0, steps]);
   const [[width, height], setSize] = useState<Span>([1, 1]);
   const [scroll, setScroll] = useState(0);
@@ -29,10 +30,6 @@ export function Timeline({ onWantedHeight }: { onWantedHeight(height: number): v
     observer.observe(element);
     return () => observer.disconnect();
   }, []);
-  useEffect(() => {
-    const centred = (width: number) => fitted(step - width / 2, width, steps);
-    setView((view) => (view[0] <= step + 1 && step <= view[1] ? view : centred(view[1] - view[0])));
-  }, [step, steps]);
 
   const [whole, asked] = useFlame(view);
   useEffect(() => onWantedHeight(HEADING_HEIGHT + comfortableHeight(whole)), [whole, onWantedHeight]);
@@ -47,12 +44,13 @@ export function Timeline({ onWantedHeight }: { onWantedHeight(height: number): v
     return { flame, layout: layOut(flame, height), marks: marks.flat(), view, width, height, scroll, isDark };
   }, [flame, changes, view, width, height, scroll, isDark]);
 
-  const zoom = (factor: number) => setView(zoomed(view, factor, step + 0.5, steps));
+  const zoom = (factor: number) => setView(zoomed(view, factor, session.stop.value.step + 0.5, steps));
   const onKeyDown = (event: KeyboardEvent) => {
     const direction = event.altKey || event.metaKey ? 0 : { ArrowLeft: -1, ArrowRight: 1 }[event.key];
     const factor = event.ctrlKey || event.metaKey ? 0 : { "+": 2, "=": 2, "-": 0.5 }[event.key];
     const stride = Math.ceil((view[1] - view[0]) * NUDGE);
-    if (direction) session.goTo(Math.max(0, Math.min(steps - 1, step + direction * stride)));
+    if (direction)
+      session.goTo(Math.max(0, Math.min(steps - 1, session.stop.value.step + direction * stride)));
     if (factor) zoom(factor);
   };
   const tools = (
@@ -66,17 +64,6 @@ export function Timeline({ onWantedHeight }: { onWantedHeight(height: number): v
       <IconButton icon="fit" label="Show the whole run" onClick={() => setView([0, steps])} />
     </>
   );
-  const { tracks } = scene.layout;
-  const own = tracks.length > 1 ? tracks.find((track) => track.thread.number === thread) : undefined;
-  const [ownTop, ownRows] = [own?.top, own?.rowsTop];
-  useEffect(() => {
-    const element = body.current;
-    if (!element || ownTop === undefined || ownRows === undefined) return;
-    const isHidden =
-      ownTop - HEAD_HEIGHT < element.scrollTop || ownRows + 10 > element.scrollTop + element.clientHeight;
-    if (isHidden) element.scrollTop = ownTop - HEAD_HEIGHT;
-  }, [ownTop, ownRows]);
-  const left = `${((step + 0.5 - view[0]) / (view[1] - view[0])) * 100}%`;
   return (
     <Panel
       name="Timeline"
@@ -88,11 +75,7 @@ export function Timeline({ onWantedHeight }: { onWantedHeight(height: number): v
       <div style={{ height: `${Math.max(height, scene.layout.height)}px` }}>
         <div class="chart">
           <Chart scene={scene} onView={setView} />
-          <div class="playhead" style={{ left }}>
-            {own && (
-              <div style={{ top: `${own.rowsTop - scroll}px`, height: `${own.bottom - own.rowsTop}px` }} />
-            )}
-          </div>
+          <Playhead scene={scene} body={body} onView={setView} />
           <Problem of={asked} />
         </div>
       </div>
