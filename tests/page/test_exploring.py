@@ -34,6 +34,27 @@ PROGRAM = """
     bill("DE")
 """
 
+WATCH_GUESSES = """
+(limitMs) => {
+    const post = Worker.prototype.postMessage;
+    Worker.prototype.postMessage = function (message) {
+        const run = JSON.parse(message.question ?? "{}").go?.how.run;
+        if (run?.key !== "continue" || !run.backward || !run.breakpoints.length || window.guessed) {
+            return post.call(this, message);
+        }
+        this.addEventListener("message", ({ data }) => "progress" in data || (window.guessed ??= data));
+        post.call(this, { ...message, limitMs });
+    };
+}
+"""
+
+
+def guess_at_a_breakpoint(viewer, line, limit_ms):
+    """Sets a breakpoint, and gives the engine's reply to the guess at where Shift+C leads."""
+    viewer.page.evaluate(WATCH_GUESSES, limit_ms)
+    viewer.button(f"Breakpoint on line {line}").click()
+    return viewer.page.wait_for_function("() => window.guessed").json_value()
+
 
 @pytest.fixture(scope="module")
 def bill(module_cli):
@@ -87,6 +108,25 @@ def test_the_keys_stop_where_the_prompt_does(module_cli, visit, bill, keys):
     typed = ["catch TypeError", *typed, "info program"]
     answer = module_cli.replay(trace, *typed, options=["--failure"])
     expect(viewer.step).to_have_value(re.findall(r"At step (\d+)", answer)[-1])
+
+
+def test_a_key_whose_move_was_worked_out_ahead_needs_no_engine(visit, bill):
+    viewer = visit(bill)
+    expect(viewer.source.locator(".count:not(:empty)").first).to_be_attached()
+    # With no limit, a guess succeeds however busy the machine is.
+    guess_at_a_breakpoint(viewer, 20, limit_ms=float("inf"))
+    viewer.page.evaluate("() => { Worker.prototype.postMessage = () => {}; }")
+    viewer.press("Shift+C")
+    expect(viewer.current).to_contain_text("rate = rate_of")
+
+
+def test_a_move_that_was_given_up_as_a_guess_is_still_made(visit, bill):
+    viewer = visit(bill)
+    expect(viewer.source.locator(".count:not(:empty)").first).to_be_attached()
+    assert guess_at_a_breakpoint(viewer, 20, limit_ms=-1) == {"error": "It takes too long."}
+    expect(viewer.page.locator(".notice")).to_have_count(0)
+    viewer.press("Shift+C")
+    expect(viewer.current).to_contain_text("rate = rate_of")
 
 
 def test_a_line_that_awaits_shows_its_result_and_a_long_loop_keeps_its_stepper(cli, visit):

@@ -92,16 +92,28 @@ def test_the_empty_viewer_takes_a_trace_a_zip_or_a_page(cli, visit, empty):
     expect(viewer.current).to_contain_text("third")
 
 
+def test_a_page_of_many_pieces_opens_whatever_size_it_states(cli, visit):
+    program = "import os\nnoise = os.urandom(3_000_000)\nraise ValueError"
+    path = page_of(cli, program, options=["--no-redact"])
+    text, size = path.read_text(), path.with_suffix(".unstep").stat().st_size
+    assert text.count("<!--unstep trace:") > 3 and f"<!--unstep size:{size}-->" in text
+    for stated in size, 1, 4_000_000_000, "?":
+        path.write_text(text.replace(f"<!--unstep size:{size}-->", f"<!--unstep size:{stated}-->"))
+        viewer = visit(path)
+        expect(viewer.watch("len(noise)")).to_contain_text("3000000")
+        expect(viewer.page.get_by_role("note")).to_have_count(0)
+
+
 def test_damage_gets_a_message(cli, visit, empty):
     path = page_of(cli, "for number in range(100_000):\n    pass")
     text, trace = path.read_text(), bytearray(path.with_suffix(".unstep").read_bytes())
-    start = text.rindex('x-unstep-trace">') + len('x-unstep-trace">')
-    engine = text.index('x-unstep-engine">') + 1000
+    start = text.rindex("<!--unstep trace:") + len("<!--unstep trace:")
+    engine = text.index("<!--unstep engine:") + 1000
     for damaged, message in [
         (text[:start] + "?" + text[start + 1 :], "This page is damaged"),
         (text[: start + 20] + "AAAABBBB" + text[start + 28 :], "the trace is damaged at byte 12"),
         (text[:engine] + text[engine + 400 :], "The engine stopped"),
-        (text[:-101], "This trace is incomplete"),
+        *((text[:-lost], "This trace is incomplete") for lost in range(100, 104)),
     ]:
         path.write_text(damaged)
         expect(visit(path).page.locator("[role=alert], [role=note]")).to_contain_text(message)

@@ -37,7 +37,19 @@ export class Engine {
 
   ask<T extends Topic>(topic: T, question: Question<T>, signal?: AbortSignal): Promise<Answer<T>> {
     const [lane, label] = ROUTES[topic];
-    return this.lanes[lane].ask(JSON.stringify({ [topic]: question }), label, signal) as Promise<Answer<T>>;
+    const request = { question: JSON.stringify({ [topic]: question }), label, limitMs: Infinity, signal };
+    return this.lanes[lane].ask(request) as Promise<Answer<T>>;
+  }
+
+  /** For an answer that may never be wanted. It is `null` if the question fails or takes too long. */
+  guess<T extends Topic>(
+    topic: T,
+    question: Question<T>,
+    limitMs: number,
+    signal: AbortSignal,
+  ): Promise<Answer<T> | null> {
+    const request = { question: JSON.stringify({ [topic]: question }), label: null, limitMs, signal };
+    return this.lanes[ROUTES[topic][0]].ask(request).catch(() => null) as Promise<Answer<T> | null>;
   }
 
   close(): void {

@@ -23,13 +23,15 @@ export class Refusal extends Error {
   }
 }
 
-type Job = {
+type Request = {
   question: string;
-  label: string;
+  /** What to call it while it is slow, or `null` if the user is not waiting for it. */
+  label: string | null;
+  /** The engine gives a search up after so long. */
+  limitMs: number;
   signal: AbortSignal | undefined;
-  resolve(answer: unknown): void;
-  reject(error: Error): void;
 };
+type Job = Request & { isSlow?: boolean; resolve(answer: unknown): void; reject(error: Error): void };
 
 export class Lane {
   /** The slow question that is under way, and the step that its search has reached. */
@@ -45,10 +47,10 @@ export class Lane {
     private readonly isPatient: boolean,
   ) {}
 
-  ask(question: string, label: string, signal?: AbortSignal): Promise<unknown> {
+  ask(request: Request): Promise<unknown> {
     return new Promise((resolve, reject) => {
-      this.waiting.push({ question, label, signal, resolve, reject });
-      signal?.addEventListener("abort", () => this.dropUnwanted());
+      this.waiting.push({ ...request, resolve, reject });
+      request.signal?.addEventListener("abort", () => this.dropUnwanted());
       this.next();
     });
   }
@@ -70,7 +72,7 @@ export class Lane {
   }
 
   private dropUnwanted(): void {
-    if (this.current?.signal?.aborted && this.busy.peek() && !this.isPatient) this.cancel();
+    if (this.current?.signal?.aborted && this.current.isSlow && !this.isPatient) this.cancel();
   }
 
   private next(): void {
@@ -82,9 +84,10 @@ export class Lane {
       }
       this.current = job;
       this.worker ??= this.startWorker();
-      post(this.worker, { question: job.question });
+      post(this.worker, { question: job.question, limitMs: job.limitMs });
       this.timer = setTimeout(() => {
-        this.busy.value = { label: job.label, step: null };
+        job.isSlow = true;
+        if (job.label) this.busy.value = { label: job.label, step: null };
         this.dropUnwanted();
       }, SLOW_MS);
     }

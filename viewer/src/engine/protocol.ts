@@ -163,6 +163,6 @@ export type ToWorker =
   | { size: number }
   | { piece: Piece }
   | { open: [name: string, member: string | null] }
-  | { question: string };
+  | { question: string; limitMs: number };
 export type Reply = { answer: unknown } | { error: string; members?: string[]; isFatal?: boolean };
 export type FromWorker = Reply | { progress: number };

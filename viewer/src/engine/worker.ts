@@ -23,13 +23,16 @@ const send: (message: FromWorker) => void = (message) => postMessage(message);
 let engine: Exports;
 let refusal: Reply | null = null;
 let reported = 0;
+let deadline = Infinity;
+let hasGivenUp = false;
 
 function progress(step: number): boolean {
   if (performance.now() - reported > REPORT_MS) {
     reported = performance.now();
     send({ progress: step });
   }
-  return true;
+  hasGivenUp ||= performance.now() > deadline;
+  return !hasGivenUp;
 }
 
 async function start(text: string): Promise<void> {
@@ -80,6 +83,14 @@ function open(names: [string, string | null]): void {
   if ("error" in reply) refusal = reply;
 }
 
+/** A search that was given up may have left its mark in the answer, as the text of a value. */
+function ask(question: string, limitMs: number): Reply {
+  deadline = performance.now() + limitMs;
+  hasGivenUp = false;
+  const reply = call(engine.ask, question);
+  return hasGivenUp ? { error: "It takes too long." } : reply;
+}
+
 function explained(error: unknown): string {
   if (error instanceof Undecodable) return "This page is damaged: a part of it cannot be decoded.";
   const cause = error instanceof Error ? error.message : error;
@@ -88,7 +99,7 @@ function explained(error: unknown): string {
 
 async function handle(message: ToWorker): Promise<void> {
   try {
-    if ("question" in message) send(refusal ?? call(engine.ask, message.question));
+    if ("question" in message) send(refusal ?? ask(message.question, message.limitMs));
     else if (refusal) return;
     else if ("engine" in message) await start(message.engine);
     else if ("size" in message) engine.begin_file(message.size);

@@ -1,8 +1,8 @@
 // The page while a trace is open.
 
-import { useLayoutEffect, useState } from "preact/hooks";
+import { useEffect, useLayoutEffect, useState } from "preact/hooks";
 import { Source } from "../source/source";
-import { readAddress } from "../state/address";
+import { readAddress, writeAddress } from "../state/address";
 import { handleKey } from "../state/keys";
 import { useSession } from "../state/session";
 import { Timeline } from "../timeline/timeline";
@@ -20,6 +20,8 @@ import { Toolbar } from "./toolbar";
 export function Workbench() {
   const session = useSession();
   useLayoutEffect(() => {
+    document.title = `${session.opening.overview.headline} · unstep`;
+    writeAddress(session.place.peek(), false);
     const listening = new AbortController();
     const followAddress = () => {
       const place = readAddress();
@@ -36,8 +38,18 @@ export function Workbench() {
       <Panels />
       <Notices />
       <Dialogs />
+      <LookAhead />
     </div>
   );
+}
+
+/** Once a move is on the screen, has the next ones worked out. */
+function LookAhead() {
+  const session = useSession();
+  const stop = session.stop.value;
+  // biome-ignore lint/correctness/useExhaustiveDependencies: the keys lead elsewhere from each stop.
+  useEffect(() => session.lookAhead(["step", "next", "continue"]), [session, stop]);
+  return null;
 }
 
 function Panels() {

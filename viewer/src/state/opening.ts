@@ -38,7 +38,6 @@ export async function openTrace(file: TraceFile, place: Place | null = null): Pr
     // The panels' questions start the other workers, which would hold up the source.
     await readFile(own, session.frame.value);
     if (engine !== own) return;
-    document.title = `${opening.overview.headline} · unstep`;
     stage.value = { kind: "open", session };
   } catch (error) {
     if (engine !== own) return;

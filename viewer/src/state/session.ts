@@ -6,6 +6,7 @@ import { useContext } from "preact/hooks";
 import type { Engine } from "../engine/engine";
 import type { Code, Frame, Key, Move, Opening, Path, Place, Stop, Variable } from "../engine/protocol";
 import { writeAddress } from "./address";
+import { Foresight } from "./foresight";
 import { messageOf } from "./words";
 
 /** What Why is about. With no expression, it is the failure. */
@@ -37,6 +38,7 @@ export class Session {
     return stack.find((frame) => frame.index === selected) as Frame;
   });
 
+  private readonly foresight;
   private moves = Promise.resolve();
   private unfinished = 0;
   private scrubs = 0;
@@ -45,10 +47,10 @@ export class Session {
     readonly engine: Engine,
     readonly opening: Opening,
   ) {
+    this.foresight = new Foresight(engine);
     this.stop = signal(opening.stop);
     this.remark = signal(opening.stop.remark);
     this.explainFailure();
-    writeAddress(this.place.value, false);
   }
 
   get isMoving(): boolean {
@@ -69,8 +71,13 @@ export class Session {
   }
 
   run(key: Key, backward: boolean): void {
-    const breakpoints = this.breakpoints.value.map(({ code, line }): [number, number] => [code, line]);
-    this.move({ run: { key, backward, breakpoints } });
+    this.move(this.runOf(key, backward));
+  }
+
+  /** Has these keys worked out in both directions, the likeliest first. */
+  lookAhead(keys: Key[]): void {
+    const runs = keys.flatMap((key) => [this.runOf(key, false), this.runOf(key, true)]);
+    if (!this.isMoving) this.foresight.look(this.place.value, runs);
   }
 
   select(frame: number): void {
@@ -102,6 +109,12 @@ export class Session {
     const all = this.breakpoints.value;
     const others = all.filter(({ text, line }) => text !== at.text || line !== at.line);
     this.breakpoints.value = others.length < all.length ? others : [...all, at];
+    this.lookAhead(["continue", "step", "next"]);
+  }
+
+  private runOf(key: Key, backward: boolean): Move {
+    const breakpoints = this.breakpoints.value.map(({ code, line }): [number, number] => [code, line]);
+    return { run: { key, backward, breakpoints } };
   }
 
   /** Each move starts where the one before it ends, so it is planned only when its turn comes. */
@@ -110,7 +123,7 @@ export class Session {
     this.moves = this.moves
       .then(async () => {
         const [place, how] = plan() ?? [];
-        if (place && how) this.arrive(await this.engine.ask("go", { place, how }), isUndoable);
+        if (place && how) this.arrive(await this.foresight.go(place, how), isUndoable);
       })
       .catch((error) => {
         this.remark.value = messageOf(error);
@@ -124,7 +137,8 @@ export class Session {
       this.stop.value = stop;
       this.remark.value = stop.remark;
     });
-    writeAddress(this.place.value, isUndoable);
+    // After the panels are drawn, since it sets the rest of the browser to work.
+    queueMicrotask(() => writeAddress(this.place.value, isUndoable));
   }
 }
 
