@@ -15,6 +15,8 @@ from pathlib import Path
 from playwright.sync_api import Page, expect, sync_playwright
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+# A new context is a new window, for which Chromium loads pages of its own. They would slow the opening.
+NEW_WINDOW_MS = 1000
 
 WATCH_OPENING = """
 window.opened = new Promise((resolve) => {
@@ -65,6 +67,7 @@ def main(path: Path, steps: int, runs: int, early: int, late: int) -> None:
         for _ in range(runs):
             page = browser.new_context(offline=True).new_page()
             page.add_init_script(WATCH_OPENING)
+            page.wait_for_timeout(NEW_WINDOW_MS)
             page.goto(path.as_uri())
             samples["open"].append(page.evaluate("opened") / 1000)
             page.get_by_label(f"Breakpoint on line {late}", exact=True).click()
