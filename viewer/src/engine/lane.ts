@@ -1,11 +1,8 @@
 // One worker, and the questions that wait for it.
 
 import { signal } from "@preact/signals";
-import { embeddedEngine } from "./embedded";
-import type { FromWorker, ToWorker, TraceFile } from "./protocol";
-
-/** `build.js` defines it. */
-declare const WORKER_SOURCE: string;
+import type { FromWorker, TraceFile } from "./protocol";
+import { post, workerFor } from "./workers";
 
 /** A question that takes longer than this is shown as under way, and is worth a new worker to be rid of. */
 const SLOW_MS = 250;
@@ -26,31 +23,15 @@ export class Refusal extends Error {
   }
 }
 
-type Job = {
+type Request = {
   question: string;
-  label: string;
+  /** What to call it while it is slow, or `null` if the user is not waiting for it. */
+  label: string | null;
+  /** The engine gives a search up after so long. */
+  limitMs: number;
   signal: AbortSignal | undefined;
-  resolve(answer: unknown): void;
-  reject(error: Error): void;
 };
-
-const address = URL.createObjectURL(new Blob([WORKER_SOURCE], { type: "text/javascript" }));
-let spare: Worker | null = null;
-
-function post(worker: Worker, message: ToWorker): void {
-  worker.postMessage(message);
-}
-
-function newWorker(): Worker {
-  const worker = new Worker(address);
-  post(worker, { engine: embeddedEngine() });
-  return worker;
-}
-
-/** Lets the first worker compile the engine while the browser is still reading the trace. */
-export function warmUp(): void {
-  spare ??= newWorker();
-}
+type Job = Request & { isSlow?: boolean; resolve(answer: unknown): void; reject(error: Error): void };
 
 export class Lane {
   /** The slow question that is under way, and the step that its search has reached. */
@@ -66,10 +47,10 @@ export class Lane {
     private readonly isPatient: boolean,
   ) {}
 
-  ask(question: string, label: string, signal?: AbortSignal): Promise<unknown> {
+  ask(request: Request): Promise<unknown> {
     return new Promise((resolve, reject) => {
-      this.waiting.push({ question, label, signal, resolve, reject });
-      signal?.addEventListener("abort", () => this.dropUnwanted());
+      this.waiting.push({ ...request, resolve, reject });
+      request.signal?.addEventListener("abort", () => this.dropUnwanted());
       this.next();
     });
   }
@@ -91,7 +72,7 @@ export class Lane {
   }
 
   private dropUnwanted(): void {
-    if (this.current?.signal?.aborted && this.busy.peek() && !this.isPatient) this.cancel();
+    if (this.current?.signal?.aborted && this.current.isSlow && !this.isPatient) this.cancel();
   }
 
   private next(): void {
@@ -103,9 +84,10 @@ export class Lane {
       }
       this.current = job;
       this.worker ??= this.startWorker();
-      post(this.worker, { question: job.question });
+      post(this.worker, { question: job.question, limitMs: job.limitMs });
       this.timer = setTimeout(() => {
-        this.busy.value = { label: job.label, step: null };
+        job.isSlow = true;
+        if (job.label) this.busy.value = { label: job.label, step: null };
         this.dropUnwanted();
       }, SLOW_MS);
     }
@@ -121,13 +103,11 @@ export class Lane {
   }
 
   private startWorker(): Worker {
-    const worker = spare ?? newWorker();
-    spare = null;
+    const worker = workerFor(this.file);
     const receive = (message: FromWorker) => worker === this.worker && this.receive(message);
     worker.onmessage = ({ data }) => receive(data);
     worker.onerror = () =>
       receive({ error: "The browser could not run the engine's worker.", isFatal: true });
-    post(worker, { file: this.file });
     return worker;
   }
 
