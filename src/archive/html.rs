@@ -1,4 +1,4 @@
-//! A trace inside a page: after the viewer comes its size, then its bytes as lines of base64.
+//! A trace inside a page: after the viewer come its size, perhaps an excerpt, and its bytes as lines of base64.
 //!
 //! Each line is a comment, which Chromium reads twice as fast as the text of a script element or an attribute.
 
@@ -10,6 +10,7 @@ use base64::prelude::BASE64_STANDARD;
 /// What every page starts with.
 pub const SIGNATURE: &str = "<!--unstep page-->\n";
 const SIZE_OPENING: &str = "<!--unstep size:";
+const EXCERPT_OPENING: &str = "<!--unstep excerpt:";
 const OPENING: &str = "<!--unstep trace:";
 const CLOSING: &str = "-->\n";
 /// How much of the trace one line holds. A browser's strings are limited in length.
@@ -17,8 +18,17 @@ const PIECE: u64 = 3 << 18;
 const LONGEST_LINE: u64 = 2 * PIECE;
 
 /// `viewer` is an HTML document whose body is left open. The trace's `size` lets it make room before the bytes arrive.
-pub fn write_page(output: &mut impl Write, viewer: &str, mut trace: impl Read, size: u64) -> io::Result<()> {
+pub fn write_page(
+    output: &mut impl Write,
+    viewer: &str,
+    mut trace: impl Read,
+    size: u64,
+    excerpt: Option<&[u8]>,
+) -> io::Result<()> {
     write!(output, "{SIGNATURE}{}\n{SIZE_OPENING}{size}{CLOSING}", viewer.trim_end())?;
+    if let Some(excerpt) = excerpt {
+        write!(output, "{EXCERPT_OPENING}{}{CLOSING}", BASE64_STANDARD.encode(excerpt))?;
+    }
     let mut piece = Vec::new();
     while trace.by_ref().take(PIECE).read_to_end(&mut piece)? > 0 {
         write!(output, "{OPENING}{}{CLOSING}", BASE64_STANDARD.encode(&piece))?;
@@ -76,8 +86,8 @@ mod tests {
     fn a_page_gives_back_its_trace_or_as_much_as_is_left() {
         let trace: Vec<u8> = (0..2 * PIECE + 100).map(|number| (number % 251) as u8).collect();
         let mut page = Vec::new();
-        write_page(&mut page, &"x".repeat(2 * LONGEST_LINE as usize), &trace[..], trace.len() as u64)
-            .unwrap();
+        let viewer = "x".repeat(2 * LONGEST_LINE as usize);
+        write_page(&mut page, &viewer, &trace[..], trace.len() as u64, Some(&trace[1..])).unwrap();
         assert_eq!(read(&page), trace);
         assert_eq!(read(String::from_utf8_lossy(&page).replace('\n', "\r\n").as_bytes()), trace);
         let start = read(&page[..page.len() - 51]);

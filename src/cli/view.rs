@@ -54,16 +54,20 @@ pub fn run(py: Python<'_>, Arguments { trace, output }: Arguments) -> Result<u8>
     Ok(0)
 }
 
-/// The trace's own bytes, once it is clear that a page can show them.
-fn checked(path: &Path) -> Result<File> {
+/// The trace's own bytes, and an excerpt of them.
+type Content = (File, Option<Vec<u8>>);
+
+/// It fails unless a page can show the trace.
+fn checked(path: &Path) -> Result<Content> {
     let mut file = pick::asking(path, archive::unpack)?;
     let recording = Recording::pure(Timeline::new(Reader::from_file(&file).context(path.display())?.into()));
     if let Some(advice) = page::too_large(&recording, &path.to_string_lossy()) {
         return Err(Error::new(advice));
     }
+    let excerpt = page::excerpt(&recording);
     recording.reader().verify().context(path.display())?;
     file.rewind()?;
-    Ok(file)
+    Ok((file, excerpt))
 }
 
 /// The page without a trace, from the two built files in the Python package.
@@ -77,14 +81,15 @@ fn viewer(py: Python<'_>) -> Result<String> {
 }
 
 /// A file that is there already stays whole until the new one is.
-fn save(path: &Path, viewer: &str, trace: Option<File>) -> Result<()> {
-    let (size, trace): (_, Box<dyn Read>) = match trace {
-        Some(file) => (file.metadata()?.len(), Box::new(file)),
-        None => (0, Box::new(io::empty())),
+fn save(path: &Path, viewer: &str, content: Option<Content>) -> Result<()> {
+    let (size, trace, excerpt): (_, Box<dyn Read>, _) = match content {
+        Some((file, excerpt)) => (file.metadata()?.len(), Box::new(file), excerpt),
+        None => (0, Box::new(io::empty()), None),
     };
     let write = |file: &File| {
         let mut output = BufWriter::new(file);
-        archive::write_page(&mut output, viewer, trace, size).and_then(|()| output.flush())
+        archive::write_page(&mut output, viewer, trace, size, excerpt.as_deref())
+            .and_then(|()| output.flush())
     };
     match fs::metadata(path) {
         Ok(facts) if facts.is_dir() => return Err(Error::new("it is a folder, and a file's name is needed")),

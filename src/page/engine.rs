@@ -51,8 +51,11 @@ impl Engine {
         if let Some(advice) = limit::too_large(&recording, &name) {
             return Err(failed(&advice));
         }
-        let debugger =
-            query::pure_debugger(&recording, 0).map_err(|error| failed(&format!("{name}: {error}")))?;
+        Engine::new(recording).map_err(|error| failed(&format!("{name}: {error}")))
+    }
+
+    pub(super) fn new(recording: Recording) -> Result<Engine> {
+        let debugger = query::pure_debugger(&recording, 0)?;
         let (courses, effects, history) = Default::default();
         Ok(Engine { recording, debugger, courses, effects, history })
     }
@@ -63,6 +66,18 @@ impl Engine {
             Ok(question) => self.answer(question).unwrap_or_else(|error| failed(&error)),
             Err(error) => failed(&error),
         }
+    }
+
+    /// Whether an answer so far has needed a section that is damaged, or that an excerpt lacks.
+    pub fn has_met_damage(&self) -> bool {
+        self.recording.reader().has_met_damage()
+    }
+
+    /// Reads all that the viewer asks for before it first shows the source and the variables.
+    #[cfg(feature = "python")]
+    pub(super) fn rehearse_opening(&mut self) -> Result<()> {
+        self.opening(None)?;
+        query::source_of(&self.recording, &self.debugger.frame().code).map(drop)
     }
 
     fn answer(&mut self, question: Question) -> Result<String> {

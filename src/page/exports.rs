@@ -86,6 +86,11 @@ extern "C" fn ask() -> *const u8 {
 }
 
 #[unsafe(no_mangle)]
+extern "C" fn has_met_damage() -> bool {
+    STATE.with_borrow(|state| state.engine.as_ref().is_some_and(Engine::has_met_damage))
+}
+
+#[unsafe(no_mangle)]
 extern "C" fn reply_length() -> usize {
     STATE.with_borrow(|state| state.reply.len())
 }

@@ -5,6 +5,8 @@
 
 mod answers;
 mod engine;
+#[cfg(feature = "python")]
+mod excerpt;
 #[cfg(target_family = "wasm")]
 mod exports;
 mod limit;
@@ -14,4 +16,6 @@ mod questions;
 mod search;
 
 pub use engine::Engine;
+#[cfg(feature = "python")]
+pub use excerpt::excerpt;
 pub use limit::too_large;

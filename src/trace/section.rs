@@ -68,6 +68,11 @@ impl Section {
         }
         Ok(body)
     }
+
+    /// Writes it with its own checksum, whatever the body.
+    pub fn copy(&self, body: &[u8], output: &mut impl Write) -> Result<()> {
+        write_under(Header { length: body.len() as u64, ..self.header }, body, output)
+    }
 }
 
 pub fn damaged(offset: usize, what: &'static str) -> Error {
@@ -80,6 +85,10 @@ pub fn write_signature(output: &mut impl Write) -> Result<()> {
 
 pub fn write(output: &mut impl Write, kind: [u8; 4], totals: Totals, body: &[u8]) -> Result<()> {
     let header = Header { kind, length: body.len() as u64, checksum: crc32fast::hash(body), totals };
+    write_under(header, body, output)
+}
+
+fn write_under(header: Header, body: &[u8], output: &mut impl Write) -> Result<()> {
     let mut bytes =
         bincode::serde::encode_to_vec(header, bincode::config::legacy()).map_err(std::io::Error::other)?;
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());

@@ -119,7 +119,7 @@ impl Reader {
             return Ok(listings);
         }
         let (mut catalog, mut ids) = (Catalog::default(), BTreeSet::new());
-        self.catalogs.iter().try_for_each(|section| catalog.add(section.body(&self.file)?))?;
+        self.catalogs.iter().try_for_each(|section| catalog.add(self.body(section)?))?;
         self.indexed(Key::Code, |id| {
             ids.insert(id);
             limits::CODE_BYTES.check(ids.len() * size_of::<Code>())

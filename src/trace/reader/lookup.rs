@@ -107,7 +107,7 @@ impl Reader {
             return index::select(&all, keys).try_for_each(visit);
         };
         if group.checked.get().is_none() {
-            section.body(&self.file)?;
+            self.body(section)?;
             group.checked.get_or_init(|| ());
         }
         let directory = Directory::new(section.unchecked_body(&self.file))?;

@@ -5,6 +5,7 @@ mod ahead;
 mod cache;
 mod code;
 mod cursor;
+mod excerpt;
 #[cfg(not(target_family = "wasm"))]
 mod file;
 mod lookup;
@@ -22,6 +23,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 pub use cache::Cache;
 pub use code::{Code, Listing};
 pub use cursor::{Events, Records, Spot};
+use excerpt::Reads;
 use lookup::Group;
 use rustc_hash::{FxHashMap, FxHashSet};
 use state::CachedState;
@@ -38,6 +40,7 @@ const MEGABYTE: usize = 1 << 20;
 
 pub struct Reader {
     file: Box<dyn Deref<Target = [u8]> + Send + Sync>,
+    reads: Reads,
     metadata: Metadata,
     complete: bool,
     chunks: Vec<Section>,
@@ -107,9 +110,11 @@ impl Reader {
                 _ => {}
             }
         }
-        let metadata = described.map(|section| read_metadata(&file, &section)).transpose()?;
+        let reads = Reads::default();
+        let metadata = described.map(|section| read_metadata(reads.body(&section, &file)?)).transpose()?;
         Ok(Reader {
             file,
+            reads,
             metadata: metadata.unwrap_or_default(),
             complete,
             was_source: chunks.iter().map(|_| AtomicBool::new(false)).collect(),
@@ -163,12 +168,16 @@ impl Reader {
 
     /// Tests every checksum. Without this, damage is found when the damaged part is read.
     pub fn verify(&self) -> Result<()> {
-        section::list(&self.file)?.iter().try_for_each(|section| section.body(&self.file).map(drop))
+        section::list(&self.file)?.iter().try_for_each(|section| self.body(section).map(drop))
     }
 
     /// A time by which the step had happened, in microseconds since 1970.
     pub fn time(&self, step: u64) -> Option<u64> {
         self.chunks.get(self.chunk_at(Point::at(step))).map(|section| section.header.totals.time)
+    }
+
+    fn body(&self, section: &Section) -> Result<&[u8]> {
+        self.reads.body(section, &self.file)
     }
 
     fn totals_before(&self, chunk: usize) -> Totals {
@@ -178,7 +187,7 @@ impl Reader {
     fn decode(&self, number: usize) -> Result<Chunk> {
         let section = &self.chunks[number];
         self.decodings.fetch_add(1, Ordering::Relaxed);
-        chunk::decode(section.body(&self.file)?, self.totals_before(number), section.header.totals)
+        chunk::decode(self.body(section)?, self.totals_before(number), section.header.totals)
     }
 
     fn chunk(&self, number: usize) -> Result<Arc<Chunk>> {
@@ -219,7 +228,7 @@ fn check_totals(before: Totals, section: &Section) -> Result<()> {
     limits::CHUNK_RECORDS.check(usize::try_from(after.steps - before.steps).unwrap_or(usize::MAX))
 }
 
-fn read_metadata(file: &[u8], section: &Section) -> Result<Metadata> {
-    let json = Compressed::new(section.body(file)?)?.decompress(limits::METADATA_BYTES)?;
+fn read_metadata(body: &[u8]) -> Result<Metadata> {
+    let json = Compressed::new(body)?.decompress(limits::METADATA_BYTES)?;
     serde_json::from_slice(&json).map_err(|_| Error::Inconsistent("its metadata is malformed"))
 }

@@ -154,15 +154,24 @@ export type Question<T extends Topic> = Questions[T][0];
 export type Answer<T extends Topic> = Questions[T][1];
 
 /** A trace, or an archive of which `member` is the one to open. A worker in WebKit could not read a Blob. */
-export type TraceFile = { name: string; member: string | null; size: number; pieces: Piece[] };
+export type TraceFile = {
+  name: string;
+  member: string | null;
+  size: number;
+  pieces: Piece[];
+  /** While the browser is still reading the page: when there is more of it, and what to ask meanwhile. */
+  unread?: { growth: Promise<void>; excerpt: string | undefined };
+};
 /** Some bytes, or their base64. */
 export type Piece = Uint8Array | string;
 
 export type ToWorker =
   | { engine: string }
+  | { excerpt: string }
   | { size: number }
   | { piece: Piece }
   | { open: [name: string, member: string | null] }
-  | { question: string; limitMs: number };
+  | Asking;
+export type Asking = { question: string; limitMs: number };
 export type Reply = { answer: unknown } | { error: string; members?: string[]; isFatal?: boolean };
 export type FromWorker = Reply | { progress: number };

@@ -1,7 +1,7 @@
-// Runs the engine off the page's thread. It gets the engine, then a file, then questions, and replies to each of those.
+// Runs the engine off the page's thread. It gets the engine, perhaps an excerpt, and a file, and replies to each question.
 
 import { decode, Undecodable } from "./base64";
-import type { FromWorker, Piece, Reply, ToWorker } from "./protocol";
+import type { Asking, FromWorker, Piece, Reply, ToWorker } from "./protocol";
 
 /** See `src/page/exports.rs`. */
 type Exports = {
@@ -11,6 +11,7 @@ type Exports = {
   file_room(length: number): number;
   open(): number;
   ask(): number;
+  has_met_damage(): number;
   reply_length(): number;
 };
 
@@ -22,6 +23,9 @@ const ACTIVE_IN_JSON = /\\(?:u00|[bfr])|[\x7f-\x9f\u202a-\u202e\u2066-\u2069]/;
 const send: (message: FromWorker) => void = (message) => postMessage(message);
 let engine: Exports;
 let refusal: Reply | null = null;
+let isOpen = false;
+/** A question that must wait for the file. There is only one at a time. */
+let held: Asking | null = null;
 let reported = 0;
 let deadline = Infinity;
 let hasGivenUp = false;
@@ -81,14 +85,32 @@ function call(entry: () => number, json: string): Reply {
 function open(names: [string, string | null]): void {
   const reply = call(engine.open, JSON.stringify(names));
   if ("error" in reply) refusal = reply;
+  isOpen = true;
+}
+
+/** If it is damaged, questions wait for the file. */
+function openExcerpt(text: string): void {
+  try {
+    append(text);
+    call(engine.open, "");
+  } catch (error) {
+    if (!(error instanceof Undecodable)) throw error;
+  }
 }
 
 /** A search that was given up may have left its mark in the answer, as the text of a value. */
-function ask(question: string, limitMs: number): Reply {
+function ask({ question, limitMs }: Asking): Reply {
   deadline = performance.now() + limitMs;
   hasGivenUp = false;
   const reply = call(engine.ask, question);
   return hasGivenUp ? { error: "It takes too long." } : reply;
+}
+
+/** It is `null` if the answer needs more than the excerpt. */
+function replyTo(asking: Asking): Reply | null {
+  if (isOpen) return ask(asking);
+  const reply = engine.has_met_damage() ? null : ask(asking);
+  return reply && "answer" in reply && !engine.has_met_damage() ? reply : null;
 }
 
 function explained(error: unknown): string {
@@ -98,16 +120,23 @@ function explained(error: unknown): string {
 }
 
 async function handle(message: ToWorker): Promise<void> {
+  let reply: Reply | null = null;
   try {
-    if ("question" in message) send(refusal ?? ask(message.question, message.limitMs));
+    if ("question" in message) held = message;
     else if (refusal) return;
     else if ("engine" in message) await start(message.engine);
+    else if ("excerpt" in message) openExcerpt(message.excerpt);
     else if ("size" in message) engine.begin_file(message.size);
     else if ("piece" in message) append(message.piece);
     else open(message.open);
+    if (held && !refusal && (isOpen || held === message)) reply = replyTo(held);
   } catch (error) {
     refusal = { error: explained(error), isFatal: true };
-    if ("question" in message) send(refusal);
+  }
+  reply = refusal ?? reply;
+  if (held && reply) {
+    held = null;
+    send(reply);
   }
 }
 

@@ -1,7 +1,7 @@
 // Which trace is open, and how one gets to be.
 
 import { signal } from "@preact/signals";
-import { embeddedTrace } from "../engine/embedded";
+import { embeddedTrace, isCutShort } from "../engine/embedded";
 import { Engine } from "../engine/engine";
 import { Refusal } from "../engine/lane";
 import type { Place, TraceFile } from "../engine/protocol";
@@ -69,9 +69,17 @@ export function start(): void {
   });
   const openOwn = async () => {
     warmUp();
-    const file = await embeddedTrace(warmUp);
-    if (file) await openTrace(file, readAddress());
-    else stage.value = { kind: "empty" };
+    const file = await embeddedTrace();
+    if (!file) {
+      stage.value = { kind: "empty" };
+      return;
+    }
+    const [place, hasExcerpt] = [readAddress(), Boolean(file.unread?.excerpt)];
+    const opened = openTrace(file, place);
+    const first = engine;
+    // An excerpt tells of the whole trace, which such a page does not have.
+    if (hasExcerpt && (await isCutShort(file)) && engine === first) await openTrace(file, place);
+    await opened;
   };
   openOwn().catch(fail);
 }
