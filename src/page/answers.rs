@@ -20,6 +20,8 @@ pub struct Opening {
     pub failure: Option<Failure>,
     pub failing: Option<FailingStep>,
     pub stop: Stop,
+    /// That of the selected frame, unless it cannot be read.
+    pub source: Option<query::Source>,
 }
 
 /// Where a move ended.

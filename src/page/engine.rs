@@ -73,13 +73,6 @@ impl Engine {
         self.recording.reader().has_met_damage()
     }
 
-    /// Reads all that the viewer asks for before it first shows the source and the variables.
-    #[cfg(feature = "python")]
-    pub(super) fn rehearse_opening(&mut self) -> Result<()> {
-        self.opening(None)?;
-        query::source_of(&self.recording, &self.debugger.frame().code).map(drop)
-    }
-
     fn answer(&mut self, question: Question) -> Result<String> {
         let recording = &self.recording.clone();
         let code = |id| recording.reader().code(Id(id));
@@ -138,7 +131,7 @@ impl Engine {
     }
 
     /// A link to a place that the trace does not have opens it as usual, and says so.
-    fn opening(&mut self, place: Option<Place>) -> Result<Opening> {
+    pub(super) fn opening(&mut self, place: Option<Place>) -> Result<Opening> {
         let (recording, failing) = (self.recording.clone(), query::failing_step(&self.recording)?);
         let remark =
             place.and_then(|place| self.stand(place).err()).map(|error| format!("In this link, {error}."));
@@ -152,6 +145,7 @@ impl Engine {
             failure: query::failure(&recording)?,
             failing,
             stop: answers::stop(&recording, &self.debugger, remark)?,
+            source: query::source_of(&recording, &self.debugger.frame().code).ok(),
         })
     }
 

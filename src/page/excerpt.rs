@@ -14,6 +14,6 @@ pub fn excerpt(recording: &Recording) -> Option<Vec<u8>> {
     if reader.size() < SMALLEST_TRACE {
         return None;
     }
-    Engine::new(recording.clone()).ok()?.rehearse_opening().ok()?;
+    Engine::new(recording.clone()).ok()?.opening(None).ok()?;
     reader.excerpt().ok().filter(|excerpt| excerpt.len() as u64 * LEAST_RATIO <= reader.size())
 }

@@ -4,21 +4,13 @@ import { decodedLength } from "./base64";
 import type { TraceFile } from "./protocol";
 
 /** Takes the texts of one kind out of the document, as far as that has been parsed. */
-function take(kind: string): string[] {
+export function take(kind: string): string[] {
   const lead = `unstep ${kind}:`;
   const comments = [...document.body.childNodes].filter(
     (node): node is Comment => node instanceof Comment && node.data.startsWith(lead),
   );
   for (const comment of comments) comment.remove();
   return comments.map(({ data }) => data.slice(lead.length));
-}
-
-let engine: string | undefined;
-
-/** Gzipped, in base64. */
-export function embeddedEngine(): string {
-  engine ??= take("engine")[0] ?? "";
-  return engine;
 }
 
 /** It must be called once, while the document is being parsed. It gives the file as soon as that has begun. */

@@ -77,6 +77,7 @@ export type Opening = {
   failure: { message: string; step: number; file: string | null; line: number | null } | null;
   failing: { step: number; explanation: string | null } | null;
   stop: Stop;
+  source: Answer<"source"> | null;
 };
 
 export type Loop = { header: number; body: Span };

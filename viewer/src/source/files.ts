@@ -3,7 +3,7 @@
 import { type Signal, signal } from "@preact/signals";
 import { useEffect } from "preact/hooks";
 import type { Engine } from "../engine/engine";
-import type { Code } from "../engine/protocol";
+import type { Answer, Code } from "../engine/protocol";
 import { parse, type Syntax } from "./syntax";
 
 export type File = {
@@ -13,14 +13,18 @@ export type File = {
   error?: unknown;
   retry(): void;
 };
-type Entry = { file: Signal<File>; read: Promise<void>; count(): void };
+type Entry = { file: Signal<File>; count(): void };
 
 /** Counting reads the whole trace, so it waits to see whether the user is only passing through the file. */
 const STAY_MS = 150;
 
 const entries = new WeakMap<Engine, Map<number | null, Entry>>();
 
-function load(engine: Engine, code: number): Entry {
+function parsed({ text }: Answer<"source">): Partial<File> {
+  return { syntax: text === null ? null : parse(text) };
+}
+
+function load(engine: Engine, code: number, source?: Answer<"source">): Entry {
   const learn = (facts: Partial<File>) => {
     file.value = { ...file.peek(), ...facts };
   };
@@ -30,27 +34,25 @@ function load(engine: Engine, code: number): Entry {
   };
   const file = signal<File>({ retry() {} });
   let isCounted = false;
-  const read = attempt(async () => {
-    const { text } = await engine.ask("source", { code });
-    return { syntax: text === null ? null : parse(text) };
-  });
+  if (source) learn(parsed(source));
+  else attempt(async () => parsed(await engine.ask("source", { code })));
   const count = () => {
     if (!isCounted) attempt(async () => ({ counts: await engine.ask("line_counts", { code }) }));
     isCounted = true;
   };
-  return { file, read, count };
+  return { file, count };
 }
 
-function entryOf(engine: Engine, { code, text }: Code): Entry {
+function entryOf(engine: Engine, { code, text }: Code, source?: Answer<"source">): Entry {
   const known = entries.get(engine) ?? new Map<number | null, Entry>();
-  const entry = known.get(text) ?? load(engine, code);
+  const entry = known.get(text) ?? load(engine, code, source);
   entries.set(engine, known.set(text, entry));
   return entry;
 }
 
-/** Waits until `useFile` has the text, or the reason why not. */
-export function readFile(engine: Engine, code: Code): Promise<void> {
-  return entryOf(engine, code).read;
+/** Spares `useFile` the question. */
+export function keepFile(engine: Engine, code: Code, source: Answer<"source">): void {
+  entryOf(engine, code, source);
 }
 
 export function useFile(engine: Engine, code: Code): File {

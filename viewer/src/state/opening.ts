@@ -5,8 +5,7 @@ import { embeddedTrace, isCutShort } from "../engine/embedded";
 import { Engine } from "../engine/engine";
 import { Refusal } from "../engine/lane";
 import type { Place, TraceFile } from "../engine/protocol";
-import { warmUp } from "../engine/workers";
-import { readFile } from "../source/files";
+import { keepFile } from "../source/files";
 import { readAddress } from "./address";
 import { Session } from "./session";
 import { messageOf } from "./words";
@@ -34,10 +33,9 @@ export async function openTrace(file: TraceFile, place: Place | null = null): Pr
   engine = own;
   try {
     const opening = await own.ask("opening", { place });
-    const session = new Session(own, opening);
-    // The panels' questions start the other workers, which would hold up the source.
-    await readFile(own, session.frame.value);
     if (engine !== own) return;
+    const session = new Session(own, opening);
+    if (opening.source) keepFile(own, session.frame.value, opening.source);
     stage.value = { kind: "open", session };
   } catch (error) {
     if (engine !== own) return;
@@ -68,7 +66,6 @@ export function start(): void {
     openFile(event.dataTransfer?.files[0]);
   });
   const openOwn = async () => {
-    warmUp();
     const file = await embeddedTrace();
     if (!file) {
       stage.value = { kind: "empty" };
