@@ -40,7 +40,7 @@ def at_the_prompt(bench: Bench, python: Path, steps: int) -> dict[str, list[floa
             prompt.ask(f"b {early}")
             samples["rc"].append(move(prompt, "rc", early))
             for _ in range(10):
-                samples["goto"].append(move(prompt, f"goto {anywhere.randrange(100, steps)}"))
+                samples["goto"].append(move(prompt, f"goto {anywhere.randrange(1000, steps)}"))
                 samples["rs"].append(move(prompt, "rs"))
             prompt.process.communicate(b"q\n")
     return samples

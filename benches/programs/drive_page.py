@@ -31,9 +31,9 @@ window.opened = new Promise((resolve) => {
 TIME_KEY = """
 ([key, typed]) => new Promise((resolve) => {
     const box = document.getElementById("step");
-    const before = location.hash;
+    const before = box.value;
     const observer = new MutationObserver(() => {
-        if (location.hash === before) return;
+        if (box.value === before || box.value === typed) return;
         observer.disconnect();
         resolve(performance.now() - start);
     });
@@ -77,7 +77,7 @@ def main(path: Path, steps: int, runs: int, early: int, late: int) -> None:
             page.get_by_label(f"Breakpoint on line {early}", exact=True).click()
             samples["rc"].append(press(page, "C", line=early))
             for _ in range(10):
-                samples["goto"].append(press(page, "Enter", str(anywhere.randrange(100, steps))))
+                samples["goto"].append(press(page, "Enter", str(anywhere.randrange(1000, steps))))
                 samples["rs"].append(press(page, "S"))
             page.context.close()
     print(json.dumps(samples))

@@ -8,14 +8,39 @@ const PERIOD_MS = 10_000;
 
 let writes: number[] = [];
 let postponed = 0;
+let isKeyDown = false;
+let due: (() => void) | null = null;
+
+function writeDue(): void {
+  due?.();
+  due = null;
+}
+
+for (const type of ["keydown", "keyup", "blur"]) {
+  const notice = () => {
+    writeDue();
+    isKeyDown = type === "keydown";
+  };
+  addEventListener(type, notice, { capture: type !== "blur" });
+}
 
 export function readAddress(): Place | null {
   const [, frame, step] = /^#(?:frame=(\d{1,9})&)?step=(\d{1,15})$/.exec(location.hash) ?? [];
   return step ? { step: Number(step), frame: frame ? Number(frame) : null } : null;
 }
 
-/** With `isMove`, Back returns to the place before. */
-export function writeAddress({ step, frame }: Place, isMove: boolean): void {
+/**
+ * With `isMove`, Back returns to the place before. Writing takes as long as drawing the move did, so it waits for
+ * the paint, or for the key's release if that comes first.
+ */
+export function writeAddress(place: Place, isMove: boolean): void {
+  writeDue();
+  due = () => writeSparingly(place, isMove);
+  if (isKeyDown) requestAnimationFrame(() => setTimeout(writeDue));
+  else writeDue();
+}
+
+function writeSparingly({ step, frame }: Place, isMove: boolean): void {
   const hash = `#${frame === null ? "" : `frame=${frame}&`}step=${step}`;
   const write = () => {
     if (hash === location.hash) return;
