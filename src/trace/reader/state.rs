@@ -84,13 +84,23 @@ impl Reader {
                     known = self.replay(id, position, None, true)?.or(known);
                 }
             }
-            _ => known = self.replay(id, position, known, false)?,
+            Some(_) => known = self.replay(id, position, known, false)?.map(|it| self.look_ahead(id, it)),
+            None => known = self.replay(id, position, None, false)?,
         }
         let Some(known) = known else { return Ok(None) };
         let object = (known.from <= position).then(|| known.object.clone());
         let weight = known.object.weight() + known.log.as_ref().map_or(0, |log| log.weight);
         self.objects.insert(id, known, weight);
         Ok(object)
+    }
+
+    /// An object that is read again at a later step is likely to be read at the next ones too. So its state is
+    /// kept as good until its next record in the chunk at hand.
+    fn look_ahead(&self, id: Id, mut known: CachedState) -> CachedState {
+        if let Some(chunk) = self.decoded.get(&known.to.chunk) {
+            known.to.record = chunk.touching(id, known.to.record..chunk.len()).next().unwrap_or(chunk.len());
+        }
+        known
     }
 
     /// The first point at which an object is defined.

@@ -10,7 +10,9 @@ const ORDERED_DICT_PRINTS_BRACES: u8 = 12;
 
 impl Printer<'_> {
     pub(super) fn container(&mut self, value: Value, kind: Kind) -> Result<()> {
-        let (object, name) = (self.inspector.stored(value)?, self.inspector.type_name(value)?);
+        let object = self.inspector.stored(value)?;
+        let is_literal = matches!(kind, Kind::List | Kind::Tuple);
+        let name = if is_literal { String::new() } else { self.inspector.type_name(value)? };
         let is_frozen_dict =
             kind == Kind::Dict && self.inspector.descends_from(value, "builtins", "frozendict")?;
         let is_old = self.inspector.scope.reader().metadata().python[1] < ORDERED_DICT_PRINTS_BRACES;

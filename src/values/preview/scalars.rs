@@ -77,13 +77,15 @@ fn code_points(bytes: &[u8]) -> impl Iterator<Item = u32> {
 /// The literal of a string, or without the `b` that of bytes. Only the first `most` characters are read.
 pub fn quoted(bytes: &[u8], is_text: bool, most: usize) -> String {
     let shown = &bytes[..bytes.len().min(most.saturating_mul(4))];
-    let codes: Vec<_> = if is_text {
-        code_points(shown).take(most).collect()
+    let mut codes = Vec::with_capacity(shown.len().min(most));
+    if is_text {
+        codes.extend(code_points(shown).take(most));
     } else {
-        shown.iter().take(most).map(|byte| u32::from(*byte)).collect()
-    };
+        codes.extend(shown.iter().take(most).map(|byte| u32::from(*byte)));
+    }
     let quote = if shown.contains(&b'\'') && !shown.contains(&b'"') { '"' } else { '\'' };
-    let mut text = String::from(quote);
+    let mut text = String::with_capacity(codes.len() + 2);
+    text.push(quote);
     for code in codes {
         match char::from_u32(code).filter(|letter| (is_text || letter.is_ascii()) && is_printable(*letter)) {
             Some(letter) if letter == quote || letter == '\\' => text.extend(['\\', letter]),
