@@ -130,8 +130,8 @@ impl Recorder {
 
     /// Brings the trace up to date in the middle of the top frame's line. Changes under way stay pending.
     pub(super) fn compare_pending_mid_line(&mut self, innermost: Option<Frame>) {
-        let (floor, pending) = (self.thread.floor(), &mut self.thread.pending);
-        if pending.len() > floor {
+        if self.thread.has_pending() {
+            let (floor, pending) = (self.thread.floor(), &mut self.thread.pending);
             pending[floor..].iter().for_each(|pending| pending.compare(&mut self.heap));
             pending.extract_if(floor.., |pending| !pending.is_under_way(innermost)).for_each(drop);
         }
