@@ -76,3 +76,4 @@ def page(bench: Bench) -> None:
             times(slow / fast),
             limit(f"{MOST_SLOWER}x", holds),
         )
+    row("the browser has read all of the page", "", milliseconds(statistics.median(in_page["read"])), "", "")

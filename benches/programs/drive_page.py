@@ -28,6 +28,7 @@ window.opened = new Promise((resolve) => {
     observer.observe(document, { childList: true, subtree: true });
 });
 """
+PARSED = "performance.getEntriesByType('navigation')[0].domContentLoadedEventEnd"
 TIME_KEY = """
 ([key, typed]) => new Promise((resolve) => {
     const box = document.getElementById("step");
@@ -70,6 +71,7 @@ def main(path: Path, steps: int, runs: int, early: int, late: int) -> None:
             page.wait_for_timeout(NEW_WINDOW_MS)
             page.goto(path.as_uri())
             samples["open"].append(page.evaluate("opened") / 1000)
+            samples["read"].append(page.evaluate(PARSED) / 1000)
             page.get_by_label(f"Breakpoint on line {late}", exact=True).click()
             samples["c"].append(press(page, "c", line=late))
             samples["rn"].append(press(page, "N", line=late - 1))

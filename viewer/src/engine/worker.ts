@@ -1,4 +1,4 @@
-// Runs the engine off the page's thread. It gets the engine, perhaps an excerpt, and a file, and replies to each question.
+// Runs the engine off the page's thread. It gets the engine, perhaps an excerpt, a file, and questions.
 
 import { decode, Undecodable } from "./base64";
 import type { Asking, FromWorker, Piece, Reply, ToWorker } from "./protocol";
