@@ -118,7 +118,7 @@ export class Lane {
     } else if ("error" in message) {
       if (message.isFatal) this.dismiss();
       this.finish()?.reject(new Refusal(message.error, message.members));
-    } else {
+    } else if ("answer" in message) {
       this.finish()?.resolve(message.answer);
     }
   }

@@ -175,4 +175,4 @@ export type ToWorker =
   | Asking;
 export type Asking = { question: string; limitMs: number };
 export type Reply = { answer: unknown } | { error: string; members?: string[]; isFatal?: boolean };
-export type FromWorker = Reply | { progress: number };
+export type FromWorker = Reply | { progress: number } | { needsFile: true };

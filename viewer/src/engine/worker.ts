@@ -137,7 +137,7 @@ async function handle(message: ToWorker): Promise<void> {
   if (held && reply) {
     held = null;
     send(reply);
-  }
+  } else if (held === message) send({ needsFile: true });
 }
 
 let handled = Promise.resolve();

@@ -17,7 +17,10 @@ async function give(worker: Worker, file: TraceFile): Promise<void> {
 
 export function workerFor(file: TraceFile): Worker {
   const worker = startWorker();
-  if (file.unread?.excerpt) post(worker, { excerpt: file.unread.excerpt });
-  give(worker, file);
+  if (file.unread?.excerpt) {
+    post(worker, { excerpt: file.unread.excerpt });
+    // Copying the file would hold up an answer from the excerpt, so it waits until that has been shown.
+    worker.addEventListener("message", () => setTimeout(() => give(worker, file)), { once: true });
+  } else give(worker, file);
   return worker;
 }
