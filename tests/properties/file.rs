@@ -166,6 +166,45 @@ fn a_long_chain_of_edits_needs_no_recursion() {
 }
 
 #[test]
+fn edited_texts_come_back_in_any_order() {
+    for seed in 0..40 {
+        let mut rng = Rng::with_seed(seed);
+        let (mut texts, mut edits) = (vec![b"start".to_vec()], Vec::new());
+        for newest in 0..150 {
+            let base = if rng.u8(..20) == 0 { rng.usize(..=newest) } else { newest };
+            let mut text = texts[base].clone();
+            let start = if rng.u8(..8) == 0 { rng.usize(..=text.len()) } else { text.len() };
+            let removed = rng.usize(..=(text.len() - start).min(1));
+            let bytes: Vec<u8> = (0..rng.usize(..4)).map(|_| rng.u8(b'a'..=b'z')).collect();
+            text.splice(start..start + removed, bytes.iter().copied());
+            texts.push(text);
+            edits.push((Id(base as u64 + 1), start as u64, removed as u64, bytes));
+        }
+        let edited = edits.iter().map(|&(base, start, removed, ref bytes)| Content::Edited {
+            base,
+            start,
+            removed,
+            bytes,
+        });
+        let contents = [Content::Bytes(&texts[0])].into_iter().chain(edited);
+        let records: Vec<_> =
+            contents.zip(1..).map(|(it, id)| Record::Define(definition(id, Kind::Str, it))).collect();
+        let mut order: Vec<_> = (0..texts.len()).collect();
+        match seed % 4 {
+            0 => {}
+            1 => order.reverse(),
+            _ => rng.shuffle(&mut order),
+        }
+        let reader = written(&records);
+        let read = |index: &usize| reader.object(Id(*index as u64 + 1), Point::END).unwrap().unwrap();
+        let objects: Vec<_> = order.iter().map(read).collect();
+        for (index, object) in order.into_iter().zip(objects) {
+            assert_eq!(object.bytes(), texts[index], "seed {seed}, text {index}");
+        }
+    }
+}
+
+#[test]
 fn an_object_is_uncertain_only_inside_a_late_interval() {
     let line = Record::Line { offset: 0 };
     let late = Record::Late { object: Id(3), steps_ago: 3 };

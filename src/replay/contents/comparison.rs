@@ -263,7 +263,9 @@ impl Comparison<'_> {
 fn byte_pair(both: [&Object; 2], touched: Option<&Touched>) -> Option<Pair> {
     const STRIDE: usize = 256;
     let [one, other] = both.map(Object::bytes);
-    let first = touched.map_or(0, |touched| touched.first).min(one.len()).min(other.len());
+    // A text and one that was appended to it may lie in the same memory.
+    let known = if one.as_ptr() == other.as_ptr() { usize::MAX } else { touched.map_or(0, |it| it.first) };
+    let first = known.min(one.len()).min(other.len());
     let strides = one[first..].chunks_exact(STRIDE).zip(other[first..].chunks_exact(STRIDE));
     let near = first + STRIDE * strides.take_while(|(one, other)| one == other).count();
     let same = near + one[near..].iter().zip(&other[near..]).take_while(|(one, other)| one == other).count();

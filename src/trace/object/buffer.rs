@@ -9,6 +9,16 @@ pub struct Buffer<T> {
     start: usize,
 }
 
+/// Gives `at` and `removed` back, if they lie within `old` and the result is not too large.
+pub fn check_splice<T>(old: &[T], at: u64, removed: u64, new: &[T]) -> Result<(usize, usize)> {
+    if at.checked_add(removed).is_none_or(|end| end > old.len() as u64) {
+        return Err(Error::Inconsistent("a change lies outside its object"));
+    }
+    let (at, removed) = (at as usize, removed as usize);
+    limits::OBJECT_BYTES.check((old.len() - removed + new.len()) * size_of::<T>())?;
+    Ok((at, removed))
+}
+
 impl<T: Copy> Buffer<T> {
     pub fn new(elements: &[T]) -> Result<Buffer<T>> {
         let mut buffer = Vec::new();
@@ -38,11 +48,7 @@ impl<T: Copy> Buffer<T> {
     /// Replaces `removed` elements from `at`, and moves the shorter side to fit.
     pub fn splice(&mut self, at: u64, removed: u64, new: &[T]) -> Result<()> {
         let length = self.as_slice().len();
-        if at.checked_add(removed).is_none_or(|end| end > length as u64) {
-            return Err(Error::Inconsistent("a change lies outside its object"));
-        }
-        let (at, removed) = (at as usize, removed as usize);
-        limits::OBJECT_BYTES.check((length - removed + new.len()) * size_of::<T>())?;
+        let (at, removed) = check_splice(self.as_slice(), at, removed, new)?;
         if at < length - at - removed {
             self.reserve_front(new.len().saturating_sub(removed), new)?;
             let start = self.start + removed - new.len();

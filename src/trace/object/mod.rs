@@ -2,12 +2,14 @@
 
 mod buffer;
 mod entries;
+mod prefix;
 mod undo;
 
 use std::borrow::Cow;
 
 use buffer::Buffer;
 use entries::Entries;
+pub use prefix::{Prefix, WeakPrefix};
 pub use undo::Undo;
 
 use super::{Cause, Change, Content, Definition, Error, Gap, Id, Kind, Result, Value};
@@ -30,6 +32,8 @@ enum Body {
     Items(Buffer<Value>),
     Entries(Entries),
     Bytes(Buffer<u8>),
+    /// The bytes of an edited text.
+    Shared(Prefix),
 }
 
 impl Object {
@@ -42,13 +46,27 @@ impl Object {
             Content::Bytes(bytes) => Body::Bytes(Buffer::new(bytes)?),
             Content::Edited { start, removed, bytes, .. } => {
                 let base = base.ok_or(Error::Inconsistent("an edited object has no base"))?;
-                let mut edited = Buffer::new(base.bytes())?;
-                edited.splice(start, removed, bytes)?;
-                Body::Bytes(edited)
+                Body::Shared(match base.shared() {
+                    Some(text) if (start, removed) == (base.len() as u64, 0) => text.appended(bytes)?,
+                    _ => Prefix::spliced(base.bytes(), start, removed, bytes, 0)?,
+                })
             }
         };
+        Ok(Object::with_body(definition, body))
+    }
+
+    /// `text` is what [`Object::shared`] gave for the same definition.
+    pub(super) fn sharing(definition: &Definition<'_>, text: Prefix) -> Object {
+        Object::with_body(definition, Body::Shared(text))
+    }
+
+    pub(super) fn shared(&self) -> Option<&Prefix> {
+        if let Body::Shared(text) = &self.body { Some(text) } else { None }
+    }
+
+    fn with_body(definition: &Definition<'_>, body: Body) -> Object {
         let Definition { kind, class, gap, attributes, .. } = *definition;
-        Ok(Object { kind, class, gap, body, attributes: attributes.to_vec() })
+        Object { kind, class, gap, body, attributes: attributes.to_vec() }
     }
 
     pub fn apply(&mut self, change: &Change<'_>) -> Result<()> {
@@ -89,6 +107,7 @@ impl Object {
             Body::Empty => Content::Empty,
             Body::Items(items) => Content::Items(items.as_slice()),
             Body::Bytes(bytes) => Content::Bytes(bytes.as_slice()),
+            Body::Shared(text) => Content::Bytes(text.as_slice()),
             Body::Entries(entries) => {
                 entries.close_holes();
                 Content::Entries(entries.slots())
@@ -108,7 +127,11 @@ impl Object {
     }
 
     pub fn bytes(&self) -> &[u8] {
-        if let Body::Bytes(bytes) = &self.body { bytes.as_slice() } else { &[] }
+        match &self.body {
+            Body::Bytes(bytes) => bytes.as_slice(),
+            Body::Shared(text) => text.as_slice(),
+            _ => &[],
+        }
     }
 
     /// The bytes as text, with replacement characters for lone surrogates.
@@ -175,7 +198,7 @@ impl Object {
     /// About how many bytes of memory it takes.
     pub fn weight(&self) -> usize {
         let each = match self.body {
-            Body::Empty | Body::Bytes(_) => 1,
+            Body::Empty | Body::Bytes(_) | Body::Shared(_) => 1,
             Body::Items(_) => 8,
             Body::Entries(_) => 40,
         };
@@ -190,8 +213,8 @@ impl Object {
     }
 
     fn bytes_mut(&mut self) -> Result<&mut Buffer<u8>> {
-        if let Body::Empty = self.body {
-            self.body = Body::Bytes(Buffer::new(&[])?);
+        if let Body::Empty | Body::Shared(_) = self.body {
+            self.body = Body::Bytes(Buffer::new(self.bytes())?);
         }
         if let Body::Bytes(bytes) = &mut self.body { Ok(bytes) } else { Err(MISFIT) }
     }

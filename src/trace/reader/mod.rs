@@ -5,6 +5,7 @@ mod ahead;
 mod cache;
 mod code;
 mod cursor;
+mod edits;
 mod excerpt;
 #[cfg(not(target_family = "wasm"))]
 mod file;
@@ -33,6 +34,7 @@ use super::chunk::{self, Chunk, Extract};
 use super::compression::Compressed;
 use super::event::Clock;
 use super::index::{GROUP, Posting};
+use super::object::WeakPrefix;
 use super::section::{self, Section, Totals};
 use super::{Error, Id, Metadata, Point, Result, Value, limits};
 
@@ -56,6 +58,8 @@ pub struct Reader {
     /// By group and page.
     pages: Cache<(usize, usize), Arc<[Posting]>>,
     objects: Cache<Id, CachedState>,
+    /// The edited texts that have been built, by where they are defined. It is `objects` that keeps their bytes.
+    edited: Cache<Position, WeakPrefix>,
     codes: Cache<Id, (Arc<Code>, usize)>,
     all_codes: OnceLock<Arc<[Arc<Code>]>>,
     listings: OnceLock<Vec<Listing>>,
@@ -72,7 +76,7 @@ pub struct Reader {
 }
 
 /// The place just before a record.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct Position {
     chunk: usize,
     record: u32,
@@ -128,6 +132,7 @@ impl Reader {
             decoded: Cache::new(40 * MEGABYTE),
             pages: Cache::new(16 * MEGABYTE),
             objects: Cache::new(96 * MEGABYTE),
+            edited: Cache::new(16 * MEGABYTE),
             codes: Cache::new(32 * MEGABYTE),
             all_codes: OnceLock::new(),
             uncertain_objects: OnceLock::new(),

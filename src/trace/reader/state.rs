@@ -8,10 +8,9 @@ use super::cursor::Stretches;
 use super::{Position, Reader};
 use crate::trace::object::Undo;
 use crate::trace::{
-    Change, Content, Definition, Direction, Error, Id, Key, Kind, Object, Part, Point, Record, Result,
+    Change, Definition, Direction, Error, Id, Key, Kind, Object, Part, Point, Record, Result,
 };
 
-const NO_BASE: Error = Error::Inconsistent("an edited object has no base");
 /// A log may weigh so many times as much as its object, and this much more. A recorder restates an object sooner.
 const LOG_FACTOR: usize = 32;
 const LOG_ALLOWANCE: usize = 16 << 20;
@@ -72,9 +71,8 @@ impl Reader {
     /// `None` if it is not defined yet.
     pub fn object(&self, id: Id, point: Point) -> Result<Option<Arc<Object>>> {
         let position = self.locate(point)?;
-        if let Some(known) = self.objects.get(&id).filter(|known| (known.from..=known.to).contains(&position))
-        {
-            return Ok(Some(known.object));
+        if let Some(known) = self.cached(id, position) {
+            return Ok(Some(known));
         }
         // Taking it out of the cache leaves one reference, so that changes can be applied without a copy.
         let mut known = self.objects.take(&id);
@@ -92,6 +90,10 @@ impl Reader {
         let weight = known.object.weight() + known.log.as_ref().map_or(0, |log| log.weight);
         self.objects.insert(id, known, weight);
         Ok(object)
+    }
+
+    pub(super) fn cached(&self, id: Id, position: Position) -> Option<Arc<Object>> {
+        self.objects.get(&id).filter(|known| (known.from..=known.to).contains(&position)).map(|it| it.object)
     }
 
     /// An object that is read again at a later step is likely to be read at the next ones too. So its state is
@@ -190,7 +192,7 @@ impl Reader {
         from.max(Position { chunk: self.chunk_of_birth(id), record: 0 })
     }
 
-    fn latest_definition(&self, id: Id, from: Position, to: Position) -> Result<Option<Position>> {
+    pub(super) fn latest_definition(&self, id: Id, from: Position, to: Position) -> Result<Option<Position>> {
         let keys = [Part::Defined, Part::Restated].map(|part| Key::Part(id, part)).to_vec();
         let mut stretches =
             Stretches::new(self, self.since_birth(id, from)..to, Some(keys), Direction::Backward);
@@ -202,7 +204,7 @@ impl Reader {
         Ok(None)
     }
 
-    fn with_definition<T>(
+    pub(super) fn with_definition<T>(
         &self,
         id: Id,
         at: Position,
@@ -215,48 +217,6 @@ impl Reader {
             }
             Ok(())
         })?;
-        found.ok_or(NO_BASE)
-    }
-
-    /// The object as the definition at a position gives it.
-    fn build(&self, definition: &Definition<'_>, at: Position) -> Result<Object> {
-        match definition.content {
-            Content::Edited { base, .. } => Object::new(definition, Some(&*self.base(base, at)?)),
-            _ => Object::new(definition, None),
-        }
-    }
-
-    /// Follows a chain of edits back to an object that is whole or cached, and applies them in one buffer.
-    fn base(&self, mut id: Id, mut before: Position) -> Result<Arc<Object>> {
-        let mut edits = Vec::new();
-        let mut object = loop {
-            if let Some(known) =
-                self.objects.get(&id).filter(|known| (known.from..=known.to).contains(&before))
-            {
-                break known.object;
-            }
-            before = self.latest_definition(id, Position::START, before)?.ok_or(NO_BASE)?;
-            let edited = id;
-            let whole = self.with_definition(edited, before, |definition| match definition.content {
-                Content::Edited { base, .. } => {
-                    id = base;
-                    Ok(None)
-                }
-                _ => Object::new(definition, None).map(Some),
-            })?;
-            match whole {
-                Some(object) => break Arc::new(object),
-                None => edits.push((edited, before)),
-            }
-        };
-        for (id, at) in edits.into_iter().rev() {
-            self.with_definition(id, at, |definition| match definition.content {
-                Content::Edited { start, removed, bytes, .. } => {
-                    Arc::make_mut(&mut object).apply(&Change::SpliceBytes { start, removed, bytes })
-                }
-                _ => Err(NO_BASE),
-            })?;
-        }
-        Ok(object)
+        found.ok_or(Error::Inconsistent("an object has no definition"))
     }
 }
