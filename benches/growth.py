@@ -61,6 +61,7 @@ SHAPES = [
             "hits @APPEND, table",
             "last table",
             "watch items, len(items) == 5 ;; rc",
+            "watch members, number == 5 and len(items) < 9 ;; rc",
             "watch text, number == 5 ;; rc",
             "watch table, not table ;; goto start ;; c ;; c",
             "pp table",

@@ -28,7 +28,7 @@ pub use event::{Direction, Event, EventKind, Point, Strand};
 pub use index::{Key, Part};
 pub use metadata::{Child, Ending, Finding, Metadata, Redaction};
 pub use object::Object;
-pub use reader::{Cache, ClassName, Code, Events, Failure, Listing, Reader, Records, Spot};
+pub use reader::{Cache, ClassName, Code, Events, Failure, Listing, Reader, Records, Rewinder, Spot};
 pub use record::{
     Activation, Cause, Change, Content, Definition, Exit, Gap, Kind, NativeEvent, Record, Stream,
 };

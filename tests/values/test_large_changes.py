@@ -76,6 +76,21 @@ def test_both_directions_agree_with_a_plain_scan(cli, seed):
         assert [(change.step.number, change.old, change.new) for change in reversed(backward)] == [
             (stop.change.step.number, stop.change.old, stop.change.new) for stop in forward
         ], name
+        # It turns round many times, with what it has kept from the way so far.
+        debugger.goto(first)
+        passed = 0
+        for _ in range(60 if forward else 0):
+            is_backward = passed == len(forward) or (passed > 0 and rng.random() < 0.4)
+            change, wanted = (
+                debugger.resume(backward=is_backward).change,
+                forward[passed - is_backward].change,
+            )
+            assert (change.step.number, change.old, change.new) == (
+                wanted.step.number,
+                wanted.old,
+                wanted.new,
+            )
+            passed += -1 if is_backward else 1
 
 
 @pytest.mark.parametrize(

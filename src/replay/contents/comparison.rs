@@ -19,7 +19,6 @@ const SMALL: usize = 300;
 
 /// Where the records between two points touched an object.
 pub struct Touched {
-    is_forward: bool,
     is_defined: bool,
     /// The first item or byte.
     first: usize,
@@ -27,29 +26,17 @@ pub struct Touched {
     indexes: Option<Vec<usize>>,
     keys: Vec<Value>,
     is_reordered: bool,
-    has_attributes: bool,
-    count: usize,
 }
 
 impl Touched {
-    pub fn new(is_forward: bool) -> Touched {
+    pub fn new() -> Touched {
         let (indexes, keys) = (Some(Vec::new()), Vec::new());
-        Touched {
-            is_forward,
-            is_defined: false,
-            first: usize::MAX,
-            indexes,
-            keys,
-            is_reordered: false,
-            has_attributes: false,
-            count: 0,
-        }
+        Touched { is_defined: false, first: usize::MAX, indexes, keys, is_reordered: false }
     }
 
     pub fn add(&mut self, record: &Record<'_>) {
         let fit = |number| usize::try_from(number).unwrap_or(usize::MAX);
         let Record::Change { change, .. } = *record else { return self.is_defined = true };
-        self.count += 1;
         match change {
             Change::SetItem { index, .. } => {
                 self.first = self.first.min(fit(index));
@@ -63,20 +50,13 @@ impl Touched {
                 self.keys.push(key);
                 self.is_reordered = true;
             }
-            Change::PutAttribute { .. } | Change::RemoveAttribute { .. } => self.has_attributes = true,
+            Change::PutAttribute { .. } | Change::RemoveAttribute { .. } => {}
         }
     }
 
-    /// Whether applying the records to an object gives its other state. Going backward, each is inverted alone,
-    /// so they must not depend on one another, and no entry can be put back in the middle.
+    /// Whether the object was only changed, and not defined anew.
     pub fn is_patch(&self) -> bool {
-        let is_invertible =
-            !self.has_attributes && (self.count == 1 || self.indexes.is_some()) && !self.is_reordered;
-        !self.is_defined && (self.is_forward || is_invertible)
-    }
-
-    pub fn is_forward(&self) -> bool {
-        self.is_forward
+        !self.is_defined
     }
 }
 

@@ -14,7 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::scope::{has_content, is_constant};
 use super::{Error, Result, Scope};
-use crate::trace::{Cause, Change, Direction, Id, Key, Object, Part, Point, Record, Value};
+use crate::trace::{Cause, Change, Direction, Id, Key, Object, Part, Point, Record, Rewinder, Value};
 
 /// The contents are gathered anew, without what has left them, once that has cost this much more than gathering.
 const SLACK: usize = 1000;
@@ -40,12 +40,22 @@ struct Member {
     object: Option<Arc<Object>>,
     /// The era in which it was last found to be in the value.
     held_in: Option<u64>,
+    /// Only while it goes backward.
+    rewinder: Option<Box<Rewinder>>,
+}
+
+impl Member {
+    fn new(object: Option<Arc<Object>>) -> Member {
+        Member { object, held_in: None, rewinder: None }
+    }
 }
 
 /// How the contents at one point differ from those at the next, before they are moved there.
 pub(super) struct Shift {
     root: Option<Value>,
     span: (Point, Point),
+    /// Where the contents stand.
+    here: Point,
     touched: Vec<(Id, Touched)>,
     /// Each member that differs, or `None` for another value as a whole, with the part that shows it.
     differences: Vec<(Option<Id>, Option<[Excerpt; 2]>)>,
@@ -117,10 +127,9 @@ impl Contents {
         span: (Point, Point),
     ) -> Result<Shift> {
         let mut touched = BTreeMap::<Id, Touched>::new();
-        let is_forward = here.point() < there.point();
         each_record(there, span, |record| {
             if let Some(id) = self.affected_by(&record) {
-                touched.entry(id).or_insert_with(|| Touched::new(is_forward)).add(&record);
+                touched.entry(id).or_insert_with(Touched::new).add(&record);
             }
             Ok(())
         })?;
@@ -137,16 +146,16 @@ impl Contents {
                 }
             }
         }
-        Ok(Shift { root, span, touched: touched.into_iter().collect(), differences })
+        Ok(Shift { root, span, here: here.point(), touched: touched.into_iter().collect(), differences })
     }
 
     /// Moves to the point of a comparison. If the value differs, it gives the part that shows how, if there is one.
     pub fn shift(&mut self, shift: Shift, there: &Scope) -> Result<Option<Option<[Excerpt; 2]>>> {
-        let Shift { root, span, touched, differences } = shift;
+        let Shift { root, span, here, touched, differences } = shift;
         if self.has_outgrown(root, there)? {
             *self = Contents::gather(root, there)?;
         } else {
-            self.update(&touched, span, there)?;
+            self.update(&touched, span, here, there)?;
             if root != self.root {
                 (self.root, self.era) = (root, self.era + 1);
                 self.join(root.and_then(Value::id).map(|id| (id, None)).into_iter().collect(), there)?;
@@ -167,35 +176,45 @@ impl Contents {
             || root != self.root && (is_special(stored) || is_special(fetch(root)?)))
     }
 
-    fn update(&mut self, touched: &[(Id, Touched)], span: (Point, Point), there: &Scope) -> Result<()> {
-        let (mut joining, mut leaving, mut patched) = (Vec::new(), Vec::new(), FxHashMap::default());
-        for (id, touched) in touched {
+    fn update(
+        &mut self,
+        touched: &[(Id, Touched)],
+        span: (Point, Point),
+        here: Point,
+        there: &Scope,
+    ) -> Result<()> {
+        let (mut exchanges, mut patched) = (Vec::new(), FxHashSet::default());
+        for &(id, ref touched) in touched {
             // An object with no items may be one thread's view, to which the records do not apply.
-            if self.opened(*id).is_some_and(|object| !object.is_empty() && touched.is_patch()) {
-                patched.insert(*id, if touched.is_forward() { None } else { there.fetch(*id)? });
-                continue;
+            let is_patch = touched.is_patch() && self.opened(id).is_some_and(|object| !object.is_empty());
+            if is_patch && here < there.point() {
+                patched.insert(id);
+            } else if !(is_patch && self.rewind(id, here, there, |values| exchanges.push((id, values)))?) {
+                let held = |contents: &Contents| {
+                    contents.opened(id).map_or(Vec::new(), |it| held_by(it).map(Value::object).collect())
+                };
+                let old = held(self);
+                self.members.insert(id, Member::new(there.fetch(id)?));
+                exchanges.push((id, [old, held(self)]));
             }
-            leaving.extend(self.opened(*id).into_iter().flat_map(|it| held_by(it)).map(|held| (held, *id)));
-            self.members.insert(*id, Member { object: there.fetch(*id)?, held_in: None });
-            joining.extend(
-                self.opened(*id).into_iter().flat_map(|it| held_by(it)).map(|held| (held, Some(*id))),
-            );
         }
         each_record(there, span, |record| {
             let Record::Change { object: id, change } = record else { return Ok(()) };
-            let member = self.members.get_mut(&id).filter(|_| patched.contains_key(&id));
-            let Some(object) = member.and_then(|member| member.object.as_mut()) else { return Ok(()) };
-            let change =
-                patched[&id].as_ref().map_or(Some(change), |earlier| inverse(&change, object, earlier));
-            let Some(change) = change else { return Ok(()) };
-            let [removed, added] = exchanged(object, &change);
-            self.size += added.len();
-            leaving.extend(removed.into_iter().filter_map(Value::id).map(|held| (held, id)));
-            joining.extend(added.into_iter().filter_map(Value::id).map(|held| (held, Some(id))));
+            let member = self.members.get_mut(&id).filter(|_| patched.contains(&id));
+            let Some(Member { object: Some(object), rewinder, .. }) = member else { return Ok(()) };
+            *rewinder = None;
+            let values = exchanged(object, &change);
+            self.size += values[1].len();
+            exchanges.push((id, values));
             Ok(Arc::make_mut(object).apply(&change)?)
         })?;
-        self.join(joining, there)?;
-        for link in leaving {
+        let links = |side: usize| {
+            exchanges
+                .iter()
+                .flat_map(move |(id, values)| values[side].iter().filter_map(|it| Some((it.id()?, *id))))
+        };
+        self.join(links(1).map(|(held, id)| (held, Some(id))).collect(), there)?;
+        for link in links(0) {
             match self.links.get_mut(&link) {
                 Some(count) if *count > 1 => *count -= 1,
                 Some(_) => {
@@ -208,6 +227,29 @@ impl Contents {
         Ok(())
     }
 
+    /// Takes a member back to an earlier point change by change, and says whether it could.
+    fn rewind(
+        &mut self,
+        id: Id,
+        here: Point,
+        there: &Scope,
+        mut exchange: impl FnMut([Vec<Value>; 2]),
+    ) -> Result<bool> {
+        let Some(member) = self.members.get_mut(&id) else { return Ok(false) };
+        let (reader, to) = (there.reader(), there.point());
+        if !member.rewinder.as_ref().map_or(Ok(false), |rewinder| rewinder.reaches(reader, to))? {
+            member.rewinder = reader.rewinder(id, here, to)?.map(Box::new);
+        }
+        let Some(rewinder) = &mut member.rewinder else { return Ok(false) };
+        // With no other reference, the object is changed in place.
+        member.object = None;
+        member.object = Some(rewinder.back_to(reader, to, |values| {
+            self.size += values[1].len();
+            exchange(values);
+        })?);
+        Ok(true)
+    }
+
     /// Adds objects, each with its holder, and all that they reach.
     fn join(&mut self, mut waiting: Vec<(Id, Option<Id>)>, scope: &Scope) -> Result<()> {
         while let Some((id, holder)) = waiting.pop() {
@@ -216,7 +258,7 @@ impl Contents {
                 if object.as_ref().is_some_and(|object| is_constant(object)) {
                     continue;
                 }
-                unknown.insert(Member { object, held_in: None });
+                unknown.insert(Member::new(object));
                 waiting.extend(
                     self.opened(id).into_iter().flat_map(|it| held_by(it)).map(|held| (held, Some(id))),
                 );
@@ -249,27 +291,6 @@ fn each_record(
 fn held_by(object: &Object) -> impl Iterator<Item = Id> {
     let pairs = object.entries().chain(object.attributes().iter().copied()).flatten();
     object.items().iter().copied().chain(pairs).filter_map(Value::id)
-}
-
-/// What takes a change back, if anything has to.
-fn inverse<'a>(change: &Change<'_>, later: &Object, earlier: &'a Object) -> Option<Change<'a>> {
-    let fit = |number| usize::try_from(number).ok();
-    Some(match *change {
-        Change::SetItem { index, .. } => Change::SetItem { index, value: earlier.item(fit(index)?) },
-        Change::SpliceItems { start, removed, items } => {
-            let restored = earlier.items().get(fit(start)?..)?.get(..fit(removed)?)?;
-            Change::SpliceItems { start, removed: items.len() as u64, items: restored }
-        }
-        Change::SpliceBytes { start, removed, bytes } => {
-            let restored = earlier.bytes().get(fit(start)?..)?.get(..fit(removed)?)?;
-            Change::SpliceBytes { start, removed: bytes.len() as u64, bytes: restored }
-        }
-        Change::PutEntry { key, .. } => match earlier.entry(key) {
-            Some(value) => Change::PutEntry { key, value },
-            None => later.entry(key).map(|_| Change::RemoveEntry { key })?,
-        },
-        _ => return None,
-    })
 }
 
 /// The values that a change takes out of an object, and those that it puts in.

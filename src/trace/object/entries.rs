@@ -16,6 +16,8 @@ const HOLE: [Value; 2] = [Value::UNBOUND; 2];
 pub struct Entries {
     slots: Buffer<[Value; 2]>,
     holes: usize,
+    /// All slots before this one are holes. A queue leaves many there.
+    first: usize,
     /// Built by the first search among many slots.
     index: OnceLock<Box<SlotIndex>>,
 }
@@ -31,7 +33,7 @@ struct SlotIndex {
 impl Entries {
     pub fn new(entries: &[[Value; 2]]) -> Result<Entries> {
         let holes = entries.iter().filter(|entry| !is_live(entry)).count();
-        Ok(Entries { slots: Buffer::new(entries)?, holes, index: OnceLock::new() })
+        Ok(Entries { slots: Buffer::new(entries)?, holes, first: 0, index: OnceLock::new() })
     }
 
     pub fn len(&self) -> usize {
@@ -41,6 +43,11 @@ impl Entries {
     /// The entries, among holes whose key is unbound.
     pub fn slots(&self) -> &[[Value; 2]] {
         self.slots.as_slice()
+    }
+
+    /// The slots before a key, and those from it on, less the holes at the front. With no such key, all are the latter.
+    pub fn around(&self, key: Value) -> [&[[Value; 2]]; 2] {
+        self.slots()[self.first..].split_at(self.find(key).map_or(0, |slot| slot - self.first)).into()
     }
 
     pub fn get(&self, key: Value) -> Option<Value> {
@@ -62,6 +69,7 @@ impl Entries {
         }
         let slot = if last { self.slots().len() } else { 0 };
         self.slots.splice(slot as u64, 0, &[entry])?;
+        self.first = self.first.min(slot);
         if let Some(index) = self.index.get_mut() {
             index.shift = index.shift.wrapping_sub(usize::from(!last));
             index.slots_by_key.insert(entry[0], slot.wrapping_add(index.shift));
@@ -82,6 +90,7 @@ impl Entries {
         let slot = self.find(key)?;
         let entry = std::mem::replace(&mut self.slots.as_mut_slice()[slot], HOLE);
         self.holes += 1;
+        self.first += self.slots()[self.first..].iter().take_while(|entry| !is_live(entry)).count();
         if let Some(index) = self.index.get_mut() {
             index.slots_by_key.remove(&key);
         }
@@ -92,6 +101,7 @@ impl Entries {
     pub fn restore(&mut self, slot: usize, entry: [Value; 2]) {
         let replaced = std::mem::replace(&mut self.slots.as_mut_slice()[slot], entry);
         self.holes -= usize::from(!is_live(&replaced));
+        self.first = self.first.min(slot);
         if let Some(index) = self.index.get_mut() {
             index.slots_by_key.insert(entry[0], slot.wrapping_add(index.shift));
         }
@@ -110,7 +120,7 @@ impl Entries {
     pub fn close_holes(&mut self) {
         if self.holes > 0 {
             self.slots.retain(is_live);
-            self.holes = 0;
+            (self.holes, self.first) = (0, 0);
             self.index = OnceLock::new();
         }
     }

@@ -140,14 +140,14 @@ impl Object {
     }
 
     pub fn entries(&self) -> impl DoubleEndedIterator<Item = [Value; 2]> {
-        let slots = if let Body::Entries(entries) = &self.body { entries.slots() } else { &[] };
-        slots.iter().copied().filter(entries::is_live)
+        let [_, all] = self.entries_around(Value::UNBOUND);
+        all
     }
 
     /// The entries before a key, and those from it on. With a key that it lacks, the latter are all of them.
     pub fn entries_around(&self, key: Value) -> [impl DoubleEndedIterator<Item = [Value; 2]>; 2] {
         let halves = match &self.body {
-            Body::Entries(entries) => entries.slots().split_at(entries.find(key).unwrap_or(0)).into(),
+            Body::Entries(entries) => entries.around(key),
             _ => [&[][..]; 2],
         };
         halves.map(|slots| slots.iter().copied().filter(entries::is_live))

@@ -1,6 +1,6 @@
 //! Changes that can be taken back, so that going backward costs no more than going forward.
 
-use super::{MISFIT, Object};
+use super::{Body, MISFIT, Object};
 use crate::trace::{Change, Result, Value};
 
 #[derive(Clone, Debug)]
@@ -93,6 +93,25 @@ impl Object {
             Change::RemoveAttribute { .. } => keep(Undo::Attributes(self.attributes().into())),
         }
         self.apply(change)
+    }
+
+    /// The values that taking a change back takes out, and those that it puts in.
+    pub(in crate::trace) fn exchanged_by(&self, undo: &Undo) -> Result<[Vec<Value>; 2]> {
+        let slots = if let Body::Entries(entries) = &self.body { entries.slots() } else { &[] };
+        let entry = |slot: Option<&[Value; 2]>| slot.map(|entry| entry.to_vec()).ok_or(MISFIT);
+        Ok(match undo {
+            Undo::Item { index, value } => [part(self.items(), *index, 1)?.to_vec(), vec![*value]],
+            Undo::Items { start, added, removed } => {
+                [part(self.items(), *start, *added)?.to_vec(), removed.to_vec()]
+            }
+            Undo::Bytes { .. } => Default::default(),
+            Undo::Slot { slot, entry: restored } => [entry(slots.get(*slot))?, restored.to_vec()],
+            Undo::AddedEntry { last } => {
+                [entry(if *last { slots.last() } else { slots.first() })?, Vec::new()]
+            }
+            Undo::Attribute { index, value } => [vec![self.attributes[*index][1]], vec![*value]],
+            Undo::Attributes(all) => [self.attributes.concat(), all.concat()],
+        })
     }
 
     pub(in crate::trace) fn undo(&mut self, undo: Undo) -> Result<()> {

@@ -28,6 +28,7 @@ use excerpt::Reads;
 use lookup::Group;
 use rustc_hash::{FxHashMap, FxHashSet};
 use state::CachedState;
+pub use state::Rewinder;
 pub use views::{ClassName, Failure};
 
 use super::chunk::{self, Chunk, Extract};

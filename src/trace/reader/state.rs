@@ -8,7 +8,7 @@ use super::cursor::Stretches;
 use super::{Position, Reader};
 use crate::trace::object::Undo;
 use crate::trace::{
-    Change, Definition, Direction, Error, Id, Key, Kind, Object, Part, Point, Record, Result,
+    Change, Definition, Direction, Error, Id, Key, Kind, Object, Part, Point, Record, Result, Value,
 };
 
 /// A log may weigh so many times as much as its object, and this much more. A recorder restates an object sooner.
@@ -54,12 +54,17 @@ impl CachedState {
         Ok(())
     }
 
-    /// Goes back to an earlier position, if the log reaches so far.
-    fn rewind(&mut self, position: Position) -> Result<bool> {
+    /// Goes back to an earlier position, if the log reaches so far. `before` sees each step before it is taken.
+    fn rewind(
+        &mut self,
+        position: Position,
+        mut before: impl FnMut(&Object, &Undo) -> Result<()>,
+    ) -> Result<bool> {
         let Some(log) = self.log.as_mut().filter(|log| log.since <= position) else { return Ok(false) };
         let (log, object) = (Arc::make_mut(log), Arc::make_mut(&mut self.object));
         while let Some((at, undo)) = log.undos.pop_if(|(at, _)| *at >= position) {
             (log.weight, self.to) = (log.weight - undo.weight(), at);
+            before(object, &undo)?;
             object.undo(undo)?;
         }
         self.from = log.undos.last().map_or(log.since, |(at, _)| at.next());
@@ -67,7 +72,42 @@ impl CachedState {
     }
 }
 
+/// A copy of an object's state that its holder can take back in time, at a cost that follows the changes.
+pub struct Rewinder(CachedState);
+
+impl Rewinder {
+    pub fn reaches(&self, reader: &Reader, point: Point) -> Result<bool> {
+        let position = reader.locate(point)?;
+        Ok(self.0.log.as_ref().is_some_and(|log| log.since <= position))
+    }
+
+    /// It must reach the point. `exchange` is given the values that each change takes out and puts in.
+    pub fn back_to(
+        &mut self,
+        reader: &Reader,
+        point: Point,
+        mut exchange: impl FnMut([Vec<Value>; 2]),
+    ) -> Result<Arc<Object>> {
+        let before = |object: &Object, undo: &Undo| object.exchanged_by(undo).map(&mut exchange);
+        let rewound = self.0.rewind(reader.locate(point)?, before)?;
+        rewound.then(|| self.0.object.clone()).ok_or(Error::Inconsistent("an object's log is too short"))
+    }
+}
+
 impl Reader {
+    /// One that stands at `from` and reaches back to `to`, unless the object was written whole between them.
+    pub fn rewinder(&self, id: Id, from: Point, to: Point) -> Result<Option<Rewinder>> {
+        // It is reading backward that starts a log.
+        for point in [from, to, from] {
+            self.object(id, point)?;
+        }
+        let (from, to) = (self.locate(from)?, self.locate(to)?);
+        let reaches = |known: &CachedState| {
+            (known.from..=known.to).contains(&from) && known.log.as_ref().is_some_and(|log| log.since <= to)
+        };
+        Ok(self.objects.get(&id).filter(reaches).map(Rewinder))
+    }
+
     /// `None` if it is not defined yet.
     pub fn object(&self, id: Id, point: Point) -> Result<Option<Arc<Object>>> {
         let position = self.locate(point)?;
@@ -78,7 +118,7 @@ impl Reader {
         let mut known = self.objects.take(&id);
         match &mut known {
             Some(later) if position < later.from => {
-                if !later.rewind(position)? {
+                if !later.rewind(position, |_, _| Ok(()))? {
                     known = self.replay(id, position, None, true)?.or(known);
                 }
             }
