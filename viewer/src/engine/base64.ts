@@ -25,7 +25,7 @@ export function decode(whole: string, room: (length: number) => Bytes): Bytes {
       for (let index = 0; index < letters.length; index++) bytes[index] = letters.charCodeAt(index);
     }
   } catch {
-    throw new Undecodable();
+    throw new Undecodable("a part of the page cannot be decoded");
   }
   return bytes;
 }

@@ -1,5 +1,7 @@
-// The page's first script. It starts a worker, which compiles the engine while the browser compiles the viewer.
+// The page's first script. It unpacks the engine while a worker starts, which compiles it while the browser
+// compiles the viewer.
 
+import { decode } from "./base64";
 import { take } from "./embedded";
 import type { ToWorker } from "./protocol";
 
@@ -7,26 +9,32 @@ import type { ToWorker } from "./protocol";
 declare const WORKER_SOURCE: string;
 
 declare global {
-  /** Gives a worker that has the engine. It is all that the viewer's own script takes from this one. */
+  /** Gives a worker that gets the engine. It is all that the viewer's own script takes from this one. */
   var startWorker: () => Worker;
 }
 
 const address = URL.createObjectURL(new Blob([WORKER_SOURCE], { type: "text/javascript" }));
 const first = new Worker(address);
 let isTaken = false;
-/** Gzipped, in base64. */
-let engine = "";
+/** The engine, or why it could not be unpacked. */
+let engine: Promise<ArrayBuffer | string> | undefined;
 
-function withEngine(worker: Worker): Worker {
-  worker.postMessage({ engine } satisfies ToWorker);
+async function unpack(text: string): Promise<ArrayBuffer> {
+  const packed = decode(text, (length) => new Uint8Array(length));
+  return new Response(new Response(packed).body?.pipeThrough(new DecompressionStream("gzip"))).arrayBuffer();
+}
+
+function withEngine(worker: Worker, text = ""): Worker {
+  engine ??= unpack(text).catch((error: Error) => error.message);
+  engine.then((engine) => worker.postMessage({ engine } satisfies ToWorker));
   return worker;
 }
 
 const observer = new MutationObserver(() => {
-  engine = take("engine")[0] ?? "";
-  if (!engine) return;
+  const [text] = take("engine");
+  if (!text) return;
   observer.disconnect();
-  withEngine(first);
+  withEngine(first, text);
 });
 observer.observe(document.body, { childList: true });
 

@@ -167,7 +167,8 @@ export type TraceFile = {
 export type Piece = Uint8Array | string;
 
 export type ToWorker =
-  | { engine: string }
+  /** Its bytes, or why they could not be unpacked. */
+  | { engine: ArrayBuffer | string }
   | { excerpt: string }
   | { size: number }
   | { piece: Piece }

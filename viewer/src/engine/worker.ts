@@ -39,10 +39,9 @@ function progress(step: number): boolean {
   return !hasGivenUp;
 }
 
-async function start(text: string): Promise<void> {
-  const packed = decode(text, (length) => new Uint8Array(length));
-  const unpacked = new Response(packed).body?.pipeThrough(new DecompressionStream("gzip"));
-  const module = new WebAssembly.Module(await new Response(unpacked).arrayBuffer());
+function start(bytes: ArrayBuffer | string): void {
+  if (typeof bytes === "string") throw new Error(bytes);
+  const module = new WebAssembly.Module(bytes);
   const imports: WebAssembly.Imports = { viewer: { progress } };
   // The crate zip links wasm-bindgen, for the random numbers that only writing an archive takes.
   for (const { module: from, name } of WebAssembly.Module.imports(module)) {
@@ -119,12 +118,12 @@ function explained(error: unknown): string {
   return `The engine stopped (${cause}). The page may be damaged, or the browser too old or out of memory.`;
 }
 
-async function handle(message: ToWorker): Promise<void> {
+function handle(message: ToWorker): void {
   let reply: Reply | null = null;
   try {
     if ("question" in message) held = message;
     else if (refusal) return;
-    else if ("engine" in message) await start(message.engine);
+    else if ("engine" in message) start(message.engine);
     else if ("excerpt" in message) openExcerpt(message.excerpt);
     else if ("size" in message) engine.begin_file(message.size);
     else if ("piece" in message) append(message.piece);
@@ -140,7 +139,12 @@ async function handle(message: ToWorker): Promise<void> {
   } else if (held === message) send({ needsFile: true });
 }
 
-let handled = Promise.resolve();
+/** What has come ahead of the engine, or `null` once that is here. */
+let early: ToWorker[] | null = [];
 addEventListener("message", ({ data }: MessageEvent<ToWorker>) => {
-  handled = handled.then(() => handle(data));
+  if (early && !("engine" in data)) early.push(data);
+  else {
+    for (const message of [data, ...(early ?? [])]) handle(message);
+    early = null;
+  }
 });
