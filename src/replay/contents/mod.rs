@@ -198,16 +198,18 @@ impl Contents {
                 exchanges.push((id, [old, held(self)]));
             }
         }
-        each_record(there, span, |record| {
-            let Record::Change { object: id, change } = record else { return Ok(()) };
-            let member = self.members.get_mut(&id).filter(|_| patched.contains(&id));
-            let Some(Member { object: Some(object), rewinder, .. }) = member else { return Ok(()) };
-            *rewinder = None;
-            let values = exchanged(object, &change);
-            self.size += values[1].len();
-            exchanges.push((id, values));
-            Ok(Arc::make_mut(object).apply(&change)?)
-        })?;
+        if !patched.is_empty() {
+            each_record(there, span, |record| {
+                let Record::Change { object: id, change } = record else { return Ok(()) };
+                let member = self.members.get_mut(&id).filter(|_| patched.contains(&id));
+                let Some(Member { object: Some(object), rewinder, .. }) = member else { return Ok(()) };
+                *rewinder = None;
+                let values = exchanged(object, &change);
+                self.size += values[1].len();
+                exchanges.push((id, values));
+                Ok(Arc::make_mut(object).apply(&change)?)
+            })?;
+        }
         let links = |side: usize| {
             exchanges
                 .iter()

@@ -40,6 +40,15 @@ impl CachedState {
         CachedState { object, from: at.next(), to: at.next(), log }
     }
 
+    fn holds_at(&self, position: Position) -> bool {
+        (self.from..=self.to).contains(&position)
+    }
+
+    /// Whether its log goes back so far.
+    fn reaches(&self, position: Position) -> bool {
+        self.log.as_ref().is_some_and(|log| log.since <= position)
+    }
+
     fn apply(&mut self, change: &Change<'_>, at: Position) -> Result<()> {
         let object = Arc::make_mut(&mut self.object);
         self.from = at.next();
@@ -60,7 +69,8 @@ impl CachedState {
         position: Position,
         mut before: impl FnMut(&Object, &Undo) -> Result<()>,
     ) -> Result<bool> {
-        let Some(log) = self.log.as_mut().filter(|log| log.since <= position) else { return Ok(false) };
+        let reaches = self.reaches(position);
+        let Some(log) = self.log.as_mut().filter(|_| reaches) else { return Ok(false) };
         let (log, object) = (Arc::make_mut(log), Arc::make_mut(&mut self.object));
         while let Some((at, undo)) = log.undos.pop_if(|(at, _)| *at >= position) {
             (log.weight, self.to) = (log.weight - undo.weight(), at);
@@ -77,8 +87,7 @@ pub struct Rewinder(CachedState);
 
 impl Rewinder {
     pub fn reaches(&self, reader: &Reader, point: Point) -> Result<bool> {
-        let position = reader.locate(point)?;
-        Ok(self.0.log.as_ref().is_some_and(|log| log.since <= position))
+        Ok(self.0.reaches(reader.locate(point)?))
     }
 
     /// It must reach the point. `exchange` is given the values that each change takes out and puts in.
@@ -102,10 +111,7 @@ impl Reader {
             self.object(id, point)?;
         }
         let (from, to) = (self.locate(from)?, self.locate(to)?);
-        let reaches = |known: &CachedState| {
-            (known.from..=known.to).contains(&from) && known.log.as_ref().is_some_and(|log| log.since <= to)
-        };
-        Ok(self.objects.get(&id).filter(reaches).map(Rewinder))
+        Ok(self.objects.get(&id).filter(|known| known.holds_at(from) && known.reaches(to)).map(Rewinder))
     }
 
     /// `None` if it is not defined yet.
@@ -133,7 +139,7 @@ impl Reader {
     }
 
     pub(super) fn cached(&self, id: Id, position: Position) -> Option<Arc<Object>> {
-        self.objects.get(&id).filter(|known| (known.from..=known.to).contains(&position)).map(|it| it.object)
+        self.objects.get(&id).filter(|known| known.holds_at(position)).map(|it| it.object)
     }
 
     /// An object that is read again at a later step is likely to be read at the next ones too. So its state is
