@@ -5,8 +5,9 @@ import random
 import statistics
 from collections import defaultdict
 from pathlib import Path
+from subprocess import PIPE, Popen
 
-from harness import PROGRAMS, Bench, limit, megabytes, milliseconds, row, table, times
+from harness import PROGRAMS, Bench, Failed, limit, megabytes, milliseconds, row, table, times
 from replaying import PROGRAM, Prompt, line_marked
 
 MOST_SLOWER = 5
@@ -19,31 +20,44 @@ FIGURES = {
     "c": "`c` to the far end",
 }
 
+Samples = dict[str, list[float]]
 
-def at_the_prompt(bench: Bench, python: Path, steps: int) -> dict[str, list[float]]:
+
+def run_prompt(prompt: Prompt, steps: int, anywhere: random.Random, samples: Samples) -> None:
     """The moves of `drive_page.py`, each followed by the commands that show the stack and the variables."""
     early, late = line_marked("EARLY"), line_marked("LATE")
-    samples, anywhere = defaultdict(list), random.Random(1)
 
-    def move(prompt: Prompt, command: str, line: int | None = None) -> float:
+    def move(command: str, line: int | None = None) -> float:
         expected = "" if line is None else f"{PROGRAM.name}({line})"
         return prompt.ask(command, expected) + prompt.ask("where") + prompt.ask("p locals()")
 
-    for _ in range(bench.runs):
-        prompt = Prompt(python, bench.trace)
-        with prompt.process:
-            samples["open"].append(prompt.opening + move(prompt, "list"))
-            prompt.ask(f"b {late}")
-            samples["c"].append(move(prompt, "c", late))
-            samples["rn"].append(move(prompt, "rn", late - 1))
-            prompt.ask("n")
-            prompt.ask(f"b {early}")
-            samples["rc"].append(move(prompt, "rc", early))
-            for _ in range(10):
-                samples["goto"].append(move(prompt, f"goto {anywhere.randrange(1000, steps)}"))
-                samples["rs"].append(move(prompt, "rs"))
-            prompt.process.communicate(b"q\n")
-    return samples
+    with prompt.process:
+        samples["open"].append(prompt.opening + move("list"))
+        prompt.ask(f"b {late}")
+        samples["c"].append(move("c", late))
+        samples["rn"].append(move("rn", late - 1))
+        prompt.ask("n")
+        prompt.ask(f"b {early}")
+        samples["rc"].append(move("rc", early))
+        for _ in range(10):
+            samples["goto"].append(move(f"goto {anywhere.randrange(1000, steps)}"))
+            samples["rs"].append(move("rs"))
+        prompt.process.communicate(b"q\n")
+
+
+def take_turns(bench: Bench, python: Path, path: Path, steps: int) -> tuple[Samples, Samples]:
+    """The prompt's times and the page's. Their runs alternate, since a shared machine's speed drifts."""
+    at_prompt: Samples = defaultdict(list)
+    anywhere = random.Random(1)
+    command = python, PROGRAMS / "drive_page.py", path, steps, line_marked("EARLY"), line_marked("LATE")
+    with Popen([str(word) for word in command], stdin=PIPE, stdout=PIPE, bufsize=0) as driver:
+        assert driver.stdin is not None and driver.stdout is not None
+        for run, in_page in enumerate(driver.stdout):
+            if run == bench.runs:
+                return at_prompt, json.loads(in_page)
+            run_prompt(Prompt(python, bench.trace), steps, anywhere, at_prompt)
+            driver.stdin.write(b"\n")
+    raise Failed(f"drive_page.py ended with status {driver.returncode}")
 
 
 def page(bench: Bench) -> None:
@@ -60,11 +74,7 @@ def page(bench: Bench) -> None:
 
     table("The size of a page", "steps", "trace", "page", "limit")
     steps = write_page(bench.scaled(10_000_000) // (write_page(1000) // 1000))
-    lines = line_marked("EARLY"), line_marked("LATE")
-    in_page = json.loads(
-        bench.run(python, PROGRAMS / "drive_page.py", path, steps, bench.runs, *lines).output
-    )
-    at_prompt = at_the_prompt(bench, python, steps)
+    at_prompt, in_page = take_turns(bench, python, path, steps)
     table(f"The page in Chromium, on {steps:,} steps", "figure", "prompt", "page", "ratio", "limit")
     for name, figure in FIGURES.items():
         fast, slow = statistics.median(at_prompt[name]), statistics.median(in_page[name])

@@ -57,7 +57,7 @@ def build_engine() -> None:
     # The messages of panics name source files, and must not name the builder's folders.
     registry = Path(os.environ.get("CARGO_HOME") or Path.home() / ".cargo") / "registry" / "src"
     flags = [f"--remap-path-prefix={folder}=crates" for folder in registry.glob("*")]
-    flags.append(f"-Clink-arg=-zstack-size={STACK_BYTES}")
+    flags += [f"-Clink-arg=-zstack-size={STACK_BYTES}", "-Clink-arg=--compress-relocations"]
     variables["CARGO_ENCODED_RUSTFLAGS"] = "\x1f".join(flags)
     options = ["--locked", "--quiet", "--lib", "--crate-type=cdylib", "--profile=page", f"--target={WASM}"]
     run(cargo, "rustc", *options, "--no-default-features", "--features=page", cwd=ROOT, **variables)

@@ -25,21 +25,20 @@ const allowed = (text) => `'sha256-${createHash("sha256").update(text).digest("b
 const COMPILE_AT_ONCE = "//# allFunctionsCalledOnLoad\n";
 
 const worker = JSON.stringify(bundle("src/engine/worker.ts"));
-const boot = bundle("src/engine/boot.ts", { WORKER_SOURCE: worker });
-const script = COMPILE_AT_ONCE + bundle("src/main.tsx");
+const script = COMPILE_AT_ONCE + bundle("src/main.tsx", { WORKER_SOURCE: worker });
 const style = bundle("src/styles/all.css");
 const policy = [
   "default-src 'none'",
-  `script-src ${allowed(boot)} ${allowed(script)} 'wasm-unsafe-eval'`,
+  `script-src ${allowed(script)} 'wasm-unsafe-eval'`,
   `style-src ${allowed(style)}`,
   "worker-src blob:",
   "img-src data:",
   "base-uri 'none'",
   "form-action 'none'",
 ].join("; ");
-const parts = { POLICY: policy, STYLE: style, BOOT: boot, SCRIPT: script, LICENCES: licences() };
+const parts = { POLICY: policy, STYLE: style, SCRIPT: script, LICENCES: licences() };
 const page = readFileSync("src/page.html", "utf8");
 writeFileSync(
   process.argv[2],
-  page.replace(/@(POLICY|STYLE|BOOT|SCRIPT|LICENCES)@/g, (_, name) => parts[name]),
+  page.replace(/@(POLICY|STYLE|SCRIPT|LICENCES)@/g, (_, name) => parts[name]),
 );

@@ -1,7 +1,8 @@
-"""Open a page of `long_run.py` in Chromium, make some moves, and print the seconds of each as JSON.
+"""For each line of input, open a page of `long_run.py` in Chromium and make some moves.
 
-Usage: drive_page.py PAGE STEPS RUNS EARLY_LINE LATE_LINE
+Usage: drive_page.py PAGE STEPS EARLY_LINE LATE_LINE
 
+Whenever the browser is at rest, it prints a line of JSON with the seconds of all moves so far.
 The times are taken inside the page, from a key until the document shows the new step with its variables.
 """
 
@@ -61,14 +62,17 @@ def press(page: Page, key: str, typed: str = "", line: int | None = None) -> flo
     return seconds
 
 
-def main(path: Path, steps: int, runs: int, early: int, late: int) -> None:
+def main(path: Path, steps: int, early: int, late: int) -> None:
     samples, anywhere = defaultdict(list), random.Random(1)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
-        for _ in range(runs):
+        while True:
             page = browser.new_context(offline=True).new_page()
             page.add_init_script(WATCH_OPENING)
             page.wait_for_timeout(NEW_WINDOW_MS)
+            print(json.dumps(samples), flush=True)
+            if not sys.stdin.readline():
+                return
             page.goto(path.as_uri())
             samples["open"].append(page.evaluate("opened") / 1000)
             samples["read"].append(page.evaluate(PARSED) / 1000)
@@ -82,7 +86,6 @@ def main(path: Path, steps: int, runs: int, early: int, late: int) -> None:
                 samples["goto"].append(press(page, "Enter", str(anywhere.randrange(1000, steps))))
                 samples["rs"].append(press(page, "S"))
             page.context.close()
-    print(json.dumps(samples))
 
 
 main(Path(sys.argv[1]), *map(int, sys.argv[2:]))

@@ -1,6 +1,6 @@
-//! What the WebAssembly module exports to `viewer/src/engine/worker.ts`.
+//! What the WebAssembly module exports to `viewer/src/engine/instance.ts`.
 //!
-//! The worker asks for [`room`], writes bytes there, and calls a function that takes them. That function gives
+//! The viewer asks for [`room`], writes bytes there, and calls a function that takes them. That function gives
 //! the address of its JSON, whose length is [`reply_length`]. A file is written a piece at a time, to [`file_room`].
 
 #![expect(unsafe_code, reason = "exporting a name and importing a function count as unsafe")]

@@ -23,14 +23,15 @@ def browser():
 
 @pytest.fixture
 def visit(browser):
-    """A function that opens a page, with a fragment if one is given."""
+    """A function that opens a page, with a fragment if one is given, after it has run a script."""
     pages, errors, asked = [], [], []
 
-    def open_page(path, fragment=""):
+    def open_page(path, fragment="", script=""):
         page = browser.new_page()
         pages.append(page)
         page.on("pageerror", lambda error: errors.append(error))
         page.on("request", lambda request: asked.append(request.url))
+        page.add_init_script(script)
         page.goto(path.as_uri() + fragment)
         return Viewer(page)
 

@@ -27,6 +27,9 @@ PROGRAM = """
     main()
 """
 EXCERPT, TRACE = "<!--unstep excerpt:", "<!--unstep trace:"
+STALL_WORKERS = "Worker.prototype.postMessage = () => {};"
+# Each look at the clock finds a second gone.
+HASTEN_CLOCK = "{ let now = 0; performance.now = () => (now += 1000); }"
 
 
 @pytest.fixture(scope="module")
@@ -72,6 +75,25 @@ def test_it_opens_before_the_trace_is_read_and_other_moves_wait_for_that(half_re
     expect(viewer.variable("early")).to_contain_text("[20, 21, 22]")
     expect(viewer.source.locator(".count:not(:empty)").first).to_be_attached()
     expect(viewer.page.locator("[role=alert], [role=note], .problem")).to_have_count(0)
+
+
+@pytest.mark.parametrize("rounds", ["600_000", "6"])
+def test_the_first_step_and_a_near_move_need_no_worker(cli, visit, rounds):
+    viewer = visit(page_of(cli, PROGRAM.replace("600_000", rounds)), script=STALL_WORKERS)
+    expect(viewer.variable("half")).to_contain_text("2.5")
+    viewer.press("Shift+S")
+    viewer.press("Shift+S")
+    expect(viewer.current).to_contain_text("half = draw / 2")
+    expect(viewer.variable("half")).to_have_count(0)
+
+
+def test_a_long_search_is_left_to_a_worker(cli, visit):
+    viewer = visit(page_of(cli, PROGRAM.replace("600_000", "50_000")), script=STALL_WORKERS)
+    viewer.button("Breakpoint on line 9").click()
+    viewer.page.evaluate(HASTEN_CLOCK)
+    viewer.press("Shift+C")
+    expect(viewer.page.get_by_role("status").filter(has_text="Moving…")).to_be_visible()
+    expect(viewer.variable("half")).to_contain_text("2.5")
 
 
 def test_the_excerpt_keeps_the_page_within_its_size_and_out_of_the_trace(module_cli, path):

@@ -42,7 +42,8 @@ WATCH_GUESSES = """
         if (run?.key !== "continue" || !run.backward || !run.breakpoints.length || window.guessed) {
             return post.call(this, message);
         }
-        this.addEventListener("message", ({ data }) => "progress" in data || (window.guessed ??= data));
+        const isReply = (data) => "answer" in data || "error" in data;
+        this.addEventListener("message", ({ data }) => isReply(data) && (window.guessed ??= data));
         post.call(this, { ...message, limitMs });
     };
 }

@@ -21,13 +21,14 @@ export function embeddedTrace(): Promise<TraceFile | null> {
     const collect = (isEnd: boolean) => {
       file.size ||= Number(take("size")[0] ?? 0);
       file.pieces.push(...take("trace"));
-      const excerpt = take("excerpt")[0] ?? file.unread?.excerpt;
+      const whole = file.pieces.length === 1 && sizeSoFar(file) === file.size ? file.pieces[0] : undefined;
+      file.excerpt ??= take("excerpt")[0] ?? whole;
       hasGrown();
       const growth = new Promise<void>((resolve) => {
         hasGrown = resolve;
       });
-      file.unread = isEnd ? undefined : { growth, excerpt };
-      if (excerpt || file.pieces.length) resolve(file);
+      file.growth = isEnd ? undefined : growth;
+      if (file.excerpt || file.pieces.length) resolve(file);
       else if (isEnd) resolve(null);
     };
     const observer = new MutationObserver(() => collect(false));
@@ -39,8 +40,16 @@ export function embeddedTrace(): Promise<TraceFile | null> {
   });
 }
 
+function sizeSoFar({ pieces }: TraceFile): number {
+  return pieces.reduce((sum, piece) => sum + decodedLength(piece as string), 0);
+}
+
+export async function untilRead(file: TraceFile): Promise<void> {
+  while (file.growth) await file.growth;
+}
+
 /** Waits for all of a page's file, and tells whether the page ends before the file does. */
 export async function isCutShort(file: TraceFile): Promise<boolean> {
-  while (file.unread) await file.unread.growth;
-  return file.pieces.reduce((sum, piece) => sum + decodedLength(piece as string), 0) < file.size;
+  await untilRead(file);
+  return sizeSoFar(file) < file.size;
 }

@@ -1,6 +1,8 @@
 // One open trace. Questions are spread over several workers, so that a long search holds up no move.
 
+import { untilRead } from "./embedded";
 import { Lane } from "./lane";
+import { Preview } from "./preview";
 import type { Answer, Question, Topic, TraceFile } from "./protocol";
 
 /** Each question's lane, and what to call it while it is slow. */
@@ -25,8 +27,11 @@ const ROUTES = {
 
 export class Engine {
   readonly lanes: Record<(typeof ROUTES)[Topic][0], Lane>;
+  /** It stands in for the lane of moves, until that is ready. */
+  private preview: Preview | null;
 
-  constructor(file: TraceFile) {
+  constructor(private readonly file: TraceFile) {
+    this.preview = file.excerpt ? new Preview(file.excerpt) : null;
     this.lanes = {
       moves: new Lane(file, false),
       lines: new Lane(file, true),
@@ -35,21 +40,27 @@ export class Engine {
     };
   }
 
-  ask<T extends Topic>(topic: T, question: Question<T>, signal?: AbortSignal): Promise<Answer<T>> {
+  async ask<T extends Topic>(topic: T, question: Question<T>, signal?: AbortSignal): Promise<Answer<T>> {
     const [lane, label] = ROUTES[topic];
     const request = { question: JSON.stringify({ [topic]: question }), label, limitMs: Infinity, signal };
-    return this.lanes[lane].ask(request) as Promise<Answer<T>>;
+    if (this.lanes.moves.hasOpened) this.preview = null;
+    const early = lane === "moves" && this.preview && (await this.preview.ask(request.question));
+    return (early ? early.answer : await this.lanes[lane].ask(request)) as Answer<T>;
   }
 
   /** For an answer that may never be wanted. It is `null` if the question fails or takes too long. */
-  guess<T extends Topic>(
+  async guess<T extends Topic>(
     topic: T,
     question: Question<T>,
     limitMs: number,
     signal: AbortSignal,
   ): Promise<Answer<T> | null> {
     const request = { question: JSON.stringify({ [topic]: question }), label: null, limitMs, signal };
-    return this.lanes[ROUTES[topic][0]].ask(request).catch(() => null) as Promise<Answer<T> | null>;
+    const lane = this.lanes[ROUTES[topic][0]];
+    lane.prepare();
+    // A guess that waited in the lane would count as slow, and the next move would replace the worker.
+    await untilRead(this.file);
+    return lane.ask(request).catch(() => null) as Promise<Answer<T> | null>;
   }
 
   close(): void {

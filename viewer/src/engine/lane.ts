@@ -36,6 +36,8 @@ type Job = Request & { isSlow?: boolean; resolve(answer: unknown): void; reject(
 export class Lane {
   /** The slow question that is under way, and the step that its search has reached. */
   readonly busy = signal<{ label: string; step: number | null } | null>(null);
+  /** Whether a worker has got all of the file. */
+  hasOpened = false;
   private worker: Worker | null = null;
   private waiting: Job[] = [];
   private current: Job | null = null;
@@ -53,6 +55,12 @@ export class Lane {
       request.signal?.addEventListener("abort", () => this.dropUnwanted());
       this.next();
     });
+  }
+
+  /** Starts the worker ahead of its first question. */
+  prepare(): Worker {
+    this.worker ??= this.startWorker();
+    return this.worker;
   }
 
   /** A worker cannot be interrupted from a file, where memory cannot be shared. So it is replaced. */
@@ -83,8 +91,7 @@ export class Lane {
         continue;
       }
       this.current = job;
-      this.worker ??= this.startWorker();
-      post(this.worker, { question: job.question, limitMs: job.limitMs });
+      post(this.prepare(), { question: job.question, limitMs: job.limitMs });
       this.timer = setTimeout(() => {
         job.isSlow = true;
         if (job.label) this.busy.value = { label: job.label, step: null };
@@ -115,6 +122,8 @@ export class Lane {
     if ("progress" in message) {
       const busy = this.busy.peek();
       if (busy) this.busy.value = { ...busy, step: message.progress };
+    } else if ("hasOpened" in message) {
+      this.hasOpened = true;
     } else if ("error" in message) {
       if (message.isFatal) this.dismiss();
       this.finish()?.reject(new Refusal(message.error, message.members));

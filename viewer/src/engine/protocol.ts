@@ -160,8 +160,10 @@ export type TraceFile = {
   member: string | null;
   size: number;
   pieces: Piece[];
-  /** While the browser is still reading the page: when there is more of it, and what to ask meanwhile. */
-  unread?: { growth: Promise<void>; excerpt: string | undefined };
+  /** While the browser is still reading the page: when there is more of it. */
+  growth?: Promise<void>;
+  /** The part that is needed to open it, which may be all of it. */
+  excerpt?: Piece;
 };
 /** Some bytes, or their base64. */
 export type Piece = Uint8Array | string;
@@ -169,11 +171,10 @@ export type Piece = Uint8Array | string;
 export type ToWorker =
   /** Its bytes, or why they could not be unpacked. */
   | { engine: ArrayBuffer | string }
-  | { excerpt: string }
   | { size: number }
   | { piece: Piece }
   | { open: [name: string, member: string | null] }
   | Asking;
 export type Asking = { question: string; limitMs: number };
 export type Reply = { answer: unknown } | { error: string; members?: string[]; isFatal?: boolean };
-export type FromWorker = Reply | { progress: number } | { needsFile: true };
+export type FromWorker = Reply | { progress: number } | { hasOpened: true };

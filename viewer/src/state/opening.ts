@@ -71,11 +71,13 @@ export function start(): void {
       stage.value = { kind: "empty" };
       return;
     }
-    const [place, hasExcerpt] = [readAddress(), Boolean(file.unread?.excerpt)];
+    const place = readAddress();
     const opened = openTrace(file, place);
     const first = engine;
     // An excerpt tells of the whole trace, which such a page does not have.
-    if (hasExcerpt && (await isCutShort(file)) && engine === first) await openTrace(file, place);
+    if (file.excerpt && (await isCutShort(file)) && engine === first) {
+      await openTrace({ ...file, excerpt: undefined }, place);
+    }
     await opened;
   };
   openOwn().catch(fail);
