@@ -48,6 +48,19 @@ WATCH_GUESSES = """
     };
 }
 """
+HOLD_GUESS = """
+() => {
+    const post = Worker.prototype.postMessage;
+    Worker.prototype.postMessage = function (message) {
+        const run = JSON.parse(message.question ?? "{}").go?.how.run;
+        const isWanted = run?.key === "continue" && run.backward && run.breakpoints.length;
+        if (!isWanted) return post.call(this, message);
+        // No timer fires from here on, so the guess never counts as slow.
+        window.setTimeout = () => 0;
+        window.release ??= () => post.call(this, { ...message, limitMs: Infinity });
+    };
+}
+"""
 
 
 def guess_at_a_breakpoint(viewer, line, limit_ms):
@@ -118,6 +131,17 @@ def test_a_key_whose_move_was_worked_out_ahead_needs_no_engine(visit, bill):
     guess_at_a_breakpoint(viewer, 20, limit_ms=float("inf"))
     viewer.page.evaluate("() => { Worker.prototype.postMessage = () => {}; }")
     viewer.press("Shift+C")
+    expect(viewer.current).to_contain_text("rate = rate_of")
+
+
+def test_a_key_whose_move_is_being_worked_out_takes_that_answer(visit, bill):
+    viewer = visit(bill)
+    expect(viewer.source.locator(".count:not(:empty)").first).to_be_attached()
+    viewer.page.evaluate(HOLD_GUESS)
+    viewer.button("Breakpoint on line 20").click()
+    viewer.page.wait_for_function("() => Boolean(window.release)")
+    viewer.page.keyboard.press("Shift+C")
+    viewer.page.evaluate("release()")
     expect(viewer.current).to_contain_text("rate = rate_of")
 
 

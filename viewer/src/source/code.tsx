@@ -2,10 +2,9 @@
 
 import { useMemo } from "preact/hooks";
 import { shortened } from "../state/words";
-import { type Token, tokensOf } from "./syntax";
+import { LONGEST_TEXT, type Token, tokensOf } from "./syntax";
 
 const MOST_TOKENS = 500;
-const LONGEST_TOKEN = 2000;
 
 export function Tokens({ tokens }: { tokens: Token[] }) {
   return useMemo(() => {
@@ -13,10 +12,10 @@ export function Tokens({ tokens }: { tokens: Token[] }) {
       style ? (
         // biome-ignore lint/suspicious/noArrayIndexKey: tokens have no identity but their order.
         <span key={index} class={style}>
-          {shortened(text, LONGEST_TOKEN)}
+          {shortened(text, LONGEST_TEXT)}
         </span>
       ) : (
-        shortened(text, LONGEST_TOKEN)
+        shortened(text, LONGEST_TEXT)
       ),
     );
     return (
@@ -29,5 +28,5 @@ export function Tokens({ tokens }: { tokens: Token[] }) {
 }
 
 export function Python({ line }: { line: string }) {
-  return <Tokens tokens={useMemo(() => tokensOf(shortened(line, LONGEST_TOKEN)), [line])} />;
+  return <Tokens tokens={tokensOf(line)} />;
 }

@@ -4,6 +4,7 @@ import type { SyntaxNodeRef } from "@lezer/common";
 import { highlightCode, tagHighlighter, tags } from "@lezer/highlight";
 import { parser } from "@lezer/python";
 import type { Loop, Span } from "../engine/protocol";
+import { shortened } from "../state/words";
 
 export type Token = { text: string; style: string };
 /** A module, a class or a function, with the loops that are its own. */
@@ -12,6 +13,9 @@ export type Syntax = { lines: Token[][]; names: Map<number, Set<string>>; blocks
 
 /** A longer text is shown plainly, since parsing it would hold up the page. */
 const LONGEST_PARSED = 1_000_000;
+/** A longer token, or line by itself, is cut short. */
+export const LONGEST_TEXT = 2000;
+const MOST_KEPT = 2000;
 
 const STYLES = tagHighlighter([
   { tag: [tags.keyword, tags.operatorKeyword], class: "keyword" },
@@ -29,9 +33,15 @@ function colour(text: string, tree = parser.parse(text)): Token[][] {
   return lines;
 }
 
-/** One line by itself, such as a hop's. */
-export function tokensOf(line: string): Token[] {
-  return colour(line).flat();
+const coloured = new Map<string, Token[]>();
+
+/** One line by itself, such as a hop's or a value's. The same line gives the same array, for a while. */
+export function tokensOf(whole: string): Token[] {
+  const line = shortened(whole, LONGEST_TEXT);
+  const tokens = coloured.get(line) ?? colour(line).flat();
+  if (coloured.size >= MOST_KEPT) coloured.clear();
+  coloured.set(line, tokens);
+  return tokens;
 }
 
 export function parse(source: string): Syntax {

@@ -2,6 +2,7 @@
 
 import type { Engine } from "../engine/engine";
 import type { Move, Place, Stop } from "../engine/protocol";
+import { tokensOf } from "../source/syntax";
 
 /** A real move may have to wait for a guess, so the engine gives one up after so long. */
 const GUESS_MS = 10;
@@ -9,7 +10,7 @@ const GUESS_MS = 10;
 const QUICK_MS = 50;
 
 export class Foresight {
-  private readonly stops = new Map<string, Stop>();
+  private readonly stops = new Map<string, Promise<Stop | null>>();
   private looking = new AbortController();
   private wasQuick = true;
 
@@ -22,16 +23,20 @@ export class Foresight {
     this.stops.clear();
     const { signal } = this.looking;
     for (const how of this.wasQuick ? moves : []) {
-      const stop = await this.engine.guess("go", { place, how }, GUESS_MS, signal);
+      const guess = this.engine.guess("go", { place, how }, GUESS_MS, signal);
+      this.stops.set(JSON.stringify({ place, how }), guess);
+      const stop = await guess;
       if (signal.aborted) return;
-      if (stop) this.stops.set(JSON.stringify({ place, how }), stop);
+      // Colouring the values is a large part of drawing a move.
+      for (const { text } of stop?.variables.rows ?? []) tokensOf(text);
     }
   }
 
   async go(place: Place, how: Move): Promise<Stop> {
-    this.looking.abort();
+    // Without a reason, it would take the time to make an exception.
+    this.looking.abort("moved");
     const [start, question] = [performance.now(), { place, how }];
-    const stop = this.stops.get(JSON.stringify(question)) ?? (await this.engine.ask("go", question));
+    const stop = (await this.stops.get(JSON.stringify(question))) ?? (await this.engine.ask("go", question));
     this.wasQuick = performance.now() - start < QUICK_MS;
     return stop;
   }

@@ -74,9 +74,10 @@ export class Session {
     this.move(this.runOf(key, backward));
   }
 
-  /** Has these keys worked out in both directions, the likeliest first. */
+  /** Has these keys worked out, the likeliest first, and each first toward the farther end of the run. */
   lookAhead(keys: Key[]): void {
-    const runs = keys.flatMap((key) => [this.runOf(key, false), this.runOf(key, true)]);
+    const isLate = this.place.value.step > this.opening.steps / 2;
+    const runs = keys.flatMap((key) => [this.runOf(key, isLate), this.runOf(key, !isLate)]);
     if (!this.isMoving) this.foresight.look(this.place.value, runs);
   }
 
