@@ -1,6 +1,6 @@
 // The calls that are under way, the innermost first.
 
-import { useRef, useState } from "preact/hooks";
+import { useMemo, useRef, useState } from "preact/hooks";
 import type { Frame } from "../engine/protocol";
 import { useSession } from "../state/session";
 import { classes, counted, fileAndLine } from "../state/words";
@@ -20,6 +20,28 @@ function runsOf(frames: Frame[]): Frame[][] {
   return runs;
 }
 
+function Row({ frame, isSelected }: { frame: Frame; isSelected: boolean }) {
+  const session = useSession();
+  const { index, qualified_name, file, line, source, library, unwound } = frame;
+  return useMemo(
+    () => (
+      <div data-row class={classes("frame", { current: isSelected, faint: library })}>
+        <button
+          type="button"
+          tabIndex={-1}
+          aria-pressed={isSelected}
+          title={`${file}\n${source}`}
+          onClick={() => session.select(index)}
+        >
+          <code>{qualified_name}</code> {unwound && <span class="badge">unwound</span>}
+          <span class="where">{fileAndLine({ file, line })}</span>
+        </button>
+      </div>
+    ),
+    [session, isSelected, index, qualified_name, file, line, source, library, unwound],
+  );
+}
+
 export function Stack() {
   const session = useSession();
   const { stack, selected, depth, thread_name } = session.stop.value;
@@ -29,24 +51,7 @@ export function Stack() {
     body.current?.querySelector(".current")?.scrollIntoView({ block: "nearest" });
   }, [selected, depth]);
   const [outermost, innermost] = [stack[0]?.index ?? 0, stack.at(-1)?.index ?? 0];
-  const row = (frame: Frame) => (
-    <div
-      key={frame.index}
-      data-row
-      class={classes("frame", { current: frame.index === selected, faint: frame.library })}
-    >
-      <button
-        type="button"
-        tabIndex={-1}
-        aria-pressed={frame.index === selected}
-        title={`${frame.file}\n${frame.source}`}
-        onClick={() => session.select(frame.index)}
-      >
-        <code>{frame.qualified_name}</code> {frame.unwound && <span class="badge">unwound</span>}
-        <span class="where">{fileAndLine(frame)}</span>
-      </button>
-    </div>
-  );
+  const row = (frame: Frame) => <Row key={frame.index} frame={frame} isSelected={frame.index === selected} />;
   return (
     <Panel name="Stack" tools={thread_name && <span class="path">{thread_name}</span>} body={body}>
       {innermost + 1 < depth && (

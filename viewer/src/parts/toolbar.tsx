@@ -1,5 +1,6 @@
 // The moves, the step's number, and the search that is under way.
 
+import { useComputed } from "@preact/signals";
 import { RUNS } from "../state/keys";
 import { useSession } from "../state/session";
 import { isDark } from "../state/theme";
@@ -61,7 +62,8 @@ function Runs({ backward }: { backward: boolean }) {
 
 function StepNumber() {
   const session = useSession();
-  const [step, last] = [session.stop.value.step, grouped(session.opening.steps - 1)];
+  const step = useComputed(() => grouped(session.stop.value.step));
+  const last = grouped(session.opening.steps - 1);
   const go = (event: KeyboardEvent) => {
     if (event.key !== "Enter") return;
     const input = event.currentTarget as HTMLInputElement;
@@ -78,10 +80,10 @@ function StepNumber() {
         inputMode="numeric"
         autocomplete="off"
         style={{ width: `${last.length + 2}ch` }}
-        value={grouped(step)}
+        value={step}
         onFocus={(event) => event.currentTarget.select()}
         onBlur={(event) => {
-          event.currentTarget.value = grouped(step);
+          event.currentTarget.value = step.value;
         }}
         onKeyDown={go}
       />

@@ -2,7 +2,7 @@
 
 import type { ComponentChildren } from "preact";
 import type { Code, Effect, Note } from "../engine/protocol";
-import { useSession } from "../state/session";
+import { lineKey, useSession } from "../state/session";
 import { brief, classes, counted, grouped, spoken } from "../state/words";
 import { Tokens } from "./code";
 import type { Token } from "./syntax";
@@ -14,14 +14,12 @@ type Props = {
   count: number | undefined;
   /** The selected call ran it. */
   didRun: boolean;
-  isCurrent: boolean;
-  isRaising: boolean;
   note: Note | undefined;
   children: ComponentChildren;
 };
 
 /** A move changes few of the lines. A component that reads a signal is drawn again only if that or a prop changes. */
-export function Line({ of, line, tokens, count, didRun, isCurrent, isRaising, note, children }: Props) {
+export function Line({ of, line, tokens, count, didRun, note, children }: Props) {
   const session = useSession();
   const hasBreakpoint = session.breakpoints.value.some((it) => it.text === of.text && it.line === line);
   const go = () => session.move({ line: { code: of.code, line } });
@@ -30,11 +28,7 @@ export function Line({ of, line, tokens, count, didRun, isCurrent, isRaising, no
     session.subject.value = { place: step === place.step ? place : { step, frame: null }, expression };
   };
   return (
-    <div
-      data-row
-      class={classes("line", { ran: didRun, current: isCurrent, raising: isRaising })}
-      aria-current={isCurrent ? "true" : undefined}
-    >
+    <Row at={lineKey(of.text, line)} didRun={didRun}>
       <span class="gutter">
         <span class="count" title={count ? `Ran ${counted(count, "time")} in all` : undefined}>
           {count ? `${brief(count)}×` : ""}
@@ -80,6 +74,19 @@ export function Line({ of, line, tokens, count, didRun, isCurrent, isRaising, no
         </button>
       ))}
       <button type="button" class="rest" tabIndex={-1} aria-hidden="true" onClick={go} />
+    </Row>
+  );
+}
+
+function Row({ at, didRun, children }: { at: string; didRun: boolean; children: ComponentChildren }) {
+  const event = useSession().eventOn(at);
+  return (
+    <div
+      data-row
+      class={classes("line", { ran: didRun, current: event, raising: event === "exception" })}
+      aria-current={event ? "true" : undefined}
+    >
+      {children}
     </div>
   );
 }

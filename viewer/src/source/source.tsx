@@ -4,8 +4,8 @@ import { useMemo, useRef } from "preact/hooks";
 import type { Stop } from "../engine/protocol";
 import { Panel, Problem } from "../parts/panel";
 import { useAnswer } from "../state/answers";
-import { useSession } from "../state/session";
-import { messageOf, shortened, shortPath } from "../state/words";
+import { lineKey, useSession } from "../state/session";
+import { shortened, shortPath } from "../state/words";
 import { useFile } from "./files";
 import { Line } from "./line";
 import { Stepper } from "./stepper";
@@ -37,22 +37,14 @@ export function Source() {
   const { syntax, counts } = file;
   const body = useRef<HTMLDivElement>(null);
   const { span, onScroll } = useWindow(body, syntax?.lines.length ?? 0, wanted ?? 1, browsed ?? stop);
-  const numbers = Array.from({ length: span[1] - span[0] + 1 }, (_, index) => span[0] + index);
+  const [first, last] = span;
 
   const isOwn = text === frame.text && !frame.library;
   const loops = syntax && isOwn ? loopsOf(syntax, frame.function, frame.line ?? 0) : null;
   const names = useMemo(() => namesOn(syntax, span), [syntax, span]);
   const asked = useAnswer("course", loops && { place, loops, names }, frame.id);
   const course = asked.tag === frame.id ? asked.answer : undefined;
-  const ran = useMemo(() => new Set(course?.lines), [course]);
 
-  const goToTurn = (header: number, turn: number) =>
-    session.engine.ask("turn_start", { place, loops: loops ?? [], header, turn }).then(
-      (step) => step === null || session.goTo(step),
-      (error) => {
-        session.remark.value = messageOf(error);
-      },
-    );
   const loop = course?.turns.findLast((turns) => turns.is_running);
   const tools = (
     <>
@@ -60,9 +52,7 @@ export function Source() {
         {shortPath(path, session.opening.folder)}
       </span>
       {/* In a long loop, the stepper's own line may be too far away to be drawn. */}
-      {loop && !numbers.includes(loop.header) && (
-        <Stepper turns={loop} onTurn={(turn) => goToTurn(loop.header, turn)} />
-      )}
+      {loop && (loop.header < first || loop.header > last) && <Stepper turns={loop} loops={loops} />}
       {isOwn && (
         <span class="happening" aria-live="polite">
           <code>{frame.qualified_name}</code> {happening(stop)}
@@ -70,26 +60,28 @@ export function Source() {
       )}
     </>
   );
-  const row = (line: number) => {
-    // A module is called at line 0.
-    const isCurrent = isOwn && frame.line !== null && line === Math.max(frame.line, 1);
-    const turns = course?.turns.find(({ header }) => header === line);
-    return (
-      <Line
-        key={`${text} ${line}`}
-        of={shown}
-        line={line}
-        tokens={syntax?.lines[line - 1] ?? []}
-        count={counts?.[line]}
-        didRun={ran.has(line)}
-        isCurrent={isCurrent}
-        isRaising={isCurrent && stop.event === "exception"}
-        note={course?.notes.find((note) => note.line === line)}
-      >
-        {turns && <Stepper turns={turns} onTurn={(turn) => goToTurn(line, turn)} />}
-      </Line>
-    );
-  };
+  const rows = useMemo(() => {
+    const ran = new Set(course?.lines);
+    const lines = Array.from({ length: last - first + 1 }, (_, index) => {
+      const line = first + index;
+      const turns = course?.turns.find(({ header }) => header === line);
+      return (
+        <Line
+          key={lineKey(shown.text, line)}
+          of={shown}
+          line={line}
+          tokens={syntax?.lines[line - 1] ?? []}
+          count={counts?.[line]}
+          didRun={ran.has(line)}
+          note={course?.notes.find((note) => note.line === line)}
+        >
+          {turns && <Stepper turns={turns} loops={loops} />}
+        </Line>
+      );
+    });
+    // As one node, they are passed over at once by a move that changes none of this.
+    return <>{lines}</>;
+  }, [shown, syntax, counts, first, last, course, loops]);
   return (
     <Panel name="Source" tools={tools} body={body} onScroll={onScroll}>
       <Problem of={file.error ? file : asked} />
@@ -106,11 +98,11 @@ export function Source() {
           data-pending={asked.isPending}
           style={{
             "--digits": `${String(syntax.lines.length).length}ch`,
-            paddingTop: `${(span[0] - 1) * LINE_HEIGHT}px`,
+            paddingTop: `${(first - 1) * LINE_HEIGHT}px`,
             height: `${syntax.lines.length * LINE_HEIGHT}px`,
           }}
         >
-          {numbers.map(row)}
+          {rows}
         </div>
       )}
     </Panel>

@@ -1,14 +1,23 @@
 // Goes from turn to turn of a loop.
 
-import type { Turns } from "../engine/protocol";
+import type { Loop, Turns } from "../engine/protocol";
 import { Icon } from "../parts/icon";
-import { classes, counted, grouped } from "../state/words";
+import { useSession } from "../state/session";
+import { classes, counted, grouped, messageOf } from "../state/words";
 
 /** A loop with more turns also gets a slider. */
 const FEW_TURNS = 8;
 
-export function Stepper({ turns, onTurn }: { turns: Turns; onTurn(turn: number): void }) {
-  const { count, turn, is_running } = turns;
+export function Stepper({ turns, loops }: { turns: Turns; loops: Loop[] | null }) {
+  const session = useSession();
+  const { header, count, turn, is_running } = turns;
+  const goToTurn = (turn: number) =>
+    session.engine.ask("turn_start", { place: session.place.value, loops: loops ?? [], header, turn }).then(
+      (step) => step === null || session.goTo(step),
+      (error) => {
+        session.remark.value = messageOf(error);
+      },
+    );
   // From outside the loop, the arrows lead to its first turn and its last.
   const [previous, next] = is_running ? [turn - 1, turn + 1] : [1, count];
   const arrow = (name: string, to: number, outside: string) => (
@@ -19,7 +28,7 @@ export function Stepper({ turns, onTurn }: { turns: Turns; onTurn(turn: number):
       aria-label={`${is_running ? name : outside} turn`}
       title={`Go to the ${is_running ? name : outside} turn`}
       disabled={to < 1 || to > count}
-      onClick={() => onTurn(to)}
+      onClick={() => goToTurn(to)}
     >
       <Icon name={name === "next" ? "right" : "left"} />
     </button>
@@ -36,7 +45,7 @@ export function Stepper({ turns, onTurn }: { turns: Turns; onTurn(turn: number):
           min={1}
           max={count}
           value={turn}
-          onChange={(event) => onTurn(event.currentTarget.valueAsNumber)}
+          onChange={(event) => goToTurn(event.currentTarget.valueAsNumber)}
         />
       )}
     </span>

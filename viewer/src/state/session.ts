@@ -7,6 +7,7 @@ import type { Engine } from "../engine/engine";
 import type { Code, Frame, Key, Move, Opening, Path, Place, Stop, Variable } from "../engine/protocol";
 import { writeAddress } from "./address";
 import { Foresight } from "./foresight";
+import { spotlight } from "./spotlight";
 import { messageOf } from "./words";
 
 /** What Why is about. With no expression, it is the failure. */
@@ -15,6 +16,10 @@ export type Line = Code & { line: number };
 export type Inspected = { place: Place; path: Path; variable: Variable };
 
 const STAY = { stay: {} };
+
+export function lineKey(text: Code["text"], line: number): string {
+  return `${text} ${line}`;
+}
 
 export class Session {
   readonly stop;
@@ -38,6 +43,9 @@ export class Session {
     return stack.find((frame) => frame.index === selected) as Frame;
   });
 
+  /** What is happening on a line, by its `lineKey`, if the selected frame stands there. */
+  readonly eventOn;
+
   private readonly foresight;
   private moves = Promise.resolve();
   private unfinished = 0;
@@ -50,6 +58,11 @@ export class Session {
     this.foresight = new Foresight(engine);
     this.stop = signal(opening.stop);
     this.remark = signal(opening.stop.remark);
+    this.eventOn = spotlight(() => {
+      const { text, line, library } = this.frame.value;
+      // A module is called at line 0.
+      return [lineKey(text, line || 1), library || line === null ? null : this.stop.value.event];
+    });
     this.explainFailure();
   }
 

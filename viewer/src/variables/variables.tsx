@@ -1,5 +1,6 @@
 // The selected frame's variables, and the expressions that the user watches.
 
+import { useComputed } from "@preact/signals";
 import type { Path } from "../engine/protocol";
 import { IconButton } from "../parts/icon";
 import { Panel } from "../parts/panel";
@@ -13,7 +14,8 @@ const GLOBALS: Path = { root: "globals", positions: [] };
 
 export function Variables() {
   const session = useSession();
-  const [{ variables }, frame] = [session.stop.value, session.frame.value];
+  const isLibrary = useComputed(() => session.frame.value.library).value;
+  const isModule = useComputed(() => session.frame.value.function === "<module>").value;
   const watch = (event: KeyboardEvent) => {
     const input = event.currentTarget as HTMLInputElement;
     if (event.key !== "Enter" || !input.value.trim()) return;
@@ -33,7 +35,7 @@ export function Variables() {
   );
   return (
     <Panel name="Variables" tools={box}>
-      {frame.library ? (
+      {isLibrary ? (
         <p class="hint">A library's frame has no recorded variables.</p>
       ) : (
         <>
@@ -42,10 +44,8 @@ export function Variables() {
               <Watch key={expression} expression={expression} />
             ))}
           </div>
-          <Nodes rows={variables.rows} path={LOCALS} start={0} />
-          {variables.rows.length === 0 && <p class="hint">This frame has no variables yet.</p>}
-          <Rest path={LOCALS} start={variables.next} />
-          {frame.function !== "<module>" && (
+          <Locals />
+          {!isModule && (
             <Group name="Globals">
               <Listed path={GLOBALS} start={0} />
             </Group>
@@ -53,6 +53,17 @@ export function Variables() {
         </>
       )}
     </Panel>
+  );
+}
+
+function Locals() {
+  const { rows, next } = useSession().stop.value.variables;
+  return (
+    <>
+      <Nodes rows={rows} path={LOCALS} start={0} />
+      {rows.length === 0 && <p class="hint">This frame has no variables yet.</p>}
+      <Rest path={LOCALS} start={next} />
+    </>
   );
 }
 
