@@ -5,7 +5,7 @@ use crate::query::Recording;
 
 /// An excerpt repeats bytes of its trace, so it may be only this small a part of it.
 const LEAST_RATIO: u64 = 20;
-/// A browser has read a smaller trace by the time that the engine has started.
+/// A browser reads all of a smaller trace soon enough.
 const SMALLEST_TRACE: u64 = 1 << 20;
 
 /// `recording` must be freshly opened. It is `None` where an excerpt would gain nothing.
