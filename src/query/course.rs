@@ -56,7 +56,9 @@ pub fn course(recording: &Recording, frame: Id, loops: &[Loop]) -> Result<Course
         if let (EventKind::Line, Some(line)) = (event.kind, line) {
             count += 1;
             if count > MOST_RUNS {
-                return Err(Error::Expression(format!("this call ran more than {MOST_RUNS} lines")));
+                return Err(Error::Expression(format!(
+                    "this call ran over {MOST_RUNS} lines, too many to show their values and turns"
+                )));
             }
             course.add(event.point.step, line, std::mem::replace(&mut previous, line));
         }
