@@ -1,7 +1,7 @@
 //! What was a value computed from?
 
 use super::parts::{Part, Selector};
-use super::runs::Node;
+use super::runs::{Call, Node};
 use super::{Hop, Role, Tracer, require, some};
 use crate::bytecode::flow::{Action, Shape};
 use crate::replay::Result;
@@ -89,6 +89,12 @@ impl Tracer {
         })
     }
 
+    /// What a call returned or yielded.
+    pub(super) fn result_of(&mut self, call: &Call) -> Result<Option<Question>> {
+        let last = some!(self.run_to(call.end.frame, call.end)?.and_then(|run| run.nodes().next_back()));
+        Ok(self.input(&last, 0)?.map(Question::about))
+    }
+
     fn add_leaves(&mut self, node: &Node, depth: usize, found: &mut Vec<Question>) -> Result<()> {
         let is_made = node.action().is_call() && self.called_code(node)?.is_some();
         for call in node
@@ -98,8 +104,7 @@ impl Tracer {
             .filter(|call| !is_made && call.result().is_some_and(|it| it != Value::NONE))
             .take(MOST_CALLBACKS)
         {
-            let last = self.run_to(call.end.frame, call.end)?.and_then(|run| run.nodes().next_back());
-            found.extend(last.map(|last| self.input(&last, 0)).transpose()?.flatten().map(Question::about));
+            found.extend(self.result_of(call)?);
         }
         for number in 0..node.done.inputs.len() {
             let Some(input) = self.input(node, number)? else { continue };

@@ -4,13 +4,15 @@ use super::inputs::Question;
 use super::parts::{MOST_ITEMS, Part, Selector, Side};
 use super::runs::Node;
 use super::{Role, Tracer, some};
-use crate::bytecode::flow::{Action, Constant};
+use crate::bytecode::flow::{Action, Constant, Shape};
 use crate::replay::Result;
 use crate::trace::{Event, EventKind, Kind, Value};
 use crate::values::{self, Inspector, is_mapping, is_sequence, is_set};
 
 const DEEPEST_DIFFERENCE: usize = 8;
 const MOST_ARGUMENTS: usize = 2;
+/// So many of a comprehension's last turns are searched for a `None`.
+const MOST_TURNS: usize = 1000;
 
 /// Where one value first differs from another.
 enum Difference {
@@ -91,14 +93,57 @@ impl Tracer {
             found.iter_mut().take(1).for_each(|path| path.suspect = Some(mover.clone()));
         }
         let values = found.iter().map(|it| self.value(&it.node)).collect::<Result<Vec<_>>>()?;
-        if values.contains(&Some(Value::NONE))
-            && (is_a("TypeError") || is_a("AttributeError"))
-            && !failed.action().is_call()
-        {
-            let mut values = values.into_iter();
-            found.retain(|_| values.next() == Some(Some(Value::NONE)));
+        if is_a("TypeError") || is_a("AttributeError") {
+            if !values.contains(&Some(Value::NONE)) {
+                self.lead_with_none(&mut found, &failed, exception)?;
+            } else if !failed.action().is_call() {
+                let mut values = values.into_iter();
+                found.retain(|_| values.next() == Some(Some(Value::NONE)));
+            }
         }
         Ok(found)
+    }
+
+    /// Puts first a `None` that an operation met on its way: in a sequence, or from a callback or a generator.
+    fn lead_with_none(&mut self, found: &mut Vec<Question>, failed: &Node, exception: Value) -> Result<()> {
+        let message = self.inspect(failed.frame(), failed.run.end.point, |it| it.str_of(exception))?;
+        let is_named = message.is_some_and(|message| message.contains("NoneType"));
+        // Most callbacks that return `None` have no result at all.
+        let is_last_item =
+            failed.calls().last().is_some_and(|it| it.yields() && it.result() == Some(Value::NONE));
+        if let Some(call) = failed.calls().iter().rfind(|call| call.result() == Some(Value::NONE))
+            && (is_named || is_last_item)
+        {
+            found.splice(..0, self.result_of(call)?);
+        }
+        if !is_named {
+            return Ok(());
+        }
+        for number in 1..failed.done.inputs.len() {
+            found.splice(..0, self.none_in_input(failed, number)?);
+        }
+        Ok(())
+    }
+
+    fn none_in_input(&mut self, reader: &Node, number: usize) -> Result<Option<Question>> {
+        let input = some!(self.input(reader, number)?);
+        // The list of a comprehension that is used at once is in no record.
+        let mut turn = self.uncovered(input.clone())?;
+        for _ in 0..MOST_TURNS {
+            let Action::Add(Shape::List, _) = turn.action() else { break };
+            if self.input_value(&turn, 1)? == Some(Value::NONE) {
+                return Ok(self.input(&turn, 1)?.map(Question::about));
+            }
+            let earlier = some!(self.input(&turn, 0)?);
+            turn = self.uncovered(earlier)?;
+        }
+        let value = some!(self.value(&input)?);
+        let content = self.around(reader, |inspector| inspector.content(value))?;
+        let sequence = some!(content.filter(|it| is_sequence(it.kind)));
+        let index = some!(sequence.items().iter().position(|item| *item == Value::NONE));
+        let selector = Selector::at(index, Some(sequence.len()));
+        let part = Part { selector, reader: reader.clone(), value: Some(Value::NONE), holder: None };
+        Ok(Some(Question { path: vec![part], suffix: format!("[{index}]"), ..Question::about(input) }))
     }
 
     fn direct_operands(&mut self, node: &Node) -> Result<Vec<Question>> {

@@ -130,6 +130,40 @@ def test_the_cause_is_on_one_screen(cli, name):
     assert re.search(rf"program.py:{line}\b", text) and len(text.splitlines()) <= 40, text
 
 
+@pytest.mark.parametrize(
+    "use",
+    [
+        "sum(number(word) for word in words)",
+        "sum([number(word) for word in words])",
+        "sum(map(number, words))",
+        "sorted(words, key=number)",
+        "numbers = list(map(number, words)); max(numbers)",
+        "dict(number(word) and (word, 1) for word in words)",
+    ],
+)
+def test_a_none_among_the_items_comes_first(cli, use):
+    program = f"""
+        def number(word):
+            return int(word) if word.isdigit() else None
+        words = ["1", "x", "2", "3", "4"]
+        {use}
+    """
+    first = json.loads(cli("explain", "--json", cli.record(program, status=1)).stdout)["values"][0]
+    assert first["value"] == "None"
+
+
+def test_a_callback_without_a_result_is_not_taken_for_the_cause(cli):
+    program = """
+        import json
+        def note(pairs):
+            pass
+        text = "[{}, NaN]"
+        json.loads(text, object_hook=note, parse_constant=abs)
+    """
+    values = json.loads(cli("explain", "--json", cli.record(program, status=1)).stdout)["values"]
+    assert [value["expression"] for value in values] == ["text"]
+
+
 def test_only_the_part_that_differs_is_followed(cli):
     answer = json.loads(cli("explain", "--json", cli.record(CAUSES["one item deep in a result"])).stdout)
     assert [(value["expression"], value["value"]) for value in answer["values"]] == [
