@@ -63,7 +63,8 @@ def press(page: Page, key: str, typed: str = "", line: int | None = None) -> flo
 
 
 def main(path: Path, steps: int, early: int, late: int) -> None:
-    samples, anywhere = defaultdict(list), random.Random(1)
+    samples: dict[str, list[float]] = defaultdict(list)
+    anywhere = random.Random(1)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
         while True:
