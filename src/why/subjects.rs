@@ -108,9 +108,10 @@ impl Tracer {
     fn lead_with_none(&mut self, found: &mut Vec<Question>, failed: &Node, exception: Value) -> Result<()> {
         let message = self.inspect(failed.frame(), failed.run.end.point, |it| it.str_of(exception))?;
         let is_named = message.is_some_and(|message| message.contains("NoneType"));
+        // A generator that is then closed runs once more, and gives nothing.
+        let last = failed.calls().iter().rfind(|call| call.result().is_some());
+        let is_last_item = last.is_some_and(|it| it.yields() && it.result() == Some(Value::NONE));
         // Most callbacks that return `None` have no result at all.
-        let is_last_item =
-            failed.calls().last().is_some_and(|it| it.yields() && it.result() == Some(Value::NONE));
         if let Some(call) = failed.calls().iter().rfind(|call| call.result() == Some(Value::NONE))
             && (is_named || is_last_item)
         {
