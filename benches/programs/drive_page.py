@@ -31,7 +31,7 @@ window.opened = new Promise((resolve) => {
 """
 PARSED = "performance.getEntriesByType('navigation')[0].domContentLoadedEventEnd"
 TIME_KEY = """
-([key, typed]) => new Promise((resolve) => {
+([key, typed, clicked]) => new Promise((resolve) => {
     const box = document.getElementById("step");
     const before = box.value;
     const observer = new MutationObserver(() => {
@@ -41,6 +41,7 @@ TIME_KEY = """
     });
     observer.observe(document, { childList: true, subtree: true, attributes: true, characterData: true });
     if (typed) box.value = typed;
+    if (clicked) document.querySelector(`[aria-label="${clicked}"]`).click();
     const start = performance.now();
     const event = new KeyboardEvent("keydown", { key, shiftKey: /^[A-Z]$/.test(key), bubbles: true });
     (typed ? box : document.body).dispatchEvent(event);
@@ -54,9 +55,13 @@ def settle(page: Page) -> None:
     expect(page.locator(".busy, [data-pending=true], [aria-busy=true]")).to_have_count(0, timeout=120_000)
 
 
-def press(page: Page, key: str, typed: str = "", line: int | None = None) -> float:
+def press(page: Page, key: str, typed: str = "", line: int | None = None, clicked: str = "") -> float:
+    """`clicked` labels a button that is clicked in the same instant, so that nothing is worked out ahead.
+
+    The mouse would not do: after its click Chromium holds back a worker's answers until the next paint.
+    """
     settle(page)
-    seconds = float(page.evaluate(TIME_KEY, [key, typed])) / 1000
+    seconds = float(page.evaluate(TIME_KEY, [key, typed, clicked])) / 1000
     if line is not None:
         expect(page.locator(".source [aria-current] .number")).to_have_text(str(line))
     return seconds
@@ -81,8 +86,7 @@ def main(path: Path, steps: int, early: int, late: int) -> None:
             samples["c"].append(press(page, "c", line=late))
             samples["rn"].append(press(page, "N", line=late - 1))
             press(page, "n", line=late)
-            page.get_by_label(f"Breakpoint on line {early}", exact=True).click()
-            samples["rc"].append(press(page, "C", line=early))
+            samples["rc"].append(press(page, "C", line=early, clicked=f"Breakpoint on line {early}"))
             for _ in range(10):
                 samples["goto"].append(press(page, "Enter", str(anywhere.randrange(1000, steps))))
                 samples["rs"].append(press(page, "S"))
