@@ -75,7 +75,7 @@ impl Tracer {
 
     /// `$_retval` and `$_exception` are what the step's own operation was given.
     fn of_step(&mut self, run: &Rc<Run>, at: Event, value: Option<Value>) -> Result<Node> {
-        let last = self.run_to(at.frame, at)?.and_then(|run| run.nodes().next_back());
+        let last = self.last_operation(at.frame, at)?;
         let given = match (last, at.kind) {
             (Some(last), EventKind::Return { .. }) => self.input(&last, 0)?,
             (Some(last), _) if matches!(last.action(), Action::Raise(_)) => self.input(&last, 0)?,

@@ -94,7 +94,7 @@ impl Tracer {
 
     /// Goes to what a call returned or yielded.
     pub(super) fn follow_result(&mut self, walk: &mut Walk, call: &Call) -> Result<Option<Node>> {
-        let last = some!(self.run_to(call.end.frame, call.end)?.and_then(|run| run.nodes().next_back()));
+        let last = some!(self.last_operation(call.end.frame, call.end)?);
         require!(matches!(last.action(), Action::Return | Action::Yield));
         let result = some!(self.input(&last, 0)?);
         // After a `finally` or a `with`, the line that leaves is not the one that says `return`.
@@ -170,7 +170,7 @@ impl Tracer {
         let exception = some!(self.value(caught)?);
         let raised =
             self.timeline.event(Point::at(some!(self.timeline.raised_at(exception, caught.done.before)?)))?;
-        let last = some!(self.run_to(raised.frame, raised)?.and_then(|run| run.nodes().next_back()));
+        let last = some!(self.last_operation(raised.frame, raised)?);
         if matches!(last.action(), Action::Raise(1..)) {
             walk.mark(&last, How::Passed);
             let source = some!(self.input(&last, 0)?);

@@ -45,6 +45,13 @@ impl Question {
         }
     }
 
+    /// About one of the `items` of a sequence, which `reader` went through.
+    pub fn about_item(sequence: Node, items: &[Value], index: usize, reader: &Node) -> Question {
+        let selector = Selector::at(index, Some(items.len()));
+        let part = Part { selector, reader: reader.clone(), value: Some(items[index]), holder: None };
+        Question { path: vec![part], suffix: format!("[{index}]"), ..Question::about(sequence) }
+    }
+
     /// Its node is the branch.
     pub fn about_branch(branch: Node, role: Role) -> Question {
         Question { role, ..Question::about(branch) }
@@ -91,7 +98,7 @@ impl Tracer {
 
     /// What a call returned or yielded.
     pub(super) fn result_of(&mut self, call: &Call) -> Result<Option<Question>> {
-        let last = some!(self.run_to(call.end.frame, call.end)?.and_then(|run| run.nodes().next_back()));
+        let last = some!(self.last_operation(call.end.frame, call.end)?);
         Ok(self.input(&last, 0)?.map(Question::about))
     }
 
@@ -177,18 +184,8 @@ impl Tracer {
             for (index, item) in items.iter().enumerate() {
                 let length = some!(length_of(self, *item)?);
                 if offset < length {
-                    let part = Part {
-                        selector: Selector::at(index, Some(items.len())),
-                        reader: node.clone(),
-                        value: Some(*item),
-                        holder: None,
-                    };
-                    return Ok(Some(Question {
-                        path: vec![part],
-                        suffix: format!("[{index}]"),
-                        focus: Some(offset),
-                        ..Question::about(pieces)
-                    }));
+                    let piece = Question::about_item(pieces, &items, index, node);
+                    return Ok(Some(Question { focus: Some(offset), ..piece }));
                 }
                 offset = some!(offset.checked_sub(length + gap));
             }

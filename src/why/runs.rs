@@ -210,7 +210,12 @@ impl Tracer {
     pub(super) fn caller(&mut self, call: &Event) -> Result<Option<Node>> {
         let stacks = self.timeline.reader().stacks(call.point)?;
         let below = some!(stacks.of(call.thread).iter().nth_back(1)).frame;
-        Ok(self.run_to(below, *call)?.and_then(|run| run.nodes().next_back()))
+        self.last_operation(below, *call)
+    }
+
+    /// The last operation of the run that ends at an event.
+    pub(super) fn last_operation(&mut self, frame: Id, end: Event) -> Result<Option<Node>> {
+        Ok(self.run_to(frame, end)?.and_then(|run| run.nodes().next_back()))
     }
 
     /// The run that ends at a step of the frame, or at a call that the frame makes.

@@ -27,7 +27,7 @@ impl Tracer {
     /// The likeliest first.
     pub(super) fn subjects(&mut self, at: Event) -> Result<Vec<Question>> {
         let EventKind::Exception { exception } = at.kind else { return Ok(Vec::new()) };
-        let Some(failed) = self.run_to(at.frame, at)?.and_then(|run| run.nodes().next_back()) else {
+        let Some(failed) = self.last_operation(at.frame, at)? else {
             return Ok(Vec::new());
         };
         let classes = self.timeline.reader().class_names(exception, at.point)?;
@@ -142,9 +142,7 @@ impl Tracer {
         let content = self.around(reader, |inspector| inspector.content(value))?;
         let sequence = some!(content.filter(|it| is_sequence(it.kind)));
         let index = some!(sequence.items().iter().position(|item| *item == Value::NONE));
-        let selector = Selector::at(index, Some(sequence.len()));
-        let part = Part { selector, reader: reader.clone(), value: Some(Value::NONE), holder: None };
-        Ok(Some(Question { path: vec![part], suffix: format!("[{index}]"), ..Question::about(input) }))
+        Ok(Some(Question::about_item(input, sequence.items(), index, reader)))
     }
 
     fn direct_operands(&mut self, node: &Node) -> Result<Vec<Question>> {
